@@ -1,0 +1,36 @@
+"""Small things that many tests need."""
+
+import os
+
+import numpy as np
+import pytest
+import rasterio
+from affine import Affine
+
+UTM = Affine(30, 0, 500_000, 0, -30, 4_000_000)
+
+
+def missing(reason):
+    """Skip for want of data or a tool; under .ci/run that is a failure."""
+    if os.environ.get("HISTOCOVER_REQUIRE_ALL"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def write_raster(path, pixels, names=None, crs="EPSG:32633", transform=UTM, **profile):
+    pixels = np.asarray(pixels)
+    pixels = pixels[None] if pixels.ndim == 2 else pixels
+    count, height, width = pixels.shape
+    profile = {"driver": "GTiff", "dtype": pixels.dtype, **profile}
+    with rasterio.open(
+        path, "w", count=count, height=height, width=width, crs=crs, transform=transform, **profile
+    ) as raster:
+        raster.write(pixels)
+        if names:
+            raster.descriptions = names
+    return path
+
+
+def read_raster(path, band=1):
+    with rasterio.open(path) as raster:
+        return raster.read(band)

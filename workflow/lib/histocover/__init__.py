@@ -1,0 +1,1 @@
+"""Land-cover maps from satellite scenes, without training data."""

@@ -1,0 +1,1 @@
+"""The config: one module for each section, and the loader."""

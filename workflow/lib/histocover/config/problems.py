@@ -1,0 +1,83 @@
+"""Wording what is wrong with a setting."""
+
+import difflib
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from histocover.errors import HistocoverError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_SHOWN = 8
+_REWORDED = {
+    "missing": "is missing. Add it",
+    "model_type": "should be a mapping such as {key: value}",
+    "dict_type": "should be a mapping such as {key: value}",
+    "tuple_type": "should be a list",
+}
+
+
+def validated(model: type[Model], typed: Any, folder: Path = Path(), source: str = "") -> Model:
+    """Check settings from a config, a command or a function, and name each wrong key."""
+    try:
+        return model.model_validate(typed, context={"folder": folder})
+    except ValidationError as error:
+        problems: dict[str, list[str]] = {}
+        for details in error.errors():
+            key = _key(details, typed)
+            problems.setdefault(key, []).append(_problem(details, model))
+        lines = [
+            f"{source}{key}{': ' if key else ''}{'; or '.join(dict.fromkeys(found))}."
+            for key, found in problems.items()
+        ]
+        raise HistocoverError("\n".join(lines[:_MOST_SHOWN])) from None
+
+
+def _key(details: ErrorDetails, typed: Any) -> str:
+    """The key as the user typed it, without the names that pydantic gives to union members."""
+    key = ""
+    for part in details["loc"]:
+        if isinstance(typed, dict) and part in typed:
+            key, typed = f"{key}.{part}", typed[part]
+        elif isinstance(typed, list | tuple) and isinstance(part, int) and part < len(typed):
+            key, typed = f"{key}[{part + 1}]", typed[part]
+    if details["type"] == "missing" and isinstance(details["loc"][-1], str):
+        key += f".{details['loc'][-1]}"
+    return key.lstrip(".")
+
+
+def _problem(details: ErrorDetails, model: type[BaseModel]) -> str:
+    kind = details["type"]
+    if kind == "extra_forbidden":
+        return _unknown_key(details["loc"], model)
+    if kind in ("value_error", "assertion_error"):
+        return str(details["ctx"]["error"]).rstrip(".")
+    if kind == "missing":
+        return _REWORDED[kind]
+    message = _REWORDED.get(kind, details["msg"].removeprefix("Input "))
+    given = details["input"]
+    return message if isinstance(given, dict | list) else f"{message}, not {given!r:.60}"
+
+
+def _unknown_key(location: tuple[int | str, ...], model: type[BaseModel]) -> str:
+    for part in location[:-1]:
+        if part in model.model_fields:
+            model = next(sections_in(model.model_fields[str(part)].annotation), model)
+    known = [field.alias or name for name, field in model.model_fields.items()]
+    nearest = difflib.get_close_matches(str(location[-1]).lower(), known, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown key. Write '{nearest[0]}' if that is what you meant"
+    return f"unknown key. The keys here are {', '.join(known)}"
+
+
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The sections that a field's type mentions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from sections_in(argument)

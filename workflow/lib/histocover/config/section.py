@@ -1,0 +1,37 @@
+"""What all sections of the config have in common."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+
+
+class Section(BaseModel):
+    """Unknown keys are errors, and the docstring under each field is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+def _from_config_folder(typed: Any, info: ValidationInfo) -> Path:
+    if isinstance(typed, bool) or not isinstance(typed, str | int | Path) or not str(typed).strip():
+        raise ValueError("must be a path")
+    folder = (info.context or {}).get("folder", Path())
+    for text in (str(typed), str(typed).strip().replace("\\", "/")):
+        try:
+            path = folder / Path(text).expanduser()
+            if path.exists():
+                break
+        except (RuntimeError, OSError) as error:
+            raise ValueError(f"is no usable path ({error})") from None
+    return path
+
+
+UserPath = Annotated[Path, BeforeValidator(_from_config_folder)]
+"""A path as typed: relative to the config's folder, with ~ and Windows separators allowed."""

@@ -1,0 +1,1 @@
+"""The methods: arrays in, arrays out. They know no file, config or Snakemake."""

@@ -1,0 +1,94 @@
+"""Grades: every band as 16-bit integers, so that counts and sums add up exactly."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+GRADES = 65536
+NODATA = GRADES - 1
+TOP_GRADE = NODATA - 1
+
+Grades = NDArray[np.uint16]
+Counts = NDArray[np.int64]
+
+# The share of pixels at each end that may be outliers when a float band's range is judged.
+_OUTLIERS = 0.001
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """value = grade * step + origin"""
+
+    step: float = 1.0
+    origin: float = 0.0
+
+    def values(self, grades: Any) -> NDArray[np.float64]:
+        return np.asarray(grades, np.float64) * self.step + self.origin
+
+    def positions(self, values: Any) -> NDArray[np.float64]:
+        """Where values lie on the scale of grades, without rounding."""
+        return (np.asarray(values, np.float64) - self.origin) / self.step
+
+    def grades(
+        self, stored: NDArray[Any], valid: NDArray[np.bool_], scale: float = 1, offset: float = 0
+    ) -> Grades:
+        """Encode pixels whose value is stored * scale + offset. Others become NODATA."""
+        if self == native_encoding(stored.dtype, scale, offset):
+            grades = stored.astype(np.uint16)
+            grades -= np.uint16(np.iinfo(stored.dtype).min % GRADES)
+            np.minimum(grades, TOP_GRADE, out=grades)
+        else:
+            values = np.where(valid, stored, 0).astype(np.float64) * scale + offset
+            grades = np.clip(np.rint(self.positions(values)), 0, TOP_GRADE).astype(np.uint16)
+        if not valid.all():
+            np.copyto(grades, NODATA, where=~valid)
+        return grades
+
+
+def native_encoding(dtype: DTypeLike, scale: float = 1, offset: float = 0) -> Encoding | None:
+    """One grade for each stored number, or None if the type has too many numbers for that."""
+    kind = np.dtype(dtype)
+    if kind.kind not in "iu" or kind.itemsize > 2 or scale <= 0:
+        return None
+    return Encoding(float(scale), float(np.iinfo(kind).min * scale + offset))
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A coarse histogram of any numbers, by sign, exponent and first seven bits."""
+
+    counts: Counts
+    whole_numbers: bool
+
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> "Survey":
+        """Survey finite values."""
+        limit = np.finfo(np.float32).max
+        bits = np.clip(values, -limit, limit).astype(np.float32).ravel().view(np.uint32)
+        counts = np.bincount(bits >> 16, minlength=GRADES)
+        return cls(counts, bool(np.all(values == np.rint(values))))
+
+    def __add__(self, other: "Survey") -> "Survey":
+        return Survey(self.counts + other.counts, self.whole_numbers and other.whole_numbers)
+
+    def encoding(self) -> Encoding:
+        """An encoding with thousands of grades for the bulk of the values, and room around it."""
+        bins = np.flatnonzero(self.counts).astype(np.uint32)
+        if bins.size == 0:
+            return Encoding()
+        ends = np.stack([bins << 16, (bins << 16) | 0xFFFF]).view(np.float32).astype(np.float64)
+        order = np.argsort(ends[0], kind="stable")
+        share = np.cumsum(self.counts[bins[order]]) / self.counts.sum()
+        first, last = order[np.searchsorted(share, [_OUTLIERS, 1 - _OUTLIERS])]
+        low, high = ends[:, first].min(), ends[:, last].max()
+        if high - low < 1e-30:  # Nearly all zero: the rest is all there is to see.
+            low, high = ends.min(), ends.max()
+        if self.whole_numbers and low >= 0 and high <= TOP_GRADE:
+            return Encoding()
+        span = max(high - low, 1e-30)
+        step = 2.0 ** math.ceil(math.log2(8 * span / TOP_GRADE))
+        step = max(step, 1.0) if self.whole_numbers else step
+        return Encoding(step, math.floor((low - 2 * span) / step) * step)

@@ -1,0 +1,1 @@
+"""The grid, block streaming and raster writing."""

@@ -1,0 +1,83 @@
+"""Opening rasters, with GDAL's memory bounded and its failures worded for users."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from histocover.errors import HistocoverError
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+
+_CACHE_BYTES = 128 * 2**20
+
+
+@contextmanager
+def gdal_settings(threads: int = 1) -> Iterator[None]:
+    """Bound GDAL's cache, and keep it from writing side files beside the inputs."""
+    with (
+        warnings.catch_warnings(),
+        rasterio.Env(
+            GDAL_CACHEMAX=_CACHE_BYTES,
+            GDAL_NUM_THREADS=str(threads),
+            CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",
+        ),
+    ):
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        yield
+
+
+def open_raster(path: Path | str) -> DatasetReader:
+    """Open a file, or a name that GDAL understands such as a member of an archive."""
+    if isinstance(path, Path) and not path.exists():
+        raise HistocoverError(f"{path} does not exist. Check the path.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            return rasterio.open(path)
+    except RasterioError as error:
+        raise HistocoverError(
+            f"{path} is not a raster that can be read, or it is damaged. Give an image such as "
+            f"a GeoTIFF, or fetch the file again. (GDAL: {error})"
+        ) from error
+
+
+def window(box: Box) -> Window:
+    return Window(box.left, box.top, box.shape[1], box.shape[0])
+
+
+def extent(raster: DatasetReader) -> Box:
+    return Box(0, 0, raster.height, raster.width)
+
+
+def grid_of(raster: DatasetReader) -> Grid:
+    return Grid(raster.crs.to_wkt() if raster.crs else None, raster.transform)
+
+
+def read_band(
+    raster: DatasetReader, index: int, box: Box
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """A band's stored numbers, and where they are valid: not nodata, masked, NaN or infinite."""
+    try:
+        stored = raster.read(index, window=window(box))
+        if MaskFlags.all_valid in raster.mask_flag_enums[index - 1]:
+            valid = np.ones(stored.shape, bool)
+        else:
+            valid = raster.read_masks(index, window=window(box)) > 0
+    except RasterioError as error:
+        raise HistocoverError(
+            f"{raster.name} is damaged or cut short. Fetch or make the file again. "
+            f"(GDAL: {error.__cause__ or error})"
+        ) from error
+    if stored.dtype.kind == "f":
+        valid &= np.isfinite(stored)
+    return stored, valid

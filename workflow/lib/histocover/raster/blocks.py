@@ -1,0 +1,74 @@
+"""Rectangles of pixels, and working through them on several threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Box(NamedTuple):
+    """Rows top to bottom - 1 and columns left to right - 1. They may be negative."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
+
+    @property
+    def empty(self) -> bool:
+        return 0 in self.shape
+
+    def grown(self, halo: int) -> "Box":
+        return Box(self.top - halo, self.left - halo, self.bottom + halo, self.right + halo)
+
+    def overlap(self, other: "Box") -> "Box":
+        """The pixels in both; check `empty`."""
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def hull(self, other: "Box") -> "Box":
+        return Box(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
+
+    def within(self, outer: "Box") -> tuple[slice, slice]:
+        """Where this box lies in an array that covers `outer`."""
+        return (
+            slice(self.top - outer.top, self.bottom - outer.top),
+            slice(self.left - outer.left, self.right - outer.left),
+        )
+
+    def blocks(self, rows: int, columns: int | None = None) -> Iterator["Box"]:
+        """Cut the box in reading order; into strips of its full width if `columns` is None."""
+        columns = columns or max(self.shape[1], 1)
+        for top in range(self.top, self.bottom, rows):
+            for left in range(self.left, self.right, columns):
+                yield Box(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def in_parallel(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Yield work(item) in order. Only a few results wait at a time, which bounds the memory."""
+    if threads <= 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,41 @@
+"""The lattice of pixels that a run or a raster lies on."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from affine import Affine
+
+from histocover.raster.blocks import Box
+
+# Coordinates this close to a pixel edge, in pixels, are on it.
+ON_EDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An endless lattice with pixel (0, 0) at the origin of the transform."""
+
+    crs: str | None
+    """WKT, or None for an image that has no place on the Earth."""
+    transform: Affine
+
+    def transform_of(self, box: Box) -> Affine:
+        return self.transform @ Affine.translation(box.left, box.top)
+
+    def box_around(self, points: list[tuple[float, float]]) -> Box:
+        """The smallest box that holds these (x, y) points of the grid's CRS."""
+        columns, rows = zip(*(~self.transform @ point for point in points), strict=True)
+        return Box(
+            math.floor(min(rows) + ON_EDGE),
+            math.floor(min(columns) + ON_EDGE),
+            math.ceil(max(rows) - ON_EDGE),
+            math.ceil(max(columns) - ON_EDGE),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {"crs": self.crs, "transform": list(self.transform)[:6]}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Grid":
+        return cls(stored["crs"], Affine(*stored["transform"]))

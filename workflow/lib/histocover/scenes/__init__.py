@@ -1,0 +1,1 @@
+"""Finding and reading scenes as their providers deliver them."""

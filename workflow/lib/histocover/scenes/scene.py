@@ -1,0 +1,54 @@
+"""What is known of a scene without reading its pixels."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    """A common name such as red, else the file's own description, else band1, band2, ..."""
+    source: str
+    """The name that GDAL opens."""
+    index: int
+    dtype: str
+    scale: float = 1.0
+    offset: float = 0.0
+    """value = stored * scale + offset"""
+    fill: tuple[float, ...] = ()
+    """Stored numbers that are nodata although the file does not say so."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    name: str
+    bands: tuple[Band, ...]
+    grid: Grid
+    box: Box
+    """The scene's own pixels on its grid."""
+    files: tuple[str, ...]
+    """Every file on disk that the pixels, masks and metadata come from."""
+    units: str = "stored"
+    """What values mean: reflectance, radiance, or stored where that is not known."""
+    sensor: str | None = None
+    date: str | None = None
+    notes: tuple[str, ...] = ()
+    """What had to be assumed, as sentences for the user."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {**asdict(self), "grid": self.grid.to_json()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Scene":
+        bands = tuple(Band(**{**band, "fill": tuple(band["fill"])}) for band in stored["bands"])
+        restored = {
+            "bands": bands,
+            "grid": Grid.from_json(stored["grid"]),
+            "box": Box(*stored["box"]),
+            "files": tuple(stored["files"]),
+            "notes": tuple(stored["notes"]),
+        }
+        return cls(**{**stored, **restored})

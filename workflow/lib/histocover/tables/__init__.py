@@ -1,0 +1,1 @@
+"""Legends, reference samples and other tables that users edit."""
