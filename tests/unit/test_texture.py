@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from histocover.methods.grades import NODATA, Encoding
+from histocover.methods.texture import mean_power_spectrum, texture_encoding, texture_grades
+
+
+def by_fft(window):
+    power = np.abs(np.fft.fft2(window.astype(float))) ** 2
+    return (power.sum() - power[0, 0]) / (window.size - 1)
+
+
+def image(seed, shape=(20, 23)):
+    return np.random.default_rng(seed).integers(0, NODATA, shape).astype(np.uint16)
+
+
+@given(st.integers(0, 999), st.integers(2, 9))
+def test_sliding_windows_equal_a_real_fft(seed, side):
+    band = image(seed)
+    spectrum = mean_power_spectrum(band, np.ones(band.shape, bool), side)
+    anchor = (side - 1) // 2
+    for top, left in np.ndindex(band.shape[0] - side + 1, 3):
+        expected = by_fft(band[top : top + side, left : left + side])
+        assert spectrum[top + anchor, left + anchor] == pytest.approx(expected)
+
+
+@given(st.integers(0, 999), st.integers(2, 6), st.integers(-9, 9), st.integers(-9, 9))
+def test_tiled_windows_lie_on_the_grid(seed, side, row, column):
+    band = image(seed)
+    spectrum = mean_power_spectrum(band, np.ones(band.shape, bool), side, True, (row, column))
+    tile = np.s_[-row % side : -row % side + side, -column % side : -column % side + side]
+    assert spectrum[tile] == pytest.approx(np.full((side, side), by_fft(band[tile])))
+
+
+@pytest.mark.parametrize("tiled", [False, True])
+def test_gaps_and_edges_are_no_texture(tiled):
+    band = np.full((30, 30), 5000, np.uint16)
+    gaps = np.indices(band.shape).sum(axis=0) % 7 < 2
+    band[gaps] = NODATA
+    grades = texture_grades(band, 4, tiled, (0, 0))
+    assert np.array_equal(grades, np.where(gaps, NODATA, 0))
+
+
+def test_partial_windows_use_the_variance_of_their_valid_pixels():
+    values = np.array([[1.0, np.nan], [4.0, 9.0]])
+    spectrum = mean_power_spectrum(values, np.isfinite(values), 2)
+    assert spectrum[0, 0] == pytest.approx(4 * np.var([1, 4, 9], ddof=1))
+
+
+@pytest.mark.parametrize("side", [2, 4, 64])
+def test_grades_are_the_fourth_root_even_at_the_greatest_contrast(side):
+    band = (np.indices((70, 70)).sum(axis=0) % 2 * (NODATA - 1)).astype(np.uint16)
+    expected = mean_power_spectrum(band * 0.01, np.ones(band.shape, bool), side) ** 0.25
+    decoded = texture_encoding(Encoding(0.01), side).values(
+        texture_grades(band, side, False, (0, 0))
+    )
+    assert decoded == pytest.approx(expected, rel=1e-4)

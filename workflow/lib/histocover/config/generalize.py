@@ -1,0 +1,134 @@
+"""The `generalize` section."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from histocover.config.section import Section
+from histocover.errors import HistocoverError
+
+if TYPE_CHECKING:
+    from histocover.methods.generalize import Generalization
+
+LARGEST_MINIMUM = 20_000
+LARGEST_ORDER = 25
+
+_SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
+_AREA = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*(px|pixels?|ha|m2|km2)?")
+
+
+def _area(typed: Any) -> str:
+    text = str(typed).strip().lower().replace("²", "2").replace("^2", "2")
+    match = _AREA.fullmatch(text)
+    if not match or not math.isfinite(float(match[1])):
+        raise ValueError(f"{typed!r:.60} is no area. Write it like 10 px, 0.5 ha, 900 m2 or 1 km2")
+    return f"{float(match[1]):.12g} {match[2] if match[2] in _SQUARE_METRES else 'px'}"
+
+
+Area = Annotated[str, BeforeValidator(_area)]
+
+
+class Generalize(Section):
+    min_area: Area = "10 px"
+    """The smallest region to keep, in px, ha, m2 or km2; 0 turns the step off."""
+    class_min_area: dict[str, Area] = Field({})
+    """Other minimums for some classes, by code or name: `{Water: 2 px}`."""
+    order: int = Field(3, ge=0, le=LARGEST_ORDER)
+    """The order n of the neighbourhood, which is 2n + 1 pixels wide; 0 turns smoothing off."""
+    weights: Literal["a", "b", "c", "d"] | tuple[tuple[float, ...], ...] = "d"
+    """Weight function a, b, c or d, or your own square matrix, which then sets the order."""
+    class_weights: dict[str, Annotated[float, Field(ge=0.001, le=1000)]] = Field({})
+    """Factors on the votes of some classes, by code or name."""
+    connectivity: Literal[4, 8] = 8
+    """Whether pixels that meet at a corner are one region (8) or not (4)."""
+    protect: tuple[str, ...] = ()
+    """Classes whose pixels never change, by code or name."""
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _usable_weights(cls, typed: Any) -> Any:
+        if typed in ("a", "b", "c", "d"):
+            return typed
+        rows = typed if isinstance(typed, list | tuple) else []
+        if not rows or any(not isinstance(r, list | tuple) or len(r) != len(rows) for r in rows):
+            raise ValueError("should be a, b, c, d, or a square matrix as a list of rows")
+        if len(rows) % 2 == 0 or not 3 <= len(rows) <= 2 * LARGEST_ORDER + 1:
+            raise ValueError(f"the matrix needs an odd side from 3 to {2 * LARGEST_ORDER + 1}")
+        numbers = [weight for row in rows for weight in row]
+        if not all(isinstance(n, int | float) and n >= 0 for n in numbers) or not any(numbers):
+            raise ValueError("the matrix needs numbers that are not negative, and not all 0")
+        return typed
+
+    @model_validator(mode="after")
+    def _order_suits_weights(self) -> Self:
+        if {"order", "weights"} <= self.model_fields_set and self.order != self.effective_order:
+            raise ValueError(
+                f"order is {self.order}, but the matrix of weights has order "
+                f"{self.effective_order}. Leave order out"
+            )
+        return self
+
+    @property
+    def effective_order(self) -> int:
+        return self.order if isinstance(self.weights, str) else len(self.weights) // 2
+
+    def largest_minimum(self, pixel_area: float | None) -> int:
+        areas = (self.min_area, *self.class_min_area.values())
+        return max(_pixels(area, pixel_area) for area in areas)
+
+    def rules(self, codes: Mapping[str, int], pixel_area: float | None) -> "Generalization":
+        """Resolve the settings for a map whose classes go by the keys of `codes`."""
+        # Imported here so that checking a config does not load numba.
+        import numpy as np
+
+        from histocover.methods.classes import CODES
+        from histocover.methods.generalize import Generalization
+        from histocover.methods.majority import weight_function, whole_weights
+
+        def code(key: str, name: str) -> int:
+            if name not in codes:
+                raise HistocoverError(
+                    f"generalize.{key}: the map has no class {name!r}. "
+                    f"Choose from: {', '.join(codes)}."
+                )
+            return codes[name]
+
+        minimum = np.full(CODES, _pixels(self.min_area, pixel_area), np.int64)
+        class_weights = np.ones(CODES, np.float32)
+        protected = np.zeros(CODES, bool)
+        for name, area in self.class_min_area.items():
+            minimum[code("class_min_area", name)] = _pixels(area, pixel_area)
+        for name, weight in self.class_weights.items():
+            class_weights[code("class_weights", name)] = weight
+        for name in self.protect:
+            protected[code("protect", name)] = True
+        if not isinstance(self.weights, str):
+            weights = whole_weights(self.weights)
+        elif self.order:
+            weights = whole_weights(weight_function(self.weights, self.order))
+        else:
+            weights = None
+        return Generalization(minimum, weights, class_weights, protected, self.connectivity)
+
+
+def _pixels(area: str, pixel_area: float | None) -> int:
+    """The fewest pixels that cover the area."""
+    number, unit = area.split()
+    pixels = float(number)
+    if unit != "px" and pixels:
+        if not pixel_area:
+            raise HistocoverError(
+                f"generalize.min_area: {area} needs a map with a CRS. Give it in pixels, as 10 px."
+            )
+        # A projection's scale differs a little from 1: nine hectares are still 100 pixels of 30 m.
+        pixels *= _SQUARE_METRES[unit] / pixel_area
+        pixels = round(pixels) if abs(pixels - round(pixels)) < 0.002 * pixels else pixels
+    if pixels > LARGEST_MINIMUM:
+        raise HistocoverError(
+            f"generalize.min_area: {area} is {pixels:,.0f} pixels, and the limit is "
+            f"{LARGEST_MINIMUM:,}. Choose a smaller area or a coarser grid."
+        )
+    return math.ceil(pixels)

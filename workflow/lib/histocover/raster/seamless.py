@@ -1,0 +1,62 @@
+"""Generalizing a map block by block, with exactly the result of doing it whole."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from histocover.errors import HistocoverError
+from histocover.methods.classes import UNKNOWN, Classes
+from histocover.methods.generalize import Changes, Generalization, generalize_core
+from histocover.methods.halo import first_halo
+from histocover.raster.blocks import Box, in_parallel
+
+_MOST_PIXELS = 7000**2
+
+
+def generalized_blocks(
+    read: Callable[[Box], Classes],
+    box: Box,
+    whole: Box,
+    rules: Generalization,
+    threads: int,
+    reach: int | None = None,
+    tables: bool = True,
+    side: int | None = None,
+) -> Iterator[tuple[Box, Classes, Changes]]:
+    """Generalize `box` of a map that is nodata outside `whole`, reading at most `reach` beyond it.
+
+    The rim of each halo is marked UNKNOWN, and the methods spread that mark to whatever it could
+    influence. If it gets to the block, the halo is doubled.
+    """
+    rim = rules.order + 1
+    narrowest = first_halo(int(rules.minimum.max()), rules.order)
+    # Small blocks stay in the processor's cache; large ones spend less on their halo.
+    side = side or (1024 if narrowest < 100 else 2048)
+
+    def generalized(block: Box) -> tuple[Box, Classes, Changes]:
+        halo = narrowest
+        if not read(block).any():
+            return block, np.zeros(block.shape, np.uint8), Changes()
+        while True:
+            halo = min(halo, reach - rim) if reach else halo
+            window = block.grown(halo + rim).overlap(whole)
+            if math.prod(window.shape) > _MOST_PIXELS:
+                break
+            classes = read(window)
+            known = block.grown(halo).overlap(whole).within(window)
+            marked = np.where(classes > 0, np.uint8(UNKNOWN), np.uint8(0))
+            marked[known] = classes[known]
+            outcome = generalize_core(marked, block.within(window), rules, tables)
+            if outcome is not None:
+                return block, *outcome
+            if reach and halo + rim >= reach:
+                break
+            halo *= 2
+        raise HistocoverError(
+            f"min_area: near row {block.top}, column {block.left}, small regions depend on one "
+            "another over too long a distance to be merged in bounded memory. Choose a smaller "
+            "minimum area, or 8-connected regions" + (", or a larger grid.tile." if reach else ".")
+        )
+
+    return in_parallel(generalized, box.blocks(side, side), threads)
