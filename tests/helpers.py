@@ -1,6 +1,8 @@
 """Small things that many tests need."""
 
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -34,3 +36,13 @@ def write_raster(path, pixels, names=None, crs="EPSG:32633", transform=UTM, **pr
 def read_raster(path, band=1):
     with rasterio.open(path) as raster:
         return raster.read(band)
+
+
+def histocover(*arguments, cwd=None, ok=True, **options):
+    """Run the command line as a user does. It must succeed, or with ok=False fail cleanly."""
+    command = [sys.executable, "-m", "histocover", *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    done.output = done.stdout + done.stderr
+    assert (done.returncode == 0) == ok, done.output
+    assert "Traceback" not in done.output, done.output
+    return done

@@ -2,16 +2,27 @@
 
 import importlib
 import sys
+from collections.abc import Sequence
 
 import typer
 
 from histocover.errors import HistocoverError, describe
 
 # Each is the function of that name in the module of that name under histocover.commands.
-COMMANDS: tuple[str, ...] = ()
+COMMANDS = (
+    "demo",
+    "init",
+    "run",
+    "sample",
+    "quantize",
+    "compare",
+    "match",
+    "texture",
+    "generalize",
+)
 
 
-def build_app() -> typer.Typer:
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         help="Land-cover maps from satellite scenes, without training data.",
         no_args_is_help=True,
@@ -20,14 +31,16 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(lambda: None)
-    for name in COMMANDS:
+    for name in names:
         module = importlib.import_module(f"histocover.commands.{name}")
         app.command(context_settings=getattr(module, "CONTEXT", None))(getattr(module, name))
     return app
 
 
 def main() -> None:
+    # Only the command that is asked for is imported, which saves a second at each start.
+    asked = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
-        build_app()(prog_name="histocover")
+        build_app(asked or COMMANDS)(prog_name="histocover")
     except (HistocoverError, OSError) as error:
         sys.exit(f"Error: {describe(error)}")

@@ -1,0 +1,5 @@
+"""`python -m histocover`."""
+
+from histocover.cli import main
+
+main()

@@ -1,0 +1,118 @@
+"""Colours that resemble the ground and can be told apart.
+
+Each class has an ideal colour, and takes the nearest one that is far enough from those already
+taken. Distances are in Ottosson's Oklab, where about 0.02 is just noticeable.
+"""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.methods.covers import VISIBLE, Bands, Cover, Values
+
+# From the darkest to the brightest cluster of each cover.
+_RAMPS = {
+    Cover.WATER: ("#1d4f91", "#3579bd", "#7fb8dd"),
+    Cover.WET: ("#35666b", "#4f8f8b", "#86b5ab"),
+    Cover.DENSE: ("#123f24", "#26703a", "#4f9c48"),
+    Cover.GRASS: ("#6f9c3d", "#9cc65a", "#c9e58c"),
+    Cover.SPARSE: ("#938a4c", "#c9bc6c", "#efe2a0"),
+    Cover.BARE: ("#85604f", "#c08a6c", "#e6bfa6"),
+    Cover.BRIGHT: ("#c9c0bb", "#e6ddd5", "#f7f1e8"),
+    Cover.SNOW: ("#c3dbe8", "#dcedf5", "#f2fbff"),
+}
+_TO_CONES = np.array(
+    [
+        [0.4122214708, 0.5363325363, 0.0514459929],
+        [0.2119034982, 0.6806995451, 0.1073969566],
+        [0.0883024619, 0.2817188376, 0.6299787005],
+    ]
+)
+_TO_OKLAB = np.array(
+    [
+        [0.2104542553, 0.7936177850, -0.0040720468],
+        [1.9779984951, -2.4285922050, 0.4505937099],
+        [0.0259040371, 0.7827717662, -0.8086757660],
+    ]
+)
+# A lighter or darker green still reads as vegetation; another hue does not.
+_COST_OF_CHANGE = np.array([1.0, 1.6, 1.6])
+
+
+def oklab(colours: Sequence[str]) -> Values:
+    """Lightness and the two colour axes of each '#rrggbb'."""
+    channels = [list(bytes.fromhex(colour[1:])) for colour in colours]
+    return _from_srgb(np.array(channels).reshape(-1, 3) / 255)
+
+
+def cluster_colours(bands: Bands, covers: Sequence[Cover] | None) -> list[str]:
+    """A colour for each cluster: by its cover, or else as a composite of the bands shows it."""
+    return told_apart(_composite(bands) if covers is None else _by_cover(bands, covers))
+
+
+def told_apart(ideals: Values) -> list[str]:
+    """Colours near these Oklab points and apart from each other; the first keep theirs best."""
+    channels, choices = _choices()
+    spacing = min(0.09, 0.17 / max(len(ideals), 1) ** (1 / 3))
+    room = np.full(len(choices), np.inf)
+    taken = []
+    for ideal in ideals:
+        cost = np.linalg.norm((choices - ideal) * _COST_OF_CHANGE, axis=1)
+        best = np.where(room >= min(spacing, room.max()), cost, np.inf).argmin()
+        room = np.minimum(room, np.linalg.norm(choices - choices[best], axis=1))
+        taken.append("#" + channels[best].tobytes().hex())
+    return taken
+
+
+def _by_cover(bands: Bands, covers: Sequence[Cover]) -> Values:
+    shown = [name for name in ("green", "red", "nir", "swir1") if name in bands]
+    brightness = sum(_stretched(bands[name]) for name in shown) + np.zeros(len(covers))
+    ideals = np.zeros((len(covers), 3))
+    for cover in set(covers):
+        members = np.flatnonzero([found is cover for found in covers])
+        rank = brightness[members].argsort(kind="stable").argsort()
+        along = (rank + 0.5) / len(members)
+        for axis, stops in enumerate(oklab(_RAMPS[cover]).T):
+            ideals[members, axis] = np.interp(along, (0.1, 0.5, 0.9), stops)
+    return ideals
+
+
+def _composite(bands: Bands) -> Values:
+    """True colour if it can be had. Else the last, middle and first third of the bands.
+
+    For bands in order of wavelength that is the usual SWIR, NIR, visible composite.
+    """
+    if all(name in bands for name in VISIBLE):
+        groups = [[bands[name]] for name in VISIBLE]
+    else:
+        listed = list(bands.values())
+        middle = len(listed) // 2
+        groups = [listed[:middle], [listed[middle]], listed[middle + 1 :]]
+        groups = [group or listed for group in groups]
+    channels = [np.mean([_stretched(band) for band in group], axis=0) for group in groups[::-1]]
+    return _from_srgb(0.15 + 0.8 * np.stack(channels, axis=1))
+
+
+def _stretched(values: Values) -> Values:
+    """From 0 to 1, half by value and half by rank, so that one cloud does not darken the rest."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    if len(distinct) == 1:
+        return np.full(len(values), 0.5)
+    return ((values - distinct[0]) / np.ptp(distinct) + rank / (len(distinct) - 1)) / 2
+
+
+def _from_srgb(channels: Values) -> Values:
+    linear = np.where(channels > 0.04045, ((channels + 0.055) / 1.055) ** 2.4, channels / 12.92)
+    return np.cbrt(linear @ _TO_CONES.T) @ _TO_OKLAB.T
+
+
+@functools.cache
+def _choices() -> tuple[NDArray[np.uint8], Values]:
+    """Colours fit for a map: not garish, and neither the black nor the white of nodata."""
+    steps = np.arange(7, 256, 8, dtype=np.uint8)
+    channels = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
+    points = _from_srgb(channels / 255)
+    fit = (np.hypot(points[:, 1], points[:, 2]) < 0.16) & (abs(points[:, 0] - 0.62) < 0.35)
+    return channels[fit], points[fit]

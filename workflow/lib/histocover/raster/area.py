@@ -1,0 +1,133 @@
+"""True areas on the ellipsoid, in any CRS.
+
+A pixel's area is an integer that depends only on its place on the grid, so the sums over any
+tiling of a map are exactly equal.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+
+SQUARE_METRES_PER_UNIT = 1e-4
+"""Square centimetres: the whole Earth, 5.1e18 of them, still fits in 63 bits."""
+HECTARES_PER_UNIT = 1e-8
+
+# Over this distance a pixel's area differs from the mean by under 0.1%, as far as 70° north.
+_CELL_METRES = 2000
+_WGS84_AXES = (6378137.0, 6356752.314245)
+
+Sums = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+def pixel_area(grid: Grid, row: int, column: int) -> float | None:
+    """The true area of one pixel in m², or None if it has no place on the Earth."""
+    globe = _globe(grid.crs)
+    if globe is None:
+        return None
+    area = globe.areas(grid, np.array([row, row + 1]), np.array([column, column + 1]))
+    return float(area[0, 0]) or None
+
+
+def has_area(grid: Grid) -> bool:
+    """Whether the grid's CRS gives its pixels a size on the ground."""
+    return _globe(grid.crs) is not None
+
+
+def class_areas(codes: NDArray[np.uint8], grid: Grid, box: Box) -> Sums:
+    """Pixels, and area in units of HECTARES_PER_UNIT, for each code of the block at `box`."""
+    from histocover.methods.area_sums import sum_by_class
+
+    _check(codes, box)
+    return sum_by_class(codes, *_cells(grid, box))
+
+
+def change_areas(before: NDArray[np.uint8], after: NDArray[np.uint8], grid: Grid, box: Box) -> Sums:
+    """As `class_areas`, with a row for each code before and a column for each code after."""
+    from histocover.methods.area_sums import sum_by_pair
+
+    _check(before, box)
+    _check(after, box)
+    return sum_by_pair(before, after, *_cells(grid, box))
+
+
+def pixel_units(grid: Grid, box: Box) -> NDArray[np.int64]:
+    """The area that `class_areas` gives to each pixel of the box."""
+    cells, shift, top, left = _cells(grid, box)
+    rows, columns = np.arange(box.shape[0]) + top, np.arange(box.shape[1]) + left
+    return cells[rows >> shift][:, columns >> shift]
+
+
+def _check(codes: NDArray[np.uint8], box: Box) -> None:
+    # The kernels check no bounds.
+    if codes.dtype != np.uint8 or codes.shape != box.shape:
+        raise TypeError(f"expected uint8 of shape {box.shape}, not {codes.dtype} of {codes.shape}")
+
+
+def _cells(grid: Grid, box: Box) -> tuple[NDArray[np.int64], int, int, int]:
+    """The mean pixel area of each cell under the box, log2 of their side, and the box's offset."""
+    globe = _globe(grid.crs)
+    if globe is None or box.empty:
+        return np.zeros((1, 1), np.int64), 62, 0, 0
+    t = grid.transform
+    pixel_metres = max(math.hypot(t.a, t.d), math.hypot(t.b, t.e)) * globe.metres_per_unit
+    shift = max(math.floor(math.log2(_CELL_METRES / pixel_metres)), 0)
+    rows = np.arange(box.top >> shift, ((box.bottom - 1) >> shift) + 2) << shift
+    columns = np.arange(box.left >> shift, ((box.right - 1) >> shift) + 2) << shift
+    units = globe.areas(grid, rows, columns) / (4**shift * SQUARE_METRES_PER_UNIT)
+    top, left = box.top - int(rows[0]), box.left - int(columns[0])
+    return np.rint(units).astype(np.int64), shift, top, left
+
+
+@dataclass(frozen=True)
+class _Globe:
+    to_degrees: Any
+    radians_per_unit: float
+    metres_per_unit: float
+    axes: tuple[float, float]
+
+    def areas(self, grid: Grid, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[np.float64]:
+        """The m² of the quadrilaterals between these pixel edges; 0 for those off the Earth.
+
+        Corners are placed in space, where neither a pole nor the antimeridian is a special case.
+        """
+        t, down = grid.transform, rows[:, None]
+        x, y = t.a * columns + t.b * down + t.c, t.d * columns + t.e * down + t.f
+        longitude, latitude = np.array(self.to_degrees.transform(x, y)) * self.radians_per_unit
+        major, minor = self.axes
+        with np.errstate(invalid="ignore"):
+            cosine, sine = np.cos(latitude), np.sin(latitude)
+            scale = 1 / np.hypot(major * cosine, minor * sine)
+            ring, height = major**2 * cosine * scale, minor**2 * sine * scale
+            corner = np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=-1)
+            normal = np.cross(corner[1:, 1:] - corner[:-1, :-1], corner[1:, :-1] - corner[:-1, 1:])
+        return np.nan_to_num(np.linalg.norm(normal, axis=-1) / 2, posinf=0)
+
+
+@functools.lru_cache(maxsize=8)
+def _globe(wkt: str | None) -> _Globe | None:
+    if not wkt:
+        return None
+    import pyproj
+
+    try:
+        crs = pyproj.CRS(wkt)
+        geodetic = crs.geodetic_crs
+        if geodetic is None or geodetic.ellipsoid is None or not geodetic.is_geographic:
+            return None
+        to_degrees = pyproj.Transformer.from_crs(crs, geodetic, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
+    axes = geodetic.ellipsoid.semi_major_metre, geodetic.ellipsoid.semi_minor_metre
+    if axes[0] == axes[1] and math.isclose(axes[0], _WGS84_AXES[0], rel_tol=0.01):
+        # MODIS and others project WGS 84 latitudes with a sphere's formulas.
+        axes = _WGS84_AXES
+    unit = crs.axis_info[0].unit_conversion_factor
+    metres = unit * axes[0] if crs.is_geographic else unit
+    return _Globe(to_degrees, geodetic.axis_info[0].unit_conversion_factor, metres, axes)

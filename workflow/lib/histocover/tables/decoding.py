@@ -1,0 +1,115 @@
+"""Turning the bytes of a text file into text, whichever program saved it."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+
+from histocover.errors import HistocoverError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_REMEDY = "Save it as 'CSV UTF-8'."
+_WORD = re.compile(r"(?:[A-Za-z]|[^\x00-\x7f])+")
+_PUNCTUATION = re.compile(
+    r"[\xa0°«»\u2013\u2014\u2018\u2019“”„…€]|(?<=m)[²³]|(?<![^\s\d])[±×·µ£§](?![^\s\dm])"
+)
+_WESTERN = ("àâçéèêëîïôùûœ", "äöüßé", "áéíóúñüªº", "áàâãçéêíóôõúªº", "àèéìòùíóúïç", "åäöæøé")
+_CENTRAL = ("ąćęłńóśźż", "áäčďéěíĺľňóôŕřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+
+
+def decode(raw: bytes, path: Path) -> tuple[str, str | None]:
+    """The text, and a sentence for the user if its encoding had to be guessed."""
+    if raw.startswith(_WORKBOOKS):
+        raise HistocoverError(f"{path} is a workbook or an archive, not a CSV file. {_REMEDY}")
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if marked is None and raw.count(0) > len(raw) / 5:
+        marked = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(marked or "utf-8"), None
+    except UnicodeDecodeError:
+        if marked:
+            raise HistocoverError(f"{path} is damaged or mixes encodings. {_REMEDY}") from None
+    for encoding, language, fits in _CODE_PAGES:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        found = dict.fromkeys(_WORD.findall(_PUNCTUATION.sub(" ", text)))
+        words = [word for word in found if not word.isascii()]
+        if fits(words):
+            example = f", which gives '{words[0]}'" if words else ""
+            return text, (
+                f"{path} does not state its encoding, and was read as {language} ({encoding})"
+                f"{example}. If names look wrong, save it as 'CSV UTF-8'."
+            )
+    raise HistocoverError(f"{path} is not text, or its encoding cannot be told. {_REMEDY}")
+
+
+Test = Callable[[list[str]], bool]
+
+
+def _cased(word: str) -> bool:
+    return word.islower() or word.isupper() or word.istitle()
+
+
+def _latin(*alphabets: str) -> Test:
+    """Words of one language, whose accented letters stand among plain ones."""
+
+    def fits(words: list[str]) -> bool:
+        letters = "".join(words).replace("İ", "I").lower()
+        accented = [letter for letter in letters if not letter.isascii()]
+        one_language = any(set(accented) <= set(alphabet) for alphabet in alphabets)
+        mixed = len(accented) <= max(0.6 * len(letters), 1)
+        return one_language and mixed and all(map(_cased, words))
+
+    return fits
+
+
+def _script(pattern: str) -> Test:
+    word = re.compile(pattern)
+    return lambda words: all(word.fullmatch(w.lower()) and _cased(w) for w in words)
+
+
+def _greek(words: list[str]) -> bool:
+    """Greek marks the stress once in each longer word, which Cyrillic read as Greek does not."""
+    stresses = [unicodedata.normalize("NFD", w).count("\u0301") for w in words if len(w) > 3]
+    return set(stresses) == {1} and _script("[\u03ac-\u03c1\u03c3-\u03ce]+\u03c2?")(words)
+
+
+def _common(encoding: str, *first_bytes: range) -> Test:
+    """Characters from the rows of an East Asian code page that hold those in everyday use."""
+
+    def fits(words: list[str]) -> bool:
+        leads = [c.encode(encoding)[0] for c in set("".join(words)) if not c.isascii()]
+        return sum(any(lead in rows for rows in first_bytes) for lead in leads) > 0.9 * len(leads)
+
+    return fits
+
+
+def _any_western(words: list[str]) -> bool:
+    return _latin("".join(_WESTERN) + "ðþýÿ")(words)
+
+
+# The first in which the text looks like words is taken.
+_CODE_PAGES: tuple[tuple[str, str, Test], ...] = (
+    ("cp1252", "Western European", _latin(*_WESTERN)),
+    ("cp1250", "Central European", _latin(*_CENTRAL)),
+    ("cp1254", "Turkish", _latin("çğ\u0131öşüâî")),
+    ("cp1252", "Western European", _any_western),
+    ("cp1253", "Greek", _greek),
+    ("cp1251", "Cyrillic", _script("[\u0430-\u045f\u0491]+")),
+    ("mac_roman", "Western European for Mac", _any_western),
+    ("cp850", "Western European for DOS", _any_western),
+    ("cp932", "Japanese", _common("cp932", range(0x81, 0x99))),
+    ("euc_kr", "Korean", _common("euc_kr", range(0xB0, 0xC9))),
+    ("gb2312", "Simplified Chinese", _common("gb2312", range(0xA1, 0xA4), range(0xB0, 0xD8))),
+    ("cp950", "Traditional Chinese", _common("cp950", range(0xA1, 0xC7))),
+)
