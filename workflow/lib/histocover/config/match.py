@@ -1,0 +1,63 @@
+"""The `normalize` and `destripe` sections."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from histocover.config.method_section import MethodSection
+from histocover.methods.match import MatchOptions
+from histocover.methods.regrade import Smoothing
+
+MOST_DETECTORS = 128
+
+_NEEDS_LAMBDA = {"smoothing": "has no effect while lambda is 0. Set lambda, or leave smoothing out"}
+
+
+class Normalize(MethodSection):
+    method: Literal["none", "regrade"] = "none"
+    """`regrade` matches each scene's histograms to those of the reference scene."""
+    reference: str | None = None
+    """The name of the scene that the others are matched to; by default the first."""
+    smoothing: Smoothing = "i"
+    """How `lambda` acts: i, ii and iii blend the histograms, iv and v pad them."""
+    lambda_: float = Field(0, ge=0, le=1, alias="lambda")
+    """From the full match (0) to no change (1)."""
+
+    def unusable(self) -> dict[str, str]:
+        if self.method == "none":
+            reason = "has no effect with method none. Set method: regrade, or leave it out"
+            return dict.fromkeys(("reference", "smoothing", "lambda_"), reason)
+        return {} if self.lambda_ else _NEEDS_LAMBDA
+
+    def options(self) -> MatchOptions:
+        return MatchOptions(self.smoothing, self.lambda_)
+
+
+class Destripe(MethodSection):
+    detectors: int = Field(ge=2, le=MOST_DETECTORS)
+    """The number of detectors that take turns in the rows: 6 for MSS, 16 for TM."""
+    to: Literal["mean"] | int = "mean"
+    """Match each detector to the `mean` histogram, or to this detector's; 1 is the top row's."""
+    smoothing: Smoothing = "i"
+    """How `lambda` acts: i, ii and iii blend the histograms, iv and v pad them."""
+    lambda_: float = Field(0, ge=0, le=1, alias="lambda")
+    """From the full match (0) to no change (1)."""
+
+    @field_validator("to", mode="before")
+    @classmethod
+    def _mean_or_number(cls, typed: Any) -> Any:
+        if typed != "mean" and not str(typed).isdecimal():
+            raise ValueError(f"should be mean or a detector's number, not {typed!r:.60}")
+        return typed
+
+    @model_validator(mode="after")
+    def _detector_exists(self) -> Self:
+        if self.to != "mean" and not 1 <= self.to <= self.detectors:
+            raise ValueError(f"there is no detector {self.to}. Choose from 1 to {self.detectors}")
+        return self
+
+    def unusable(self) -> dict[str, str]:
+        return {} if self.lambda_ else _NEEDS_LAMBDA
+
+    def options(self) -> MatchOptions:
+        return MatchOptions(self.smoothing, self.lambda_, None if self.to == "mean" else self.to)

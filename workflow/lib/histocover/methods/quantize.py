@@ -1,0 +1,186 @@
+"""From a band's histogram to its levels, by any method, and how well they keep the band."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.errors import HistocoverError
+from histocover.methods.classic_quantizers import CLASSIC
+from histocover.methods.fhq import Coefficients, NamedPeak, choose_peak, fhq_edges, fraction_between
+from histocover.methods.fhq_peaks import Peak, find_peaks
+from histocover.methods.grades import NODATA, TOP_GRADE, Counts, Encoding
+from histocover.methods.levels import MOST_LEVELS, Levels
+from histocover.methods.regrade import Smoothing, equidistributing_regrading, linear_regrading
+from histocover.methods.window import Windowed, quantiles
+
+Method = Literal["fhq", "regrade", "equalize", "normal", "linear", "scale", "none"]
+COMPARED: tuple[Method, ...] = ("fhq", "equalize", "normal", "linear", "scale")
+
+_LAND_ENDS_AT = 0.97
+
+
+@dataclass(frozen=True)
+class QuantizeOptions:
+    """One band's settings. `peak` and `window` are in the band's values."""
+
+    method: Method = "fhq"
+    levels: int | None = None
+    """None is as many as FHQ gives."""
+    window: tuple[float, float] | None = None
+    peak: NamedPeak | float | tuple[float, float] = "auto"
+    coefficients: Coefficients = field(default_factory=Coefficients)
+    order: int = 5
+    cutoff: float = 30
+    smoothing: Smoothing = "iv"
+    lambda_: float = 0.2
+    band: str = ""
+    """Its name, for messages."""
+
+
+def fit_levels(
+    counts: Counts, encoding: Encoding, options: QuantizeOptions, keep_skipped: bool = False
+) -> Levels:
+    """The levels of a band. Starts strictly ascend, unless `keep_skipped` is set.
+
+    A stretch skips level numbers, which gives an image its contrast but leaves holes in a cube.
+    """
+    if not counts[:NODATA].any():
+        return Levels((0,))
+    return _Band(counts, encoding, options).levels(options.method, options.levels, keep_skipped)
+
+
+def describe_levels(
+    counts: Counts, encoding: Encoding, options: QuantizeOptions, levels: Levels
+) -> dict[str, Any]:
+    """The levels and their errors (equations 9 and 10) as JSON, in the band's values.
+
+    `comparison` has the paper's five methods, each asked for as many levels as FHQ gives. A figure
+    that does not exist, such as a ratio to an error of 0, is None.
+    """
+    if not counts[:NODATA].any():
+        counts = np.zeros_like(counts)
+        counts[0] = 1
+        blank = describe_levels(counts, encoding, QuantizeOptions("none"), levels)
+        return {**blank, "method": options.method, "histogram": {"edges": [], "counts": []}}
+    band = _Band(counts, encoding, options)
+    windowed, centred = band.windowed, options.method == "fhq"
+    seen = np.flatnonzero(counts[:NODATA])
+    edges = np.array([seen[0], *levels.starts[1:], seen[-1] + 1]).clip(seen[0], seen[-1] + 1) - 0.5
+    found = centred and not isinstance(options.peak, tuple)
+    return {
+        "method": options.method,
+        "levels": levels.count,
+        "edges": encoding.values(edges).tolist(),
+        "histogram": {
+            "edges": encoding.values(windowed.bin_edges).tolist(),
+            "counts": np.diff(np.rint(windowed.below(windowed.bin_edges))).astype(int).tolist(),
+        },
+        "peak": float(encoding.values(band.peak.top)) if found else None,
+        "inflections": encoding.values(band.inflections).tolist() if centred else None,
+        "f": fraction_between(windowed, *band.inflections) if centred else None,
+        "land": encoding.values([band.land.start, band.land.stop - 1]).tolist(),
+        **band.errors(levels),
+        "comparison": {
+            method: {"levels": (other := band.levels(method)).count, **band.errors(other)}
+            for method in COMPARED
+        },
+    }
+
+
+@dataclass(frozen=True)
+class _Band:
+    """What the methods need to know of a band that has pixels, each worked out once."""
+
+    counts: Counts
+    encoding: Encoding
+    options: QuantizeOptions
+
+    @cached_property
+    def windowed(self) -> Windowed:
+        if self.options.window is None:
+            return Windowed.of(self.counts)
+        low, high = np.clip(np.rint(self._positions("window", self.options.window)), 0, TOP_GRADE)
+        return Windowed.of(self.counts, (int(low), int(high)))
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        return find_peaks(self.windowed, self.options.order, self.options.cutoff)
+
+    @cached_property
+    def peak(self) -> Peak:
+        wanted = self.options.peak
+        if isinstance(wanted, str):
+            return choose_peak(self.peaks, wanted)
+        return choose_peak(self.peaks, float(self._positions("peak", wanted).mean()))
+
+    @cached_property
+    def inflections(self) -> tuple[float, float]:
+        if not isinstance(self.options.peak, tuple):
+            return self.peak.inflections
+        low, high = np.clip(self._positions("peak", self.options.peak), -0.5, TOP_GRADE + 0.5)
+        return float(low), float(high)
+
+    @cached_property
+    def land(self) -> slice:
+        """The grades from the valley below the land peak to 97% of the pixels."""
+        peak = choose_peak(self.peaks, "land") if self.options.peak == "water" else self.peak
+        last = int(quantiles(np.arange(NODATA), self.counts[:NODATA], _LAND_ENDS_AT))
+        return slice(min(max(math.ceil(peak.valleys[0]), 0), last), last + 1)
+
+    @cached_property
+    def fhq(self) -> Levels:
+        edges = fhq_edges(self.windowed, self.inflections, self.options.coefficients)
+        # Each level begins at an occupied grade, so none is empty.
+        grades = self.windowed.grades
+        firsts = np.unique(np.append(0, np.searchsorted(grades, edges - 1e-6)))
+        return _at_most_255(grades[firsts[firsts < grades.size]])
+
+    def levels(self, method: Method, count: int | None = None, skipped: bool = False) -> Levels:
+        if method == "fhq":
+            return self.fhq
+        if method == "none":
+            return _at_most_255(np.flatnonzero(self.counts[:NODATA]))
+        band, count = self.windowed, count or self.fhq.count
+        if method == "regrade":
+            smoothing = self.options.smoothing, self.options.lambda_
+            table = equidistributing_regrading(band.dense(), count, *smoothing)
+            starts = band.first + np.searchsorted(table, np.arange(1, count))
+        else:
+            starts = CLASSIC[method](band, count)
+        if not skipped:
+            starts = np.unique(starts[(starts > band.first) & (starts <= band.last)])
+        else:
+            # What lies beyond the window stays in the levels of its ends.
+            starts = np.where(starts > band.first, starts, 0)[starts <= band.last]
+        return Levels((0, *starts.tolist()))
+
+    def errors(self, levels: Levels) -> dict[str, float | None]:
+        figures: dict[str, float | None] = {}
+        for prefix, grades in (("", slice(None)), ("land_", self.land)):
+            error, baseline = (each.error(self.counts, grades) for each in (levels, self.fhq))
+            figures[f"{prefix}error"] = error * self.encoding.step
+            figures[f"{prefix}normalized_error"] = error / baseline if baseline else None
+        return figures
+
+    def _positions(self, key: str, values: float | tuple[float, float]) -> NDArray[np.float64]:
+        """Where a setting lies among the grades. One that misses the band is in the wrong units."""
+        positions = self.encoding.positions(values)
+        first, last = np.flatnonzero(self.counts[:NODATA])[[0, -1]]
+        if positions.max() < first - 0.5 or positions.min() > last + 0.5:
+            low, high = self.encoding.values([first, last])
+            typed = " to ".join(f"{value:g}" for value in np.atleast_1d(values))
+            raise HistocoverError(
+                f"{key}: {typed} lies outside {f'band {self.options.band}'.strip()}, whose values "
+                f"run from {low:g} to {high:g}. Give each band a {key} within its own values."
+            )
+        return positions
+
+
+def _at_most_255(starts: Counts) -> Levels:
+    """Levels that begin at these grades, with neighbours merged evenly if they are too many."""
+    merged = linear_regrading(starts.size, min(starts.size, MOST_LEVELS))
+    return Levels((0, *starts[1:][np.diff(merged) > 0].tolist()))
