@@ -23,6 +23,20 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Mask:
+    """A raster that says which pixels to leave out."""
+
+    source: str
+    index: int
+    scheme: str
+    """How its numbers are coded: a key of quality.SCHEMES."""
+    hide: tuple[str, ...] = ()
+    """The scheme's classes that are left out. Its fill always is."""
+    widen: int = 0
+    """In pixels of the run's grid."""
+
+
+@dataclass(frozen=True)
 class Scene:
     name: str
     bands: tuple[Band, ...]
@@ -37,6 +51,9 @@ class Scene:
     date: str | None = None
     notes: tuple[str, ...] = ()
     """What had to be assumed, as sentences for the user."""
+    masks: tuple[Mask, ...] = ()
+    cloud_cover: float | None = None
+    """The provider's figure for the whole product, in percent."""
 
     def to_json(self) -> dict[str, Any]:
         return {**asdict(self), "grid": self.grid.to_json()}
@@ -44,7 +61,9 @@ class Scene:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Scene":
         bands = tuple(Band(**{**band, "fill": tuple(band["fill"])}) for band in stored["bands"])
+        masks = tuple(Mask(**{**mask, "hide": tuple(mask["hide"])}) for mask in stored["masks"])
         restored = {
+            "masks": masks,
             "bands": bands,
             "grid": Grid.from_json(stored["grid"]),
             "box": Box(*stored["box"]),

@@ -1,0 +1,101 @@
+"""An entry of the `scenes` list."""
+
+import re
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field, StrictInt, field_validator, model_validator
+
+from histocover.config.match import Destripe
+from histocover.config.section import Section, UserPath
+from histocover.scenes.remote import is_remote
+
+if TYPE_CHECKING:
+    from histocover.scenes.scene import Scene
+
+Hidden = Literal["cloud", "cirrus", "shadow", "snow", "water"]
+
+_MAP_NAME = re.compile(r"\w([\w .+-]{0,62}\w)?")
+_BAND_NAME = re.compile(r"\w[\w.+-]{0,63}")
+
+
+def _local(typed: Any) -> Any:
+    if isinstance(typed, str) and is_remote(typed):
+        raise ValueError(f"{typed} is a URL, and nothing is fetched. Download it and give its path")
+    return typed
+
+
+class MaskSettings(Section):
+    classes: tuple[Hidden, ...] = ("cloud", "cirrus", "shadow")
+    """What the product's quality band masks: any of cloud, cirrus, shadow, snow and water."""
+    widen: int = Field(0, ge=0, le=500)
+    """Grows every mask by this many pixels of the map."""
+    file: UserPath | None = None
+    """A raster of your own, on any grid. Pixels where it is not 0 are masked."""
+
+    _local_file = field_validator("file", mode="before")(_local)
+
+
+class SceneEntry(Section):
+    path: UserPath
+    """A file, folder, archive or glob. It may hold several scenes."""
+    bands: dict[str, StrictInt | str] | tuple[str, ...] | None = None
+    """The bands to use: a list of names, or a name for each band number, description or file."""
+    nodata: float | None = Field(None, allow_inf_nan=True)
+    """A stored number that means no data, besides any that the files declare."""
+    map: str = "region"
+    """The map that these scenes belong to. The scenes of one map are mosaicked."""
+    mask: MaskSettings = Field(default_factory=MaskSettings)
+    """What is left out besides fill."""
+    destripe: Destripe | None = None
+    """Evens out the detectors of a scanner."""
+
+    _local_path = field_validator("path", mode="before")(_local)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, typed: Any) -> Any:
+        return typed if isinstance(typed, dict | list | cls) else {"path": typed}
+
+    @field_validator("nodata")
+    @classmethod
+    def _finite(cls, number: float | None) -> float | None:
+        # NaN and infinity are always nodata, and JSON cannot hold them.
+        return number if number is not None and abs(number) < float("inf") else None
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _date_as_text(cls, typed: Any) -> Any:
+        return typed.isoformat() if hasattr(typed, "isoformat") else typed
+
+    @field_validator("map")
+    @classmethod
+    def _folder_name(cls, name: str) -> str:
+        if not _MAP_NAME.fullmatch(name):
+            raise ValueError(
+                f"{name!r:.70} cannot name a folder. Use up to 64 letters and digits, with "
+                "spaces, dots or hyphens between them"
+            )
+        return name
+
+    @field_validator("bands", mode="before")
+    @classmethod
+    def _band_names(cls, typed: Any) -> Any:
+        if typed is None:
+            return None
+        if not isinstance(typed, dict | list | tuple) or not typed:
+            raise ValueError("should be like [red, nir, swir1] or {red: 3, nir: 4, swir1: 5}")
+        if isinstance(typed, dict):
+            for name in typed:
+                if not isinstance(name, str) or not _BAND_NAME.fullmatch(name):
+                    raise ValueError(f"{name!r:.70} cannot name a band. Write it like {{red: 3}}")
+        return typed
+
+    def find(self) -> list["Scene"]:
+        """The scenes at this path, in order of their files' names. No pixels are read."""
+        from histocover.scenes.choices import Choices
+        from histocover.scenes.find import find_scenes
+
+        choices = Choices(
+            self.bands, self.nodata, self.mask.classes, self.mask.widen, self.mask.file
+        )
+        return find_scenes(self.path, choices)

@@ -1,0 +1,75 @@
+"""Common names of bands, which let sensors be mixed."""
+
+import re
+
+# In order of wavelength.
+COMMON = (
+    "coastal",
+    "blue",
+    "green",
+    "pan",
+    "yellow",
+    "red",
+    "rededge1",
+    "rededge2",
+    "rededge3",
+    "nir07",
+    "nir",
+    "nir08",
+    "nir09",
+    "nir12",
+    "cirrus",
+    "swir1",
+    "swir2",
+    "thermal",
+    "thermal2",
+)
+
+# These show the air or the day's heat rather than the cover, or repeat other bands.
+ON_REQUEST = frozenset({"coastal", "pan", "nir09", "cirrus", "thermal", "thermal2"})
+
+_SYNONYMS = {
+    "aerosol": "coastal",
+    "coastalaerosol": "coastal",
+    "panchromatic": "pan",
+    "rededge": "rededge1",
+    "nearinfrared": "nir",
+    "narrownir": "nir08",
+    "watervapor": "nir09",
+    "watervapour": "nir09",
+    "swir16": "swir1",
+    "swir22": "swir2",
+    "shortwaveinfrared1": "swir1",
+    "shortwaveinfrared2": "swir2",
+    "lwir": "thermal",
+    "lwir11": "thermal",
+    "lwir12": "thermal2",
+    "tir": "thermal",
+    "tirs1": "thermal",
+    "tirs2": "thermal2",
+    "thermal1": "thermal",
+}
+
+_NOT_AN_IMAGE = re.compile(
+    r"(^|[_\W])(b?qa\d*|quality|c?fmask|mask|msk|scl|aot|wvp|tci|pvi|alpha|udm2?|"
+    r"thumb(nail)?|browse|preview)($|[_\W])",
+    re.IGNORECASE,
+)
+
+
+def common_name(text: str | None) -> str | None:
+    """The common name that a description such as "Near infrared" or "swir16" stands for."""
+    plain = re.sub(r"[\W_]", "", (text or "").lower())
+    return plain if plain in COMMON else _SYNONYMS.get(plain)
+
+
+def is_ancillary(name: str) -> bool:
+    """Whether a band's or file's name marks it as a quality layer or a preview."""
+    return _NOT_AN_IMAGE.search(name) is not None
+
+
+def band_key(text: str | int) -> str:
+    """One spelling for each way to point at a band: 4, B04, band_4 and SR_B4 all give "4"."""
+    text = str(text).strip().lower()
+    numbered = re.fullmatch(r"(?:s[rt]_)?(?:b|band)?[ _]?0*(\d+a?)", text)
+    return numbered[1] if numbered else common_name(text) or text
