@@ -1,7 +1,7 @@
 """Generalizing a map block by block, with exactly the result of doing it whole."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def generalized_blocks(
     reach: int | None = None,
     tables: bool = True,
     side: int | None = None,
-) -> Iterator[tuple[Box, Classes, Changes]]:
+) -> Generator[tuple[Box, Classes, Changes], None, None]:
     """Generalize `box` of a map that is nodata outside `whole`, reading at most `reach` beyond it.
 
     The rim of each halo is marked UNKNOWN, and the methods spread that mark to whatever it could
@@ -36,16 +36,16 @@ def generalized_blocks(
 
     def generalized(block: Box) -> tuple[Box, Classes, Changes]:
         halo = narrowest
-        if not read(block).any():
-            return block, np.zeros(block.shape, np.uint8), Changes()
         while True:
             halo = min(halo, reach - rim) if reach else halo
             window = block.grown(halo + rim).overlap(whole)
             if math.prod(window.shape) > _MOST_PIXELS:
                 break
             classes = read(window)
+            if not classes[block.within(window)].any():
+                return block, np.zeros(block.shape, np.uint8), Changes()
             known = block.grown(halo).overlap(whole).within(window)
-            marked = np.where(classes > 0, np.uint8(UNKNOWN), np.uint8(0))
+            marked = (classes > 0) * np.uint8(UNKNOWN)
             marked[known] = classes[known]
             outcome = generalize_core(marked, block.within(window), rules, tables)
             if outcome is not None:
@@ -59,4 +59,4 @@ def generalized_blocks(
             "minimum area, or 8-connected regions" + (", or a larger grid.tile." if reach else ".")
         )
 
-    return in_parallel(generalized, box.blocks(side, side), threads)
+    yield from in_parallel(generalized, box.blocks(side, side), threads)

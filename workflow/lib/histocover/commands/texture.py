@@ -1,0 +1,39 @@
+"""`histocover texture`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def texture(
+    source: Annotated[Path, Argument(metavar="IN", help="An image.")],
+    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    window: Annotated[int, Option(metavar="N", help="The side of the window, in pixels.")] = 4,
+    mode: Annotated[
+        str,
+        Option(metavar="sliding|tiled", help="A window for each pixel, or windows side by side."),
+    ] = "sliding",
+    band: Annotated[
+        str | None,
+        Option(metavar="NUMBER|NAME", help="Measure only this band.  [default: every band]"),
+    ] = None,
+    nodata: Annotated[
+        float | None, Option(metavar="VALUE", help="A fill value that the file does not declare.")
+    ] = None,
+) -> None:
+    """Measure texture as the mean power spectrum of a small window.
+
+    The method is Mori and Gotoh's. The output is float32, with NaN for nodata.
+    """
+    from histocover.config.problems import validated
+    from histocover.config.texture import Texture
+    from histocover.raster.access import gdal_settings, open_raster
+    from histocover.raster.blocks import available_cores
+    from histocover.raster.texture_file import chosen_bands, write_texture
+
+    settings = validated(Texture, {"window": window, "mode": mode}, source="--")
+    threads = available_cores()
+    with gdal_settings(threads), open_raster(source) as raster:
+        bands, tiled = chosen_bands(raster, band), settings.mode == "tiled"
+        write_texture(raster, output, bands, settings.window, tiled, nodata, threads)

@@ -1,0 +1,86 @@
+"""A class map's names and attribute table, which a GeoTIFF keeps in a side file."""
+
+from dataclasses import dataclass
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import rasterio.shutil
+from rasterio.io import DatasetReader, MemoryFile
+
+# GDAL's numbers for what a column of an attribute table is used for.
+_PIXEL_COUNT, _NAME, _VALUE = "1", "2", "5"
+_TYPES_WITH_TIFF_PALETTE = ("uint8", "uint16")
+
+
+@dataclass(frozen=True)
+class Categories:
+    """GDAL's XML for what describes a band's classes and does not fit in a TIFF."""
+
+    band: Element
+
+    @classmethod
+    def of(cls, raster: DatasetReader) -> "Categories":
+        # rasterio reads neither names nor tables, but a virtual copy spells them out.
+        with MemoryFile(ext=".vrt") as copy:
+            rasterio.shutil.copy(raster, copy.name, driver="VRT")
+            text = bytes(copy.getbuffer())
+        try:
+            dataset = ElementTree.fromstring(text.decode())
+        except UnicodeDecodeError:
+            dataset = ElementTree.fromstring(text.decode("latin-1"))
+        wanted = ["CategoryNames", "GDALRasterAttributeTable"]
+        if raster.dtypes[0] not in _TYPES_WITH_TIFF_PALETTE:
+            wanted.append("ColorTable")
+        band = Element("PAMRasterBand", band="1")
+        band.extend(part for part in dataset.findall("VRTRasterBand")[0] if part.tag in wanted)
+        for table in band.findall("GDALRasterAttributeTable"):
+            _drop_pixel_counts(table)
+        return cls(band)
+
+    @property
+    def names(self) -> dict[int, str]:
+        """The name of each code that has one."""
+        names = dict(enumerate(category.text for category in self.band.iter("Category")))
+        for table in self.band.findall("GDALRasterAttributeTable"):
+            names |= _names_in(table)
+        return {code: name for code, name in names.items() if name}
+
+    def side_file(self) -> bytes | None:
+        """The contents of `.aux.xml`, if there is anything to keep."""
+        if len(self.band) == 0:
+            return None
+        dataset = Element("PAMDataset")
+        dataset.append(self.band)
+        return ElementTree.tostring(dataset, encoding="unicode").encode()
+
+
+def _column(table: Element, usage: str, *titles: str) -> int | None:
+    for place, field in enumerate(table.findall("FieldDefn")):
+        if field.findtext("Usage") == usage or field.findtext("Name", "").lower() in titles:
+            return place
+    return None
+
+
+def _drop_pixel_counts(table: Element) -> None:
+    """They would be those of the map before it changed."""
+    while (place := _column(table, _PIXEL_COUNT, "count", "histogram")) is not None:
+        table.remove(table.findall("FieldDefn")[place])
+        for row in table.findall("Row"):
+            row.remove(row[place])
+    for place, field in enumerate(table.findall("FieldDefn")):
+        field.set("index", str(place))
+
+
+def _names_in(table: Element) -> dict[int, str | None]:
+    name, value = _column(table, _NAME), _column(table, _VALUE, "value")
+    if name is None:
+        return {}
+    first, step = float(table.get("Row0Min", 0)), float(table.get("BinSize", 1))
+    names = {}
+    for place, row in enumerate(table.findall("Row")):
+        try:
+            code = int(first + place * step if value is None else float(row[value].text or ""))
+        except ValueError:
+            continue
+        names[code] = row[name].text
+    return names
