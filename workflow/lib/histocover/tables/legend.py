@@ -1,5 +1,6 @@
 """The legend: which clusters make up each class of the map, with its name and colour."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
@@ -13,6 +14,8 @@ from histocover.methods.colours import cluster_colours
 from histocover.methods.covers import suggest_covers
 
 LARGEST_CODE = 254
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 Spectra = Mapping[int, Mapping[str, float]]
 """For each cluster, its mean in each band."""
@@ -67,9 +70,14 @@ class Legend:
         return cls(tuple(LegendClass(**entry) for entry in entries))
 
 
+def tidy_name(name: str) -> str:
+    """A name on one line, without the control characters that XML cannot hold."""
+    return " ".join(_CONTROLS.sub(" ", unicodedata.normalize("NFC", name)).split())
+
+
 def name_key(name: str) -> str:
     """Names are the same if they differ only in case, spacing or how accents are encoded."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return tidy_name(name).casefold()
 
 
 def default_legend(spectra: Spectra, units: str, names: Mapping[int, str] | None = None) -> Legend:

@@ -44,15 +44,15 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The first of these names that is a column, whatever its case and spacing."""
-        keys = [_key(name) for name in self.header]
-        return next((name for name in names if _key(name) in keys), None)
+        keys = [column_key(name) for name in self.header]
+        return next((name for name in names if column_key(name) in keys), None)
 
     def texts(self, *names: str) -> list[str]:
         """The cells of the first of these columns that exists; blanks if none does."""
         name = self.find(*names)
         if name is None:
             return [""] * len(self.rows)
-        places = [i for i, found in enumerate(self.header) if _key(found) == _key(name)]
+        places = [i for i, found in enumerate(self.header) if column_key(found) == column_key(name)]
         if len(places) > 1:
             raise HistocoverError(f"{self.path} has two columns named '{name}'. Remove one.")
         return [row[places[0]] for row in self.rows]
@@ -151,7 +151,7 @@ def _read(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _key(name: str) -> str:
+def column_key(name: str) -> str:
     return " ".join(name.casefold().replace("_", " ").lstrip("#").split())
 
 
@@ -166,11 +166,11 @@ def _find_header(
     path: Path, lines: list[str], separators: str, required: Sequence[Sequence[str]]
 ) -> tuple[int, str, list[str]]:
     """The header's place, the separator, and the lines to parse."""
-    wanted = [{_key(name) for name in names} for names in required]
+    wanted = [{column_key(name) for name in names} for names in required]
 
     def separator_of(line: str) -> str | None:
         for separator in sorted(separators, key=line.count, reverse=True):
-            keys = {_key(_read(cell)) for cell in _split(line, separator)}
+            keys = {column_key(_read(cell)) for cell in _split(line, separator)}
             if all(keys & names for names in wanted):
                 return separator
         return None

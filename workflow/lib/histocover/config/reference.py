@@ -1,0 +1,53 @@
+"""The `reference` section."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from histocover.config.section import Section, UserPath
+
+if TYPE_CHECKING:
+    from histocover.tables.samples import Features, LabelRaster
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+class Reference(Section):
+    path: UserPath
+    """Labelled points or polygons (GeoPackage, shapefile, GeoJSON or CSV), or a class raster."""
+    field: str = "class"
+    """The column that holds each sample's class, as a name or a code. A raster needs none."""
+    use: Literal["assess", "name", "both"] = "assess"
+    """`assess` the map's accuracy, `name` the clusters, or `both`, with half the samples each."""
+    map: str | None = None
+    """The map that the samples describe; by default the first."""
+    layer: str | None = None
+    """The layer to read, where several in the file have the field."""
+    crs: str = "auto"
+    """The samples' CRS, such as `EPSG:32633`, or `map` for the map's; `auto` is the file's own."""
+    probability_sample: bool = True
+    """Whether the points were drawn at random. If not, no areas or intervals are estimated."""
+
+    @property
+    def names_clusters(self) -> bool:
+        return self.use != "assess"
+
+    @property
+    def assesses(self) -> bool:
+        return self.use != "name"
+
+    def files(self) -> list[Path]:
+        """The file, and those beside it that change what it says."""
+        beside = [self.path.with_name(f"{self.path.name}.aux.xml")]
+        if self.path.suffix.lower() == ".shp":
+            case = str.upper if self.path.suffix.isupper() else str.lower
+            beside = [self.path.with_suffix(case(suffix)) for suffix in _SHAPEFILE_PARTS]
+        return [self.path, *(path for path in beside if path.is_file())]
+
+    def read(self) -> "Features | LabelRaster":
+        from histocover.tables.samples import read_samples
+
+        return read_samples(self.path, self.field, self.layer, self.crs)
+
+    def check(self) -> None:
+        """Raise now for a fault that would otherwise stop the run near its end."""
+        self.read()
