@@ -1,8 +1,8 @@
 """The `normalize` and `destripe` sections."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from histocover.config.method_section import MethodSection
 from histocover.methods.match import MatchOptions
@@ -50,11 +50,13 @@ class Destripe(MethodSection):
             raise ValueError(f"should be mean or a detector's number, not {typed!r:.60}")
         return typed
 
-    @model_validator(mode="after")
-    def _detector_exists(self) -> Self:
-        if self.to != "mean" and not 1 <= self.to <= self.detectors:
-            raise ValueError(f"there is no detector {self.to}. Choose from 1 to {self.detectors}")
-        return self
+    @field_validator("to")
+    @classmethod
+    def _detector_exists(cls, to: Any, info: ValidationInfo) -> Any:
+        detectors = info.data.get("detectors", MOST_DETECTORS)
+        if to != "mean" and not 1 <= to <= detectors:
+            raise ValueError(f"there is no detector {to}. Choose from 1 to {detectors}")
+        return to
 
     def unusable(self) -> dict[str, str]:
         return {} if self.lambda_ else _NEEDS_LAMBDA

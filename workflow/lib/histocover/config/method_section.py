@@ -24,9 +24,16 @@ class MethodSection(Section):
     @model_serializer(mode="wrap")
     def _as_typed(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         unusable = set(map(_key, self.unusable()))
-        return {_key(name): value for name, value in dump(self).items() if _key(name) not in unusable}
+        return {
+            _key(name): value for name, value in dump(self).items() if _key(name) not in unusable
+        }
 
 
 def _key(field: str) -> str:
     """Python reserves `lambda`, so its field is `lambda_`."""
     return field.removesuffix("_")
+
+
+def given(**settings: Any) -> dict[str, Any]:
+    """The arguments of a command or function that were set, under their keys in the config."""
+    return {_key(name): value for name, value in settings.items() if value is not None}

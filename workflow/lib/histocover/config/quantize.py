@@ -32,7 +32,7 @@ class Quantize(MethodSection):
     window: Literal["auto"] | Pair | dict[str, Literal["auto"] | Pair] = "auto"
     """The values `[low, high]` to spread the levels over, for all bands or as `{nir: [0, 0.6]}`."""
     peak: PeakSetting | dict[str, PeakSetting] = "auto"
-    """FHQ's peak: `auto`, `land`, `water`, a value in it, or `[low, high]` for its inflection points or two reference covers; for all bands or as `{nir: land}`."""  # noqa: E501
+    """FHQ's peak: `auto`, `land`, `water`, a value in it, or `[low, high]` for its inflection points or two reference covers; for all bands or as `{nir: land}`."""
     a: float = Field(20, gt=0, le=MOST_LEVELS)
     """FHQ puts a − b / f levels between the inflection points, which hold the share f of pixels."""
     b: float = Field(5, ge=0, le=MOST_LEVELS)

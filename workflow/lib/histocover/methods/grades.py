@@ -28,6 +28,10 @@ class Encoding:
     def values(self, grades: Any) -> NDArray[np.float64]:
         return np.asarray(grades, np.float64) * self.step + self.origin
 
+    def all_values(self) -> NDArray[np.float64]:
+        """The value of every grade."""
+        return self.values(np.arange(GRADES))
+
     def positions(self, values: Any) -> NDArray[np.float64]:
         """Where values lie on the scale of grades, without rounding."""
         return (np.asarray(values, np.float64) - self.origin) / self.step

@@ -18,3 +18,10 @@ def histogram(grades: Grades) -> Counts:
     _count(np.require(grades, np.uint16, ["C", "W"]).ravel(), counts)
     counts[NODATA] = 0
     return counts
+
+
+def detector_histograms(grades: Grades, detectors: int, top: int = 0) -> Counts:
+    """One histogram for each detector, from a block whose first row is row `top` of the image."""
+    return np.stack(
+        [histogram(grades[(k - top) % detectors :: detectors]) for k in range(detectors)]
+    )

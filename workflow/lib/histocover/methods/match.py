@@ -1,10 +1,12 @@
 """Normalization and destriping by smoothed regrading (Kautsky, Nichols and Jupp, section 6)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from histocover.methods.grades import GRADES, NODATA, TOP_GRADE, Counts, Grades
+from histocover.methods.grades import GRADES, NODATA, TOP_GRADE, Counts, Encoding, Grades
 from histocover.methods.regrade import Smoothing, smoothed_regrading
 
 
@@ -39,6 +41,28 @@ def matching_table(source_counts: Counts, target_counts: Counts, options: MatchO
     return table.astype(np.uint16)
 
 
+def matching_values(
+    source_counts: Counts,
+    source: Encoding,
+    target_counts: Counts,
+    target: Encoding,
+    options: MatchOptions,
+) -> NDArray[np.float64]:
+    """For each source grade, its matched value, where the two bands have their own encodings."""
+    if options.lambda_ == 0 or source == target or not source_counts.any():
+        return target.values(matching_table(source_counts, target_counts, options))
+    bands = (source_counts, source), (target_counts, target)
+    seen = np.concatenate([encoding.values(np.flatnonzero(counts)) for counts, encoding in bands])
+    step = max(min(source.step, target.step), float(np.ptp(seen)) / TOP_GRADE)
+    shared = Encoding(step, float(seen.min()))
+    moves = [shared.grades(each.all_values(), np.ones(GRADES, bool)) for each in (source, target)]
+    f, g = (
+        np.bincount(move, counts, GRADES).astype(np.int64)
+        for move, (counts, _) in zip(moves, bands, strict=True)
+    )
+    return shared.values(matching_table(f, g, options)[moves[0]])
+
+
 def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Grades:
     """One matching table for each detector. Row r belongs to the table r % N."""
     if options.detector is None:
@@ -46,6 +70,16 @@ def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Grad
     else:
         target = counts_by_detector[options.detector - 1]
     return np.stack([matching_table(counts, target, options) for counts in counts_by_detector])
+
+
+def looked_up(grades: Grades, tables: NDArray[Any], top: int = 0) -> NDArray[Any]:
+    """Apply one table, or one per detector, to a block whose first row is the image's row `top`."""
+    tables = np.atleast_2d(tables)
+    result = np.empty(grades.shape, tables.dtype)
+    for detector, table in enumerate(tables):
+        rows = slice((detector - top) % len(tables), None, len(tables))
+        result[rows] = table.take(grades[rows])
+    return result
 
 
 def _gain(seen: Counts, matched: Counts, pixels: Counts) -> float:

@@ -1,0 +1,67 @@
+"""`histocover match`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from histocover.errors import HistocoverError
+
+
+def match(
+    source: Annotated[Path, Argument(metavar="IN", help="An image.")],
+    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    to: Annotated[
+        Path | None,
+        Option(metavar="REFERENCE", help="Normalize: give IN the histograms of this image."),
+    ] = None,
+    detectors: Annotated[
+        int | None,
+        Option(metavar="N", help="Destripe: N detectors take turns in the rows; 6 for MSS."),
+    ] = None,
+    to_detector: Annotated[
+        int | None,
+        Option(metavar="K", help="Match this detector; 1 is the top row's.  [default: their mean]"),
+    ] = None,
+    smoothing: Annotated[
+        str | None,
+        Option(metavar="S", help="How --lambda acts: i, ii, iii, iv or v.  [default: i]"),
+    ] = None,
+    lambda_: Annotated[
+        float, Option("--lambda", metavar="X", help="From the full match (0) to no change (1).")
+    ] = 0,
+    nodata: Annotated[
+        float | None, Option(metavar="VALUE", help="A fill value that the files do not declare.")
+    ] = None,
+) -> None:
+    """Match an image's histograms to a reference, or remove its stripes.
+
+    The method is Kautsky, Nichols and Jupp's smoothed regrading. Destriping needs an image that
+    has not been resampled, in which each row comes from one detector.
+    """
+    from histocover.config.match import Destripe, Normalize
+    from histocover.config.method_section import given
+    from histocover.config.problems import validated
+    from histocover.raster.access import gdal_settings, open_raster
+    from histocover.raster.blocks import available_cores
+    from histocover.raster.matched_file import write_destriped, write_matched
+
+    if (to is None) == (detectors is None):
+        raise HistocoverError(
+            "Give either --to REFERENCE to normalize or --detectors N to destripe."
+        )
+    if detectors is None and to_detector is not None:
+        raise HistocoverError("--to-detector is for destriping. Leave it out, or use --detectors.")
+    typed = given(smoothing=smoothing, lambda_=lambda_, detectors=detectors, to=to_detector)
+    with gdal_settings(available_cores()), open_raster(source) as raster:
+        if to is not None:
+            options = validated(Normalize, {"method": "regrade", **typed}, source="--").options()
+            with open_raster(to) as reference:
+                write_matched(raster, reference, output, options, nodata)
+            return
+        try:
+            settings = validated(Destripe, typed, source="--")
+        except HistocoverError as error:
+            raise HistocoverError(re.sub("(?m)^--to:", "--to-detector:", str(error))) from None
+        write_destriped(raster, output, settings.detectors, settings.options(), nodata)

@@ -1,0 +1,109 @@
+"""Streaming one raster's bands as grades: counting them, and rewriting them through tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp
+from rasterio.io import DatasetReader, DatasetWriter
+
+from histocover.errors import HistocoverError
+from histocover.methods.grades import GRADES, Counts, Encoding, Grades, Survey, native_encoding
+from histocover.methods.histogram import detector_histograms
+from histocover.methods.match import looked_up
+from histocover.raster.access import extent, read_band, window
+from histocover.raster.blocks import Box
+from histocover.raster.write import BLOCK
+
+# The ends of float32's range stand for nodata, however the tag happens to be rounded.
+_LARGEST_VALUE = 3e38
+
+
+@dataclass(frozen=True)
+class GradedRaster:
+    """Some bands of an open raster, by their numbers."""
+
+    raster: DatasetReader
+    encodings: dict[int, Encoding]
+    fill: float | None
+    """A stored number that is nodata although the file does not say so."""
+
+    @classmethod
+    def of(cls, raster: DatasetReader, bands: list[int], fill: float | None) -> "GradedRaster":
+        """Bands of more than 16 bits are read once to find their range."""
+        encodings, surveys = {}, {}
+        for band in bands:
+            _refuse_colour_codes(raster, band)
+            if native := native_encoding(raster.dtypes[band - 1], *scaling(raster, band)):
+                encodings[band] = native
+            else:
+                surveys[band] = Survey.of(np.empty(0))
+        for band, _, stored, valid in _pieces(raster, list(surveys), fill):
+            scale, offset = scaling(raster, band)
+            surveys[band] += Survey.of(stored[valid].astype(np.float64) * scale + offset)
+        encodings |= {band: survey.encoding() for band, survey in surveys.items()}
+        return cls(raster, {band: encodings[band] for band in bands}, fill)
+
+    def name(self, band: int) -> str:
+        return self.raster.descriptions[band - 1] or str(band)
+
+    def counts(self) -> dict[int, Counts]:
+        """The histogram of each band."""
+        return {band: counts[0] for band, counts in self.detector_counts(1).items()}
+
+    def detector_counts(self, detectors: int) -> dict[int, Counts]:
+        """For each band, the histograms of the detectors that take turns in its rows."""
+        counts = {band: np.zeros((detectors, GRADES), np.int64) for band in self.encodings}
+        for band, block, grades in self._grades():
+            counts[band] += detector_histograms(grades, detectors, block.top)
+        return counts
+
+    def rewrite(
+        self, output: DatasetWriter, tables: Mapping[int, NDArray[Any]], first_band: int = 1
+    ) -> None:
+        """Write each band through its table, or through its stack of one table per detector."""
+        places = {band: place for place, band in enumerate(self.encodings, first_band)}
+        for band, block, grades in self._grades():
+            pixels = looked_up(grades, tables[band], block.top)
+            output.write(pixels[None], [places[band]], window=window(block))
+
+    def _grades(self) -> Iterator[tuple[int, Box, Grades]]:
+        for band, block, stored, valid in _pieces(self.raster, list(self.encodings), self.fill):
+            encoding = self.encodings[band]
+            yield band, block, encoding.grades(stored, valid, *scaling(self.raster, band))
+
+
+def scaling(raster: DatasetReader, band: int) -> tuple[float, float]:
+    """value = stored * scale + offset"""
+    return raster.scales[band - 1] or 1.0, raster.offsets[band - 1]
+
+
+def blocks_of(raster: DatasetReader) -> Iterator[Box]:
+    return extent(raster).blocks(BLOCK, 4 * BLOCK)
+
+
+def _pieces(
+    raster: DatasetReader, bands: list[int], fill: float | None
+) -> Iterator[tuple[int, Box, NDArray[Any], NDArray[np.bool_]]]:
+    """All bands of a block in turn, so that interleaved bands are decoded once."""
+    for block in blocks_of(raster):
+        for band in bands:
+            stored, valid = read_band(raster, band, block)
+            if stored.dtype.kind == "f":
+                valid &= np.abs(stored) < _LARGEST_VALUE
+            if fill is not None:
+                with np.errstate(over="ignore"):
+                    valid &= stored != fill
+            yield band, block, stored, valid
+
+
+def _refuse_colour_codes(raster: DatasetReader, band: int) -> None:
+    if raster.colorinterp[band - 1] != ColorInterp.palette:
+        return
+    if any(len(set(colour[:3])) > 1 for colour in raster.colormap(band).values()):
+        raise HistocoverError(
+            f"{raster.name} has a colour palette, so its numbers are codes and not brightness. "
+            "Give an image, or make one with gdal_translate -expand rgb."
+        )

@@ -1,0 +1,113 @@
+"""Writing a raster whose histograms are matched to a reference, or to each other's."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.io import DatasetReader, DatasetWriter
+
+from histocover.errors import HistocoverError
+from histocover.methods.match import MatchOptions, destriping_tables, matching_values
+from histocover.methods.storage import Storage
+from histocover.raster.access import read_band, window
+from histocover.raster.derived import derived_geotiff, image_bands
+from histocover.raster.graded import GradedRaster, blocks_of, scaling
+from histocover.raster.write import refuse_overwriting
+
+
+def write_matched(
+    raster: DatasetReader,
+    reference: DatasetReader,
+    path: Path,
+    options: MatchOptions,
+    fill: float | None,
+) -> None:
+    """Give each band the histogram of its partner in the reference."""
+    refuse_overwriting(path, *map(Path, (*raster.files, *reference.files)))
+    partners = _partners(raster, reference)
+    source = GradedRaster.of(raster, list(partners), fill)
+    target = GradedRaster.of(reference, list(partners.values()), fill)
+    counts, target_counts = source.counts(), target.counts()
+    dtype = np.result_type(*raster.dtypes, *reference.dtypes)
+    scalings = [scaling(raster, band) for band in partners]
+    if scalings != [scaling(reference, partner) for partner in partners.values()]:
+        dtype, scalings = np.result_type(dtype, np.float32), [(1, 0)] * len(partners)
+    storages = [Storage(dtype, _nodata(raster, fill), *each) for each in scalings]
+
+    tables = {}
+    for (band, partner), storage in zip(partners.items(), storages, strict=True):
+        if not target_counts[partner].any():
+            raise HistocoverError(
+                f"Band {target.name(partner)} of {reference.name} is all nodata. "
+                "Give another reference."
+            )
+        wanted = target_counts[partner], target.encodings[partner]
+        values = matching_values(counts[band], source.encodings[band], *wanted, options)
+        tables[band] = storage.table(values)
+    with _output(path, raster, storages) as output:
+        source.rewrite(output, tables)
+
+
+def write_destriped(
+    raster: DatasetReader, path: Path, detectors: int, options: MatchOptions, fill: float | None
+) -> None:
+    """One band at a time, since each detector of each band has a histogram and a table."""
+    if raster.height < detectors:
+        raise HistocoverError(
+            f"{raster.name} has fewer rows than {detectors} detectors. Give a larger image."
+        )
+    bands, dtype = image_bands(raster), np.result_type(*raster.dtypes)
+    storages = [Storage(dtype, _nodata(raster, fill), *scaling(raster, band)) for band in bands]
+    with _output(path, raster, storages) as output:
+        for place, (band, storage) in enumerate(zip(bands, storages, strict=True), 1):
+            source = GradedRaster.of(raster, [band], fill)
+            grades = destriping_tables(source.detector_counts(detectors)[band], options)
+            stored = storage.table(source.encodings[band].all_values())
+            source.rewrite(output, {band: stored[grades]}, place)
+
+
+def _partners(raster: DatasetReader, reference: DatasetReader) -> dict[int, int]:
+    """Bands pair by name if the reference has all the names, and otherwise in order."""
+    bands, others = image_bands(raster), image_bands(reference)
+    names = [(raster.descriptions[band - 1] or "").lower() for band in bands]
+    by_name = {(reference.descriptions[band - 1] or "").lower(): band for band in others}
+    if all(names) and len(set(names) & set(by_name)) == len(bands):
+        return {band: by_name[name] for band, name in zip(bands, names, strict=True)}
+    if len(bands) != len(others):
+        raise HistocoverError(
+            f"The bands cannot be paired: {raster.name} has {len(bands)} and {reference.name} has "
+            f"{len(others)}. Give a reference with as many bands, or with the same band names."
+        )
+    return dict(zip(bands, others, strict=True))
+
+
+def _nodata(raster: DatasetReader, fill: float | None) -> float | None:
+    """The file's own tag, or else the fill value if the file's type can hold it."""
+    if raster.nodata is not None or fill is None:
+        return raster.nodata
+    return fill if Storage(np.dtype(raster.dtypes[0]), None).holds(fill) else None
+
+
+@contextmanager
+def _output(path: Path, raster: DatasetReader, storages: list[Storage]) -> Iterator[DatasetWriter]:
+    """A file with the input's band names and colours, and its mask if no number marks nodata."""
+    bands, dtype, nodata = image_bands(raster), storages[0].dtype, storages[0].nodata
+    colours = [raster.colorinterp[band - 1] for band in bands]
+    rgb = colours == [ColorInterp.red, ColorInterp.green, ColorInterp.blue]
+    options = {"nodata": nodata, "photometric": "rgb" if rgb else "minisblack"}
+    with (
+        rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True),
+        derived_geotiff(path, raster, dtype, len(bands), **options) as output,
+    ):
+        output.descriptions = [raster.descriptions[band - 1] for band in bands]
+        output.scales = [storage.scale for storage in storages]
+        output.offsets = [storage.offset for storage in storages]
+        yield output
+        flags = [raster.mask_flag_enums[band - 1] for band in bands]
+        if nodata is None and any(MaskFlags.all_valid not in each for each in flags):
+            for block in blocks_of(raster):
+                valid = np.all([read_band(raster, band, block)[1] for band in bands], axis=0)
+                output.write_mask(valid, window=window(block))
