@@ -64,6 +64,15 @@ def pixel_units(grid: Grid, box: Box) -> NDArray[np.int64]:
     return cells[rows >> shift][:, columns >> shift]
 
 
+def areas_at(grid: Grid, pixels: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The m² of the pixel at each row and column; all 1 if the grid has no place on the Earth."""
+    globe = _globe(grid.crs)
+    if globe is None:
+        return np.ones(len(pixels))
+    edges = pixels[:, :, None] + np.arange(2)
+    return globe.areas(grid, edges[:, 0], edges[:, 1])[:, 0, 0]
+
+
 def _check(codes: NDArray[np.uint8], box: Box) -> None:
     # The kernels check no bounds.
     if codes.dtype != np.uint8 or codes.shape != box.shape:
@@ -97,7 +106,7 @@ class _Globe:
 
         Corners are placed in space, where neither a pole nor the antimeridian is a special case.
         """
-        t, down = grid.transform, rows[:, None]
+        t, down, columns = grid.transform, rows[..., :, None], columns[..., None, :]
         x, y = t.a * columns + t.b * down + t.c, t.d * columns + t.e * down + t.f
         longitude, latitude = np.array(self.to_degrees.transform(x, y)) * self.radians_per_unit
         major, minor = self.axes
@@ -106,7 +115,10 @@ class _Globe:
             scale = 1 / np.hypot(major * cosine, minor * sine)
             ring, height = major**2 * cosine * scale, minor**2 * sine * scale
             corner = np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=-1)
-            normal = np.cross(corner[1:, 1:] - corner[:-1, :-1], corner[1:, :-1] - corner[:-1, 1:])
+            normal = np.cross(
+                corner[..., 1:, 1:, :] - corner[..., :-1, :-1, :],
+                corner[..., 1:, :-1, :] - corner[..., :-1, 1:, :],
+            )
         return np.nan_to_num(np.linalg.norm(normal, axis=-1) / 2, posinf=0)
 
 

@@ -82,8 +82,8 @@ def _check_model(table: Table, model_id: str) -> None:
             raise HistocoverError(
                 f"{table.path} was made for another model ({found:.40}; this one is "
                 f"{MODEL_PREFIX}{model_id}), whose cluster numbers mean other things. "
-                f"Set `model` in the config to the model.json that it was made for. Or remove "
-                f"`legend`, run, and edit the new legend. To use it anyway, delete its model column."
+                "Set `model` in the config to the model.json that it was made for. Or remove "
+                "`legend`, run, and edit the new legend. To use it anyway, delete its model column."
             )
 
 

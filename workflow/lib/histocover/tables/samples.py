@@ -1,8 +1,8 @@
 """Reading reference samples: points, polygons, or a raster of classes."""
 
-import math
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +14,12 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
-from histocover.tables.legend import tidy_name
+from histocover.tables.legend import name_key, tidy_name
 from histocover.tables.spreadsheet import Table, column_key, read_table
 
 STRATUM, STRATUM_PIXELS = "stratum", "stratum_px"
 """The fields in which a drawn sample records its design. They fit a shapefile's ten letters."""
+MOST_LABELS = 254
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _LONGITUDE = ("longitude", "lon", "long", "lng")
@@ -31,6 +32,19 @@ _NO_LABEL = ("NA", "N/A", "#N/A", "NULL", "NaN", "nan")
 
 
 @dataclass(frozen=True)
+class Strata:
+    """How a sample was drawn."""
+
+    places: NDArray[np.intp]
+    """The place in `sizes` of each sample's stratum."""
+    sizes: NDArray[np.float64]
+    """The pixels in each stratum."""
+
+    def of(self, samples: NDArray[Any]) -> "Strata":
+        return Strata(self.places[samples], self.sizes)
+
+
+@dataclass(frozen=True)
 class Features:
     crs: str | None
     """WKT, or None for that of the map."""
@@ -38,8 +52,7 @@ class Features:
     """None where a feature has no geometry."""
     labels: list[str]
     """Empty where a feature has no label."""
-    strata: NDArray[np.float64] | None
-    """For a drawn sample, a row for each feature: its stratum, and the pixels in that."""
+    strata: Strata | None
 
 
 @dataclass(frozen=True)
@@ -64,11 +77,20 @@ def read_samples(path: Path, field: str, layer: str | None, crs: str) -> Feature
     return features
 
 
-def label_of(stored: Any) -> str:
+def _label(stored: Any) -> str:
     """A class as text. The code 3 is the same whether it was stored as 3, 3.0 or '3,00'."""
     text = "" if stored is None else tidy_name(str(stored))
     whole = _WHOLE.fullmatch(text)
     return "" if text in _NO_LABEL else whole[1] if whole else text
+
+
+def _labels(stored: Iterable[Any]) -> list[str]:
+    """Each class in its commonest spelling."""
+    labels = list(map(_label, stored))
+    counts = Counter(labels)
+    spellings = {name_key(label): label for label in sorted(counts, key=lambda s: (counts[s], s))}
+    chosen = {label: spellings[name_key(label)] for label in counts}
+    return [chosen[label] for label in labels]
 
 
 def _check(features: Features, path: Path, field: str) -> None:
@@ -76,6 +98,11 @@ def _check(features: Features, path: Path, field: str) -> None:
         raise HistocoverError(
             f"reference: no sample in {path} has a class in the field '{field}'. Fill it in, and "
             "save the edits."
+        )
+    if (distinct := len(set(features.labels) - {""})) > MOST_LABELS:
+        raise HistocoverError(
+            f"reference.field: '{field}' has {distinct:,} different values in {path}, and the "
+            f"limit is {MOST_LABELS}. Choose the field that holds the classes."
         )
     points = shapely.get_coordinates(features.shapes)
     points = points[np.isfinite(points).all(axis=1)]
@@ -122,9 +149,9 @@ def _from_table(path: Path, field: str, crs: str) -> Features:
         shapes = _from_wkt(table)
     strata = None
     if table.find(STRATUM) and table.find(STRATUM_PIXELS):
-        strata = np.array(table.numbers(STRATUM, STRATUM_PIXELS), float).T
+        strata = _strata(path, table.texts(STRATUM), table.numbers(STRATUM_PIXELS)[0])
     own = "EPSG:4326" if all(degrees) and (x, y) == degrees else None
-    return Features(_crs(path, own, crs), shapes, list(map(label_of, table.texts(field))), strata)
+    return Features(_crs(path, own, crs), shapes, _labels(table.texts(field)), strata)
 
 
 def _from_wkt(table: Table) -> NDArray[np.object_]:
@@ -197,13 +224,23 @@ def _from_vectors(path: Path, field: str, layer: str, crs: str) -> Features:
     values = dict(zip(about["fields"], columns, strict=True))
     strata = None
     if len(wanted) == len(keys):
-        strata = np.column_stack([_numbers(values[name]) for name in wanted[1:]])
-    labels = [label_of(value) for value in values[wanted[0]].tolist()]
+        strata = _strata(path, *(values[name].tolist() for name in wanted[1:]))
+    labels = _labels(values[wanted[0]].tolist())
     return Features(_crs(path, about["crs"], crs), shapes, labels, strata)
 
 
-def _numbers(column: Sequence[Any]) -> list[float]:
-    return [float(text) if text.isdecimal() else math.nan for text in map(label_of, column)]
+def _strata(path: Path, names: Sequence[Any], pixels: Sequence[Any]) -> Strata:
+    rows = list(zip(map(_label, names), map(_label, pixels), strict=True))
+    sizes = dict(sorted(rows))
+    for name, size in rows:
+        if not (name and size.isdecimal() and int(size) and size == sizes[name]):
+            raise HistocoverError(
+                f"reference: a point in {path} has a blank or changed {STRATUM} or "
+                f"{STRATUM_PIXELS}. Remove points that were added to the drawn sample, as they "
+                "are not random; or delete both fields and set probability_sample to false."
+            )
+    places = {name: place for place, name in enumerate(sizes)}
+    return Strata(np.array([places[name] for name, _ in rows]), np.array([*sizes.values()], float))
 
 
 def _from_raster(path: Path, crs: str) -> LabelRaster:
@@ -224,5 +261,5 @@ def _from_raster(path: Path, crs: str) -> LabelRaster:
                 raise HistocoverError(
                     f"reference.path: {path} has {len(bands)} bands. Give one band of class codes."
                 )
-            names = {code: label_of(name) for code, name in Categories.of(raster).names.items()}
+            names = {code: _label(name) for code, name in Categories.of(raster).names.items()}
             return LabelRaster(_crs(path, grid_of(raster).crs, crs), path, names)
