@@ -52,6 +52,12 @@ def cluster_colours(bands: Bands, covers: Sequence[Cover] | None) -> list[str]:
     return told_apart(_composite(bands) if covers is None else _by_cover(bands, covers))
 
 
+def most_typical(colours: Sequence[str]) -> str:
+    """The one that is nearest to their mean."""
+    points = oklab(colours)
+    return colours[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+
+
 def told_apart(ideals: Values) -> list[str]:
     """Colours near these Oklab points and apart from each other; the first keep theirs best."""
     channels, choices = _choices()

@@ -57,13 +57,15 @@ def suggest_covers(bands: Bands, units: str) -> list[Cover] | None:
     # A closed canopy shades itself, so it is darker than grass that is as green.
     shade = infrared if longest == "swir1" else green
     leafy = ndvi > 0.55
-    canopy = np.quantile(shade[leafy], 0.15) if leafy.any() else 0.0
+    canopy = 1.5 * np.quantile(shade[leafy], 0.15) if leafy.any() else 0.0
+    if calibrated and longest == "swir1":
+        canopy = min(canopy, _LAND_REFLECTANCE["swir1"])
     rules = {
         Cover.SNOW: bright & absorbs & (longest == "swir1"),
         Cover.WATER: (absorbs & (nir < green)) | ((dark < 0.3) & (ndvi < 0.4)),
         Cover.BRIGHT: bright & (ndvi < 0.3),
         Cover.WET: (dark < 0.55) & (ndvi < 0.6),
-        Cover.DENSE: (ndvi > 0.6) & (shade <= 1.5 * canopy),
+        Cover.DENSE: (ndvi > 0.6) & (shade <= canopy),
         Cover.GRASS: leafy,
         Cover.SPARSE: ndvi > 0.3,
     }

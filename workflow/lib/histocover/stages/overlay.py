@@ -153,7 +153,7 @@ def _points(features: Features, grid: Grid, box: Box, read: Read, half: Half) ->
     parts, owners = _in_pixels(parts[labelled], features.crs, grid, box), owners[labelled]
 
     exact = np.column_stack([shapely.get_y(parts), shapely.get_x(parts)])
-    inside = ((exact >= box[:2]) & (exact < box[2:])).all(axis=1)
+    inside = np.asarray(((exact >= box[:2]) & (exact < box[2:])).all(axis=1))
     found.left_out["outside"] = int(np.count_nonzero(~inside))
     pixels = np.floor(np.where(inside[:, None], exact, box[:2])).astype(np.int64)
     codes = np.zeros(len(parts), np.uint8)

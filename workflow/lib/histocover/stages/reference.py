@@ -17,7 +17,7 @@ from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.stages.overlay import Half, Overlay, Points, Read, overlay
 from histocover.tables.gis import ByCode
-from histocover.tables.legend import LARGEST_CODE, Legend, name_key
+from histocover.tables.legend import UNCLASSIFIED, Legend, name_key
 
 _FEW_POINTS = 20
 _LEFT_OUT = {
@@ -29,7 +29,7 @@ _LEFT_OUT = {
 }
 _PLAIN = " The figures are plain agreement with the samples, without areas or intervals."
 _BASIS = {
-    "drawn": "The points are a stratified random sample, weighted by the strata they were drawn in.",
+    "drawn": "The points are a random sample, weighted by the strata that they were drawn in.",
     "assumed": "The points are taken to be a random sample of the map or of each of its classes. "
     "If they were chosen by hand, set reference.probability_sample to false.",
     "chosen": "The points are not a probability sample." + _PLAIN,
@@ -54,7 +54,7 @@ def name_clusters(
     found = _overlay(reference, grid, box, read, "name")
     votes: dict[int, Counter[str]] = {}
     for (cluster, label), count in sorted(found.pairs.items()):
-        if cluster != LARGEST_CODE:
+        if cluster != UNCLASSIFIED:
             votes.setdefault(cluster, Counter())[label] = count
     names = {cluster: tally.most_common(1)[0][0] for cluster, tally in votes.items()}
     warnings = _sample_warnings(found)

@@ -84,6 +84,28 @@ def _greek(words: list[str]) -> bool:
     return set(stresses) == {1} and _script("[\u03ac-\u03c1\u03c3-\u03ce]+\u03c2?")(words)
 
 
+def _spelt(words: list[str], word: str, somewhere: str) -> bool:
+    """For scripts without capitals: every word is well formed, and one has a telling letter."""
+    return all(re.fullmatch(word, w) for w in words) and any(re.search(somewhere, w) for w in words)
+
+
+def _hebrew(words: list[str]) -> bool:
+    """Five letters have a form that stands only at the end of a word."""
+    final = "\u05da\u05dd\u05df\u05e3\u05e5"
+    return _spelt(words, f"((?![{final}])[\u05d0-\u05ea])+[{final}]?", f"[{final}]")
+
+
+def _arabic(words: list[str]) -> bool:
+    """Ta marbuta only ends a word, and alef is the commonest letter."""
+    return _spelt(words, "[\u0621-\u0628\u062a-\u064a\u067e-\u06d2]+\u0629?", "\u0627")
+
+
+def _thai(words: list[str]) -> bool:
+    """Vowel signs and tone marks go with a consonant, and tone marks are common."""
+    syllable = "[\u0e40-\u0e44]?[\u0e01-\u0e2e][\u0e31\u0e34-\u0e39\u0e47]?[\u0e48-\u0e4c]?"
+    return _spelt(words, f"({syllable}[\u0e30\u0e32\u0e33]{{0,2}}\u0e46?)+", "[\u0e48\u0e49]")
+
+
 def _common(encoding: str, *first_bytes: range) -> Test:
     """Characters from the rows of an East Asian code page that hold those in everyday use."""
 
@@ -103,11 +125,15 @@ _CODE_PAGES: tuple[tuple[str, str, Test], ...] = (
     ("cp1252", "Western European", _latin(*_WESTERN)),
     ("cp1250", "Central European", _latin(*_CENTRAL)),
     ("cp1254", "Turkish", _latin("çğ\u0131öşüâî")),
+    ("cp1257", "Baltic", _latin("ąčęėįšųūž", "āčēģīķļņšūž")),
     ("cp1252", "Western European", _any_western),
+    ("cp1255", "Hebrew", _hebrew),
     ("cp1253", "Greek", _greek),
     ("cp1251", "Cyrillic", _script("[\u0430-\u045f\u0491]+")),
     ("mac_roman", "Western European for Mac", _any_western),
     ("cp850", "Western European for DOS", _any_western),
+    ("cp1256", "Arabic", _arabic),
+    ("cp874", "Thai", _thai),
     ("cp932", "Japanese", _common("cp932", range(0x81, 0x99))),
     ("euc_kr", "Korean", _common("euc_kr", range(0xB0, 0xC9))),
     ("gb2312", "Simplified Chinese", _common("gb2312", range(0xA1, 0xA4), range(0xB0, 0xD8))),

@@ -4,16 +4,18 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.colours import cluster_colours
+from histocover.methods.colours import cluster_colours, most_typical
 from histocover.methods.covers import suggest_covers
 
-LARGEST_CODE = 254
+MOST_CLASSES = 250
+UNCLASSIFIED = 254
+"""The code of pixels that belong to no cluster."""
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -81,7 +83,7 @@ def name_key(name: str) -> str:
 
 
 def default_legend(spectra: Spectra, units: str, names: Mapping[int, str] | None = None) -> Legend:
-    """One class for each cluster, with the given name, or else a suggested one, or its number."""
+    """Clusters that are given one name are one class; each other has a suggestion or its number."""
     clusters = sorted(spectra)
     if not clusters:
         return Legend(())
@@ -91,17 +93,23 @@ def default_legend(spectra: Spectra, units: str, names: Mapping[int, str] | None
     }
     covers = suggest_covers(bands, units)
     colours = cluster_colours(bands, covers)
-    given = {cluster: name for cluster, name in (names or {}).items() if name}
-    taken = Counter(name_key(name) for name in [*(covers or ()), *given.values()])
-    classes = []
-    for index, cluster in enumerate(clusters):
-        if cluster in given:
-            name = given[cluster]
-        elif covers is None:
-            name = f"Cluster {cluster}"
-        else:
-            cover = covers[index].value
-            name = cover if taken[name_key(cover)] == 1 else f"{cover} {cluster}"
+    given = {cluster: tidy_name(name) for cluster, name in (names or {}).items() if name}
+    guesses = [cover.value for cover in covers] if covers else ["Cluster"] * len(clusters)
+    taken = Counter(name_key(name) for name in [*guesses, *given.values(), "Cluster"])
+    groups: dict[str, list[LegendClass]] = {}
+    for cluster, guess, colour in zip(clusters, guesses, colours, strict=True):
+        name = given.get(cluster) or (
+            guess if taken[name_key(guess)] == 1 else f"{guess} {cluster}"
+        )
         suggested = covers is not None and cluster not in given
-        classes.append(LegendClass(cluster, name, colours[index], (cluster,), suggested))
-    return Legend(tuple(classes))
+        entry = LegendClass(cluster, name, colour, (cluster,), suggested)
+        groups.setdefault(name_key(name), []).append(entry)
+    return Legend(tuple(map(_merged, groups.values())))
+
+
+def _merged(entries: list[LegendClass]) -> LegendClass:
+    return replace(
+        entries[0],
+        colour=most_typical([entry.colour for entry in entries]),
+        clusters=tuple(entry.code for entry in entries),
+    )

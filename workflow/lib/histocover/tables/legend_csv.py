@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from histocover.errors import HistocoverError
-from histocover.tables.legend import LARGEST_CODE, Legend, LegendClass, Spectra, name_key
+from histocover.tables.legend import MOST_CLASSES, Legend, LegendClass, Spectra, name_key, tidy_name
 from histocover.tables.spreadsheet import Cell, Table, read_table, write_table
 
 MODEL_PREFIX = "id-"
@@ -43,6 +43,7 @@ def write_legend(
             MODEL_PREFIX + model_id,
         ]
         for cluster, entry in legend.by_cluster().items()
+        if cluster in spectra
     ]
     write_table(path, [*header, *(f"mean_{band}" for band in bands), "model"], rows)
 
@@ -53,6 +54,7 @@ class _Row:
     name: str
     colour: str
     code: int | None
+    suggested: bool
 
 
 def read_legend(path: Path, default: Legend, model_id: str) -> Legend:
@@ -61,16 +63,20 @@ def read_legend(path: Path, default: Legend, model_id: str) -> Legend:
     _check_model(table, model_id)
     defaults = default.by_cluster()
     rows = _rows(table, defaults)
+    typed = {name_key(row.name) for row in rows.values()}
     groups: dict[str, list[_Row]] = {}
     for cluster, entry in defaults.items():
-        row = rows.get(cluster, _Row(cluster, entry.name, entry.colour, None))
+        # A guess for a cluster that the user left out must not join it to one of their classes.
+        clashes = entry.suggested and name_key(entry.name) in typed
+        name = f"{entry.name} {cluster}" if clashes else entry.name
+        row = rows.get(cluster, _Row(cluster, name, entry.colour, None, entry.suggested))
         groups.setdefault(name_key(row.name), []).append(row)
     classes = []
     for group, code in zip(groups.values(), _codes(path, list(groups.values())), strict=True):
         renamed = [row.name for row in group if row.name != defaults[row.cluster].name]
         painted = [row.colour for row in group if row.colour != defaults[row.cluster].colour]
         name, colour = [*renamed, group[0].name][0], [*painted, group[0].colour][0]
-        suggested = not renamed and all(defaults[row.cluster].suggested for row in group)
+        suggested = all(row.suggested for row in group)
         clusters = tuple(row.cluster for row in group)
         classes.append(LegendClass(code, name, colour, clusters, suggested))
     return Legend(tuple(sorted(classes, key=lambda entry: entry.code)))
@@ -91,10 +97,8 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> dict[int, _Row]:
     if not table.rows:
         raise HistocoverError(f"{table.path} has no rows. Add one for each cluster to name.")
     rows: dict[int, _Row] = {}
-    columns = table.texts("cluster"), table.texts(*_NAME), table.texts(*_COLOUR)
-    for index, (number, name, colour, code) in enumerate(
-        zip(*columns, table.texts(*_CODE), strict=True)
-    ):
+    columns = [table.texts(*names) for names in (["cluster"], _NAME, _COLOUR, _CODE, ["suggested"])]
+    for index, (number, name, colour, code, marked) in enumerate(zip(*columns, strict=True)):
         if not (number or name or colour or code):
             continue
         cluster = _whole(table, index, "cluster", number)
@@ -105,11 +109,14 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> dict[int, _Row]:
                 f"{max(defaults, default=0)}. Was the legend made for another model? "
                 f"{_START_AGAIN}, or remove the row.",
             )
+        name, default = tidy_name(name), defaults[cluster]
+        unconfirmed = not name or (name == default.name and marked.casefold() == "yes")
         row = _Row(
             cluster,
-            name or defaults[cluster].name,
-            _colour(table, index, colour) if colour else defaults[cluster].colour,
+            name or default.name,
+            _colour(table, index, colour) if colour else default.colour,
             _whole(table, index, "code", code) if code else None,
+            default.suggested and unconfirmed,
         )
         if rows.setdefault(cluster, row) != row:
             raise table.error(index, f"cluster {cluster} has a row already. Keep one of them.")
@@ -118,11 +125,11 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> dict[int, _Row]:
 
 def _whole(table: Table, index: int, column: str, cell: str) -> int:
     number = re.fullmatch(r"['+]?0*(\d{1,3})([.,]0*)?", cell)
-    if number and 1 <= int(number[1]) <= LARGEST_CODE:
+    if number and 1 <= int(number[1]) <= MOST_CLASSES:
         return int(number[1])
     raise table.error(
         index,
-        f"the {column} is '{cell:.40}'. Write one whole number from 1 to {LARGEST_CODE}, "
+        f"the {column} is '{cell:.40}'. Write one whole number from 1 to {MOST_CLASSES}, "
         "or remove the row.",
     )
 
@@ -161,5 +168,5 @@ def _codes(path: Path, groups: list[list[_Row]]) -> list[int]:
             owners.setdefault(group[0].cluster, index)
     for index in range(len(groups)):
         if index not in owners.values():
-            owners[min(set(range(1, LARGEST_CODE + 1)) - owners.keys())] = index
+            owners[min(set(range(1, MOST_CLASSES + 1)) - owners.keys())] = index
     return sorted(owners, key=owners.__getitem__)

@@ -1,0 +1,149 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
+
+from histocover.errors import HistocoverError
+from histocover.methods.colours import oklab
+from histocover.tables.legend import Legend, default_legend, name_key, tidy_name
+from histocover.tables.legend_csv import read_legend, write_legend
+
+BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+GROUND = {
+    "Water": (0.04, 0.05, 0.03, 0.02, 0.01, 0.005),
+    "Dense vegetation": (0.02, 0.04, 0.025, 0.3, 0.13, 0.05),
+    "Grass or crops": (0.04, 0.08, 0.06, 0.4, 0.24, 0.12),
+    "Bare or built": (0.12, 0.16, 0.2, 0.26, 0.33, 0.28),
+}
+SPECTRA = {n: dict(zip(BANDS, means, strict=True)) for n, means in enumerate(GROUND.values(), 1)}
+DEFAULT = default_legend(SPECTRA, "reflectance")
+MODEL = "12e34"
+
+
+def read(folder, text, encoding="utf-8"):
+    (folder / "legend.csv").write_bytes(text.encode(encoding))
+    return read_legend(folder / "legend.csv", DEFAULT, MODEL)
+
+
+def written(folder, legend):
+    write_legend(folder / "legend.csv", legend, MODEL, {1: 5}, {1: 0.45}, SPECTRA)
+    return (folder / "legend.csv").read_text("utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    ("units", "gain", "offset"),
+    [("reflectance", 1, 0), ("stored", 10_000, 0), ("stored", 300, 12)],
+)
+def test_suggested_names_and_colours_follow_the_ground(units, gain, offset):
+    spectra = {n: {b: v * gain + offset for b, v in means.items()} for n, means in SPECTRA.items()}
+    classes = default_legend(spectra, units).classes
+    assert [entry.label for entry in classes] == [f"{name} (suggested)" for name in GROUND]
+    assert [np.argmax(entry.rgb) for entry in classes] == [2, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("count", "apart"), [(1, 0), (16, 0.06), (32, 0.05), (250, 0.02)])
+@pytest.mark.parametrize("bands", [BANDS, ("b1",)])
+def test_even_equal_spectra_get_their_own_names_and_colours(count, apart, bands):
+    legend = default_legend({n + 1: dict.fromkeys(bands, 0.0) for n in range(count)}, "stored")
+    assert len({entry.name for entry in legend.classes}) == count
+    assert (pdist(oklab([entry.colour for entry in legend.classes])) > apart).all()
+    assert legend.classes[0].suggested == (bands == BANDS)
+
+
+def test_given_names_merge_clusters_and_never_absorb_a_guess():
+    legend = default_legend(SPECTRA, "reflectance", {2: "green", 3: "green", 4: "water"})
+    found = [(entry.label, entry.clusters) for entry in legend.classes]
+    assert found == [("Water 1 (suggested)", (1,)), ("green", (2, 3)), ("water", (4,))]
+    assert Legend.from_json(legend.to_json()) == legend
+
+
+def test_an_unedited_legend_changes_nothing(tmp_path):
+    assert read(tmp_path, written(tmp_path, DEFAULT)) == DEFAULT
+
+
+@given(
+    st.lists(
+        (st.text(min_size=1) | st.text("='+-@\"#,; <b>1", min_size=1)).filter(tidy_name),
+        min_size=4,
+        max_size=4,
+        unique_by=name_key,
+    )
+)
+def test_any_names_survive_a_round_trip(tmp_path_factory, names):
+    folder = tmp_path_factory.mktemp("legend")
+    legend = default_legend(SPECTRA, "reflectance", dict(enumerate(names, 1)))
+    found = read(folder, written(folder, legend))
+    assert [entry.name for entry in found.classes] == list(map(tidy_name, names))
+
+
+def test_formulas_are_written_as_text(tmp_path):
+    names = {1: "=1+1", 2: "<b>=1+1", 3: "@A1", 4: "a;=1"}
+    lines = written(tmp_path, default_legend(SPECTRA, "reflectance", names)).splitlines()
+    assert [line.split(",")[1] for line in lines[1:]] == ["'=1+1", "<b>=1+1", "'@A1", '"a;=1"']
+
+
+def test_names_merge_and_colours_and_codes_are_taken(tmp_path):
+    legend = read(tmp_path, "cluster,name,color,code\n2,Green,,40\n3, green ,red,\n4,Water,,\n")
+    assert legend.table()[:6].tolist() == [0, 1, 40, 40, 4, 0]
+    assert [entry.label for entry in legend.classes] == ["Water 1 (suggested)", "Water", "Green"]
+    assert legend.classes[2].colour == "#ff0000"
+
+
+def test_clearing_the_mark_confirms_a_suggestion(tmp_path):
+    legend = read(tmp_path, written(tmp_path, DEFAULT).replace("yes", "", 1))
+    assert [entry.suggested for entry in legend.classes] == [False, True, True, True]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "separator", "names"),
+    [
+        ("utf-8-sig", ",", ("Forêt", "森林")),
+        ("utf-16", "\t", ("Forêt", "森林")),
+        ("cp1252", ";", ("Gewässer", "Grünland")),
+        ("cp1252", ";", ("Forêt", "Zone bâtie")),
+        ("cp1252", ";", ("Água", "Vegetação")),
+        ("mac_roman", ",", ("Forêt", "Prés salés")),
+        ("cp850", ";", ("Gewässer", "Grünland")),
+        ("cp1250", ";", ("Łąka", "Las iglasty")),
+        ("cp1250", ";", ("Orná půda", "Křoviny")),
+        ("cp1254", ";", ("Çay\u0131r", "Yerleşim")),
+        ("cp1251", ";", ("Вода", "Хвойный лес")),
+        ("cp1251", ";", ("вода", "лес")),
+        ("cp1253", ";", ("Νερό", "Δάσος")),
+        ("cp932", ",", ("水域", "森林")),
+        ("cp949", ",", ("수역", "산림")),
+        ("gbk", ",", ("水体", "森林")),
+        ("cp950", ",", ("水體", "森林")),
+        ("cp1255", ",", ("מים", "יער")),
+        ("cp1256", ";", ("مياه", "غابة")),
+        ("cp1257", ";", ("Miškas", "Pievų žemė")),
+        ("cp874", ",", ("น้ำ", "ป่าไม้")),
+    ],
+)
+def test_as_spreadsheets_save_it(tmp_path, encoding, separator, names):
+    rows = ["My legend||", "||", "Cluster|Name|", f"1|{names[0]}|", "||", f"2|{names[1]}|", "||"]
+    legend = read(tmp_path, "\r\n".join(rows).replace("|", separator), encoding)
+    assert tuple(entry.name for entry in legend.classes[:2]) == names
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("cluster,name,model\n1,a,id-99", "another model"),
+        ("cluster,name\n9,a", "line 2.*another model"),
+        ("cluster,name\n1,a\n1,b", "line 3.*already"),
+        ("cluster,name\n1.5,a", "whole number"),
+        ("cluster,name,code\n1,a,254", "from 1 to 250"),
+        ("cluster,name,code\n1,a,7\n2,b,7", "both have the code 7"),
+        ("cluster,colour\n1,greenish", "not a colour"),
+        ("cluster,name\n1,a,b", "more cells"),
+        ('cluster,name\n1,"a', "quote"),
+        ("cluster,name\n", "no rows"),
+        ("", "no header"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, said):
+    with pytest.raises(HistocoverError, match=rf"legend\.csv.*{said}"):
+        read(tmp_path, text)
