@@ -24,7 +24,7 @@ class GridSettings(Section):
     """The map's CRS, such as `EPSG:32633`; `auto` is the first scene's."""
     resolution: Literal["auto"] | Annotated[float, Field(ge=1e-9, le=1e6)] = "auto"
     """The side of a pixel in the units of the CRS; `auto` is the first scene's."""
-    tile: int = Field(8192, ge=16, le=16384)
+    tile: int = Field(default=8192, ge=16, le=16384)
     """The side of the square that one job works on, in pixels. It never changes the map."""
     region: tuple[float, float, float, float] | UserPath | None = None
     """Clips the map: a vector file, or [west, south, east, north] in degrees or the map's CRS."""

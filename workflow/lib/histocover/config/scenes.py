@@ -27,7 +27,7 @@ def _local(typed: Any) -> Any:
 class MaskSettings(Section):
     classes: tuple[Hidden, ...] = ("cloud", "cirrus", "shadow")
     """What the product's quality band masks: any of cloud, cirrus, shadow, snow and water."""
-    widen: int = Field(0, ge=0, le=500)
+    widen: int = Field(default=0, ge=0, le=500)
     """Grows every mask by this many pixels of the map."""
     file: UserPath | None = None
     """A raster of your own, on any grid. Pixels where it is not 0 are masked."""
@@ -40,7 +40,7 @@ class SceneEntry(Section):
     """A file, folder, archive or glob. It may hold several scenes."""
     bands: dict[str, StrictInt | str] | tuple[str, ...] | None = None
     """The bands to use: a list of names, or a name for each band number, description or file."""
-    nodata: float | None = Field(None, allow_inf_nan=True)
+    nodata: float | None = Field(default=None, allow_inf_nan=True)
     """A stored number that means no data, besides any that the files declare."""
     map: str = "region"
     """The map that these scenes belong to. The scenes of one map are mosaicked."""

@@ -73,3 +73,25 @@ def band_key(text: str | int) -> str:
     text = str(text).strip().lower()
     numbered = re.fullmatch(r"(?:s[rt]_)?(?:b|band)?[ _]?0*(\d+a?)", text)
     return numbered[1] if numbered else common_name(text) or text
+
+
+_BAND_IN_NAME = re.compile(
+    r"(?<![a-z\d])((?:band|b)[_ ]?\d{1,2}a?|"
+    + "|".join(sorted({*COMMON, *_SYNONYMS}, key=len, reverse=True))
+    + r")(?![a-z\d])",
+    re.IGNORECASE,
+)
+
+
+def split_band(stem: str) -> tuple[str, str] | None:
+    """The band that a file's name mentions, and the rest of the name."""
+    found = list(_BAND_IN_NAME.finditer(stem))
+    if not found:
+        return None
+    return found[-1][0], stem[: found[-1].start()] + stem[found[-1].end() :]
+
+
+def tidy_name(text: str) -> str:
+    """A band's common name, else the text in a form that a config can refer to."""
+    known = common_name(re.sub(r"\(.*\)", "", text))
+    return known or re.sub(r"[^\w.+-]+", "_", text).strip("_.+-")[:64]

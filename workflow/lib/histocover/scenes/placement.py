@@ -134,8 +134,8 @@ class Placement:
         """Cells where the middle of a side is not where interpolation puts it."""
         across = self._exact(columns[:, :-1] + _CELL / 2, rows)
         down = self._exact(columns, rows[:-1] + _CELL / 2)
-        level = (abs(across - (nodes[:, :, :-1] + nodes[:, :, 1:]) / 2) < _TOLERANCE).all(axis=0)
-        upright = (abs(down - (nodes[:, :-1] + nodes[:, 1:]) / 2) < _TOLERANCE).all(axis=0)
+        level = abs(across - (nodes[:, :, :-1] + nodes[:, :, 1:]) / 2).max(axis=0) < _TOLERANCE
+        upright = abs(down - (nodes[:, :-1] + nodes[:, 1:]) / 2).max(axis=0) < _TOLERANCE
         return ~(level[:-1] & level[1:] & upright[:, :-1] & upright[:, 1:])
 
 

@@ -1,7 +1,6 @@
 """Reading a scene on the run's grid."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -17,6 +16,7 @@ from histocover.raster.grid import Grid
 from histocover.scenes.footprint import footprint
 from histocover.scenes.pixels import has_data, read_stored, shared_mask
 from histocover.scenes.placement import Piece, Placement
+from histocover.scenes.product import naming_the_scene
 from histocover.scenes.quality import USER_MASK, flagged
 from histocover.scenes.scene import Band, Mask, Scene
 
@@ -66,7 +66,7 @@ class SceneReader:
             self._rasters.popitem()[1].close()
 
     def read(self, box: Box) -> Patch:
-        with self._naming_the_scene():
+        with naming_the_scene(self._scene.name):
             stored, present = self._read_bands(box)
             valid, gaps = _in_all(present, box.shape)
             masked = np.zeros(box.shape, bool) if self._scene.masks else None
@@ -78,13 +78,6 @@ class SceneReader:
                 masked &= valid
                 valid &= ~masked
         return Patch(stored, valid, masked, gaps)
-
-    @contextmanager
-    def _naming_the_scene(self) -> Iterator[None]:
-        try:
-            yield
-        except HistocoverError as error:
-            raise HistocoverError(f"Scene {self._scene.name}: {error}") from error
 
     def _open(self, source: str) -> tuple[DatasetReader, Placement]:
         if source not in self._rasters:

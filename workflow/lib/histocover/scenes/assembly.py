@@ -1,0 +1,124 @@
+"""From a provider's product and the user's choices to a scene."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from histocover.errors import HistocoverError
+from histocover.scenes.choices import Choices
+from histocover.scenes.fill import corner_fill
+from histocover.scenes.header import Header, read_header
+from histocover.scenes.item import Item
+from histocover.scenes.names import ON_REQUEST
+from histocover.scenes.product import Layer, Product
+from histocover.scenes.quality import SCHEMES, USER_MASK
+from histocover.scenes.scene import Band, Mask, Scene
+from histocover.scenes.selection import select
+
+
+def assemble(product: Product, choices: Choices) -> Scene:
+    layers, naming = select(product, choices.bands)
+    notes = [*product.notes, *filter(None, [naming])]
+    units = product.units
+    if any(layer.scaling and "float" in _dtype(layer) for layer in layers):
+        units, layers = "stored", [replace(layer, scaling=None) for layer in layers]
+        notes.append(
+            "The provider delivers whole numbers and these files hold fractions, so they were "
+            "taken to be converted already, and are used as stored."
+        )
+    bands = [_band(layer, choices.nodata) for layer in layers]
+    knows_fill = any(band.fill for band in bands) or any(x.header().declares_nodata for x in layers)
+    if not knows_fill and (fill := corner_fill(bands)) is not None:
+        bands = [replace(band, fill=(fill,)) for band in bands]
+        notes.append(
+            f"No nodata value is declared, but {fill:g} fills a corner and was taken for it. "
+            "Set `nodata` if that is wrong."
+        )
+    finest = _finest(layers)
+    masks, mask_files = _masks(product, choices, finest)
+    files = [file for layer in layers for file in layer.header().files]
+    files += [*mask_files, *(item.file for item in product.metadata)]
+    return Scene(
+        product.name,
+        tuple(bands),
+        finest.grid,
+        finest.box,
+        tuple(map(str, dict.fromkeys(files))),
+        units,
+        product.sensor,
+        product.date,
+        (*notes, *_mask_notes(product, choices)),
+        tuple(masks),
+        product.cloud_cover,
+    )
+
+
+def _dtype(layer: Layer) -> str:
+    dtypes = layer.header().dtypes
+    if layer.index > len(dtypes):
+        raise HistocoverError(f"{layer.item.place} has no band {layer.index}. Fetch it again.")
+    return dtypes[layer.index - 1]
+
+
+def _band(layer: Layer, nodata: float | None) -> Band:
+    header, dtype, position = layer.header(), _dtype(layer), layer.index - 1
+    if dtype.startswith("complex"):
+        raise HistocoverError(
+            f"band {layer.name} of {layer.item.place} holds complex numbers. Convert it to "
+            "amplitude first."
+        )
+    scale, offset = layer.scaling or (header.scales[position], header.offsets[position])
+    if not 0 < abs(scale) < float("inf") or not abs(offset) < float("inf"):
+        raise HistocoverError(
+            f"band {layer.name} of {layer.item.place} has the scale {scale:g} and offset "
+            f"{offset:g}, which leave no values. Correct its metadata."
+        )
+    fill = layer.fill if nodata is None else tuple(dict.fromkeys((*layer.fill, nodata)))
+    source = layer.subdataset or layer.item.source
+    return Band(layer.name, source, layer.index, dtype, scale, offset, fill)
+
+
+def _finest(layers: list[Layer]) -> Header:
+    """The band whose pixels are the scene's. Asking for pan does not quadruple the map."""
+    main = [layer for layer in layers if layer.name not in ON_REQUEST] or layers
+    placed = [layer for layer in main if layer.header().grid.crs] or main
+    first = placed[0].header().grid.crs
+    for layer in layers:
+        if layer.header().grid.transform.is_degenerate:
+            raise HistocoverError(f"{layer.item.place} has pixels of no size. Georeference it.")
+    headers = [layer.header() for layer in placed if layer.header().grid.crs == first]
+    return min(headers, key=lambda header: abs(header.grid.transform.determinant))
+
+
+def _masks(product: Product, choices: Choices, scene: Header) -> tuple[list[Mask], list[Path]]:
+    masks: list[Mask] = []
+    files: list[Path] = []
+    for item, scheme, index, subdataset in product.quality:
+        header = read_header(item, subdataset)
+        hide = tuple(name for name in choices.hide if name in SCHEMES[scheme])
+        if index <= len(header.dtypes) and (hide or "fill" in SCHEMES[scheme]):
+            masks.append(Mask(subdataset or item.source, index, scheme, hide, choices.widen))
+            files += header.files
+    if choices.mask_file:
+        if not choices.mask_file.exists():
+            raise HistocoverError(f"mask.file: {choices.mask_file} does not exist. Check the path.")
+        item = Item.on_disk(choices.mask_file.resolve())
+        header = read_header(item)
+        is_placed = header.grid.crs or not header.grid.transform.is_identity
+        if not header.dtypes or (scene.grid.crs and not is_placed):
+            raise HistocoverError(
+                f"mask.file: {item.place} is no georeferenced band. Export it as a GeoTIFF."
+            )
+        masks.append(Mask(item.source, 1, USER_MASK, (), choices.widen))
+        files += header.files
+    return masks, files
+
+
+def _mask_notes(product: Product, choices: Choices) -> list[str]:
+    if not product.quality:
+        expects_mask = product.sensor or choices.hide != Choices().hide or choices.widen
+        if expects_mask and choices.hide and not choices.mask_file:
+            return ["There is no quality band, so clouds are not masked. `mask.file` can do that."]
+        return []
+    shown = {name for quality in product.quality for name in SCHEMES[quality.scheme]}
+    lacking = [name for name in choices.hide if name not in shown and name != "cirrus"]
+    return [f"The quality band does not show {name}, so that is not masked." for name in lacking]

@@ -1,0 +1,125 @@
+"""Any raster that GDAL opens."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from rasterio.errors import RasterioError
+
+from histocover.errors import HistocoverError
+from histocover.raster.access import open_raster
+from histocover.scenes.header import Header, read_header
+from histocover.scenes.item import Item
+from histocover.scenes.listing import Listing
+from histocover.scenes.names import band_key, common_name, is_ancillary, tidy_name
+from histocover.scenes.product import Layer, Product, Quality, naming_the_scene
+from histocover.scenes.providers import band_files, guessing
+
+_SCHEMES = {"scl": "scl", "qa_pixel": "qa_pixel", "pixel_qa": "pixel_qa", "cfmask": "fmask"}
+_COORDINATE = re.compile(r"lat(itude)?|lon(gitude)?|.*_b(ou)?nds", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"(band|layer)[ _]?(\d+)( \(.*\))?", re.IGNORECASE)
+
+
+def products(listing: Listing) -> Iterator[Product]:
+    headers = {}
+    for item in listing.images():
+        if item in listing.asked:
+            with naming_the_scene(item.place.stem):
+                headers[item] = read_header(item)
+    parts_of_others = {file for header in headers.values() for file in header.files[1:]}
+    singles = []
+    for item, header in headers.items():
+        if item.place in parts_of_others:
+            continue
+        with naming_the_scene(item.place.stem):
+            product = _product(item, header) if header.dtypes else _of_variables(item, header)
+        if len(header.dtypes) == 1:
+            singles.append(product)
+        else:
+            yield product
+    yield from band_files.gathered(singles)
+
+
+def _product(item: Item, header: Header) -> Product:
+    texts = _telling(header.descriptions)
+    layers = [
+        Layer(tidy_name(text) or f"band{index}", item, index, (text,), index, known_header=header)
+        for index, text in enumerate(texts, 1)
+    ]
+    colours = header.colours
+    if colours[-1] == "alpha" and len(layers) > 1 and not texts[-1] and _is_transparency(item):
+        layers, texts, colours = layers[:-1], texts[:-1], colours[:-1]
+    product = _described(item, layers, texts, header)
+    product.anonymous = not any(texts)
+    if not product.naming and not any(map(common_name, (layer.name for layer in layers))):
+        named = guessing.name_by_wavelength(product, header.wavelengths[: len(layers)])
+        if not named and product.anonymous:
+            named = guessing.name_by_order(product) or guessing.name_by_colour(product, colours)
+        if not named and len(layers) > 1:
+            guessing.admit_unknown(product)
+    return product
+
+
+def _of_variables(item: Item, container: Header) -> Product:
+    """A netCDF or HDF file, with a variable for each band."""
+    layers = []
+    for source in container.subdatasets:
+        variable = re.split(r"[:/]", source)[-1]
+        if not _COORDINATE.fullmatch(variable) and (header := read_header(item, source)).dtypes:
+            name = tidy_name(variable)
+            layers.append(Layer(name, item, None, (variable,), 1, source, known_header=header))
+    layers = [layer for layer in layers if layer.header().grid.crs] or layers
+    if not layers:
+        raise HistocoverError(f"{item.place} holds no image. Export its bands as a GeoTIFF.")
+    images = [layer for layer in layers if not is_ancillary(layer.name)]
+    if len(images) == 1 and len(images[0].header().dtypes) > 1:
+        product = _product(item, images[0].header())
+        for layer in product.layers:
+            layer.subdataset = images[0].subdataset
+        return product
+    for number, layer in enumerate(layers, 1):
+        layer.number = number
+    product = _described(item, layers, [layer.aliases[0] for layer in layers], layers[0].header())
+    if any(len(layer.header().dtypes) > 1 for layer in layers):
+        product.notes.append("Its variables have several steps, of which the first was taken.")
+    if not product.naming:
+        guessing.admit_unknown(product)
+    return product
+
+
+def _described(item: Item, layers: list[Layer], texts: list[str], header: Header) -> Product:
+    """Use what the bands' descriptions say: quality bands, and a sensor's band numbers."""
+    name = item.place.stem
+    units = "reflectance" if header.is_reflectance else "stored"
+    product = Product(name, layers, units=units, date=guessing.date_in(name))
+    numbered = {}
+    for layer, text in zip(layers, texts, strict=True):
+        if scheme := _SCHEMES.get(text.lower()):
+            product.quality.append(Quality(item, scheme, layer.index, layer.subdataset))
+            layer.on_request = True
+        elif re.fullmatch(r"\d+a?", band_key(text)) and not text.isdigit():
+            numbered[text] = layer
+    if len(layers) == 1:
+        product.quality.clear()
+    elif numbered and len(set(texts)) == len(texts):
+        guessing.name_by_number(product, list(numbered.values()), list(numbered))
+    return product
+
+
+def _telling(descriptions: tuple[str, ...]) -> list[str]:
+    """Blank out what software fills in unasked, such as "Layer_1"."""
+    numbers = [found[2] if (found := _PLACEHOLDER.fullmatch(t)) else None for t in descriptions]
+    counted = [str(index) for index in range(1, len(descriptions) + 1)]
+    if numbers in (counted, ["1"] * len(descriptions)):
+        return [""] * len(descriptions)
+    return list(descriptions)
+
+
+def _is_transparency(item: Item) -> bool:
+    """GDAL tags the last of four byte bands as alpha unasked, even when it is infrared."""
+    with open_raster(item.source) as raster:
+        try:
+            sample = raster.read(raster.count, out_shape=(16, 16))
+        except RasterioError as error:
+            raise HistocoverError(f"{item.place} is damaged. Fetch or make it again.") from error
+    return bool(np.isin(sample, (0, 255, 65535)).mean() > 0.9)

@@ -1,0 +1,174 @@
+"""A STAC item whose assets are local files. A URL stands for its namesake beside the item."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from histocover.errors import HistocoverError
+from histocover.scenes.archives import LARGEST_METADATA, is_archive
+from histocover.scenes.item import Item
+from histocover.scenes.listing import IMAGE_SUFFIXES, Listing
+from histocover.scenes.names import COMMON, band_key, common_name, is_ancillary, tidy_name
+from histocover.scenes.product import Layer, Product, Quality, number_in
+from histocover.scenes.providers import sentinel2
+from histocover.scenes.remote import is_remote
+from histocover.scenes.sensors import MSI, Sensor, hinted_sensor
+
+Json = dict[str, Any]
+
+_SCHEMES = {"scl": "scl", "scl_20m": "scl", "qa_pixel": "qa_pixel"}
+_PICTURES = {"thumbnail", "overview", "visual"}
+
+
+def products(listing: Listing) -> Iterator[Product]:
+    known = {item.place: item for item in listing.items}
+    for item in [item for item in listing.items if item.suffix == ".json"]:
+        stac = _parsed(item, item in listing.named)
+        if stac is None:
+            continue
+        try:
+            product, files = _product(item, stac, known)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise HistocoverError(
+                f"Scene {item.place.stem}: {item.place} is not a valid STAC item ({error!r}). "
+                "Fetch it again."
+            ) from error
+        if not listing.wants([item, *(layer.item for layer in product.layers)]):
+            continue
+        if not product.layers and _has_other_images(item, listing):
+            continue
+        listing.claim([item, *files])
+        yield product
+
+
+def _parsed(item: Item, is_named: bool) -> Json | None:
+    if not 0 < item.size <= LARGEST_METADATA:
+        return None
+    raw = item.read()
+    try:
+        stac = json.loads(raw)
+    except (ValueError, RecursionError) as error:
+        if is_named or b'"stac_version"' in raw:
+            raise HistocoverError(
+                f"Scene {item.place.stem}: {item.place} is damaged or cut short ({error}). "
+                "Fetch it again."
+            ) from error
+        return None
+    is_item = isinstance(stac, dict) and stac.get("type") == "Feature" and "assets" in stac
+    return stac if is_item else None
+
+
+def _has_other_images(item: Item, listing: Listing) -> bool:
+    return any(
+        other.suffix in IMAGE_SUFFIXES or is_archive(other.file)
+        for other in listing.asked
+        if other != item and other.place.is_relative_to(item.place.parent)
+    )
+
+
+def _product(item: Item, stac: Json, known: dict[Path, Item]) -> tuple[Product, list[Item]]:
+    """The product, and every local file that the item refers to."""
+    properties = stac.get("properties") or {}
+    platform = properties.get("platform") or properties.get("constellation")
+    sensor = hinted_sensor(f"{platform} {properties.get('instruments')}")
+    product = Product(
+        str(stac.get("id") or item.place.stem),
+        [],
+        metadata=[item],
+        sensor=f"Sentinel-{platform[9:].upper()} MSI" if sensor is MSI and platform else platform,
+        date=(properties.get("datetime") or properties.get("start_datetime") or "")[:10] or None,
+        cloud_cover=number_in(properties.get("eo:cloud_cover")),
+    )
+    files: list[Item] = []
+    layers: dict[str, Layer] = {}
+    assets = sorted(stac["assets"].items(), key=lambda pair: number_in(pair[1].get("gsd")) or 0)
+    for key, asset in assets:
+        name = PurePosixPath(unquote(urlsplit(asset["href"]).path))
+        file = _local(asset["href"], item, known)
+        files += filter(None, [file])
+        if name.suffix.lower() not in IMAGE_SUFFIXES or _PICTURES & {key, *asset.get("roles", ())}:
+            continue
+        if scheme := _SCHEMES.get(key.lower().removesuffix("-jp2")):
+            product.quality = product.quality or ([Quality(file, scheme)] if file else [])
+        elif not is_ancillary(key):
+            for layer in _layers(key, asset, file or item, sensor):
+                layer.scaling = (
+                    _scaling(layer, properties, product) if sensor is MSI else layer.scaling
+                )
+                if file:
+                    layers.setdefault(layer.name, layer)
+                elif layer.name in COMMON:
+                    product.missing.setdefault(layer.name, name.name)
+    spectral = [layers[name] for name in COMMON if name in layers]
+    others = [layer for name, layer in layers.items() if name not in COMMON]
+    for layer in others:
+        layer.on_request = bool(spectral)
+    product.layers = spectral + others
+    product.missing = {name: file for name, file in product.missing.items() if name not in layers}
+    if sensor and spectral and all(layer.scaling for layer in spectral):
+        product.units = "reflectance"
+    else:
+        product.notes.append("The STAC item does not say that values are reflectance.")
+    return product, files
+
+
+def _local(href: str, item: Item, known: dict[Path, Item]) -> Item | None:
+    folder, path = item.place.parent, unquote(urlsplit(href).path)
+    names = [] if is_remote(href) and not href.startswith("file:") else [href, path]
+    for name in (*names, PurePosixPath(path.replace("\\", "/")).name):
+        place = Path(os.path.normpath(folder / name))
+        if place in known:
+            return known[place]
+        if os.path.isfile(place):  # noqa: PTH113  (Path.is_file raises on overlong names)
+            return Item.on_disk(place)
+    return None
+
+
+def _layers(key: str, asset: Json, file: Item, sensor: Sensor | None) -> Iterator[Layer]:
+    """STAC 1.0 lists optics and storage apart; 1.1 has one list, and defaults on the asset."""
+    optics = asset.get("bands") or asset.get("eo:bands") or []
+    storage = asset.get("raster:bands") or []
+    count = max(len(optics), len(storage), 1)
+    for index in range(count):
+        band = dict(asset)
+        for stated in (*storage[index : index + 1], *optics[index : index + 1]):
+            band.update(stated)
+        labels = [band.get("name"), key if count == 1 else None]
+        labels += [band.get("common_name"), band.get("eo:common_name")]
+        texts = [str(label) for label in labels if label]
+        numbers = sensor.bands if sensor else {}
+        names = [numbers.get(band_key(text)) or common_name(text) for text in texts]
+        name = next(filter(None, names), tidy_name(texts[0]) if texts else f"band{index + 1}")
+        # Landsat's only near-infrared band is listed as nir08.
+        name = "nir" if name == "nir08" and sensor and sensor is not MSI else name
+        own = next((number for number, known in numbers.items() if known == name), "")
+        number = int(own) if own.isdigit() else index + 1 if count > 1 else None
+        layer = Layer(name, file, number, (*texts, f"B{own}"), index + 1)
+        scale, offset = (
+            number_in(band.get(word, band.get(f"raster:{word}"))) for word in ("scale", "offset")
+        )
+        layer.scaling = (scale, offset or 0.0) if scale else None
+        nodata = number_in(band.get("nodata"))
+        layer.fill = sentinel2.FILL if sensor is MSI else () if nodata is None else (nodata,)
+        yield layer
+
+
+def _scaling(layer: Layer, properties: Json, product: Product) -> tuple[float, float] | None:
+    """Earth Search has taken the offset out of some GeoTIFFs, yet lists it for their bands."""
+    applied = properties.get(
+        "earthsearch:boa_offset_applied", properties.get("sentinel:boa_offset_applied")
+    )
+    if applied and layer.item.suffix != ".jp2":
+        return 1e-4, 0.0
+    keys = ("s2:processing_baseline", "sentinel:processing_baseline", "processing:version")
+    baseline = next(filter(None, (number_in(properties.get(key)) for key in keys)), None)
+    scaling = layer.scaling or (sentinel2.baseline_scaling(baseline) if baseline else None)
+    if applied is False and scaling and scaling[1] and not product.notes:
+        product.notes.append(
+            "The offset of -0.1 was applied, as the STAC item asks. Earth Search marks some items "
+            "wrongly: if reflectance comes out negative, set its boa_offset_applied to true."
+        )
+    return scaling

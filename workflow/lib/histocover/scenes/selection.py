@@ -1,0 +1,111 @@
+"""Which of a product's bands the user asks for."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+from histocover.errors import HistocoverError
+from histocover.scenes.names import COMMON, ON_REQUEST, band_key, is_ancillary, tidy_name
+from histocover.scenes.product import Layer, Product
+
+Asked = Mapping[str, int | str] | Sequence[str] | None
+
+
+class BandsNeeded(HistocoverError):
+    """The scene can be read once `bands` is set, for instance to `workable`."""
+
+    def __init__(self, message: str, workable: Asked = None) -> None:
+        super().__init__(message)
+        self.workable = workable
+
+
+def select(product: Product, asked: Asked) -> tuple[list[Layer], str | None]:
+    """The bands to use, and what was assumed about their names."""
+    if not product.layers:
+        example = f", such as {next(iter(product.missing.values()))}" if product.missing else ""
+        raise HistocoverError(
+            f"{product.metadata[0].place} has no image files beside it{example}. Download them "
+            "into its folder, or leave this scene out."
+        )
+    if asked is None:
+        return _usual(product), product.naming
+    note = None
+    if isinstance(asked, Mapping):
+        layers = [replace(_find(product, key), name=tidy_name(name)) for name, key in asked.items()]
+    elif _names_in_order(product, asked):
+        pairs = zip(product.layers, asked, strict=True)
+        layers = [replace(layer, name=tidy_name(name)) for layer, name in pairs]
+    else:
+        layers, note = [_find(product, key) for key in asked], product.naming
+    if twice := _repeated(layers):
+        raise HistocoverError(f"`bands` gives {twice} twice. Give each band once.")
+    return layers, note
+
+
+def _usual(product: Product) -> list[Layer]:
+    layers = [
+        layer
+        for layer in product.layers
+        if not (layer.name in ON_REQUEST or layer.on_request or is_ancillary(layer.name))
+    ] or product.layers
+    if twice := _repeated(layers):
+        raise BandsNeeded(
+            f"several bands are described as {twice}, so they cannot be told apart. Name them "
+            "by number, such as `bands: {red: 1, nir: 2}`.",
+            {f"band{layer.number}": layer.number for layer in layers if layer.number},
+        )
+    if lacking := {n: file for n, file in product.missing.items() if n not in ON_REQUEST}:
+        names = [layer.name for layer in layers]
+        files = ", ".join(f"{file} ({name})" for name, file in lacking.items())
+        raise BandsNeeded(
+            f"a band file is missing: {files}. Fetch it, or do without by setting "
+            f"`bands: [{', '.join(names)}]`.",
+            names,
+        )
+    return layers
+
+
+def _repeated(layers: list[Layer]) -> str | None:
+    counts = Counter(layer.name for layer in layers)
+    return next((name for name, count in counts.items() if count > 1), None)
+
+
+def _names_in_order(product: Product, asked: Sequence[str]) -> bool:
+    return (
+        product.anonymous
+        and len(asked) == len(product.layers)
+        and all(tidy_name(name) and not band_key(name).isdigit() for name in asked)
+    )
+
+
+def _find(product: Product, key: int | str) -> Layer:
+    layers, text, plain = product.layers, str(key).strip(), band_key(key)
+    found = (
+        [layer for layer in layers if text == str(layer.number)]
+        or [layer for layer in layers if PureWindowsPath(text).name == layer.item.place.name]
+        or [layer for layer in layers if text.isdigit() and text in layer.aliases]
+        or [
+            layer
+            for layer in layers
+            if not text.isdigit() and plain in map(band_key, (layer.name, *layer.aliases))
+        ]
+    )
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise HistocoverError(f"several bands answer to {text}. In `bands`, give their numbers.")
+    if plain in product.missing:
+        raise HistocoverError(
+            f"a band file is missing: {product.missing[plain]} ({plain}). Fetch it, or take it "
+            "out of `bands`."
+        )
+    offer = ", ".join(f"{x.number} ({x.name})" if x.number else x.name for x in layers[:20])
+    remedy = (
+        f"Say which is which, such as `bands: {{{plain}: 1}}`"
+        if plain in COMMON
+        else "Correct `bands`"
+    )
+    raise HistocoverError(
+        f"`bands` asks for band {text}, but its {len(layers)} bands are {offer}. {remedy}."
+    )
