@@ -28,11 +28,11 @@ class Quantize(MethodSection):
     method: Method = "fhq"
     """How values become levels; `none` keeps each value apart, as far as 255 levels allow."""
     levels: int | None = Field(None, ge=2, le=MOST_LEVELS)
-    """The number of levels, for methods other than fhq and none; by default as many as FHQ gives."""
+    """How many levels, for methods other than fhq and none; by default as many as FHQ gives."""
     window: Literal["auto"] | Pair | dict[str, Literal["auto"] | Pair] = "auto"
     """The values `[low, high]` to spread the levels over, for all bands or as `{nir: [0, 0.6]}`."""
     peak: PeakSetting | dict[str, PeakSetting] = "auto"
-    """FHQ's peak: `auto`, `land`, `water`, a value in it, or `[low, high]` for its inflection points or two reference covers; for all bands or as `{nir: land}`."""
+    """FHQ's peak: `auto`, `land`, `water`, a value in it, or `[low, high]` for its inflection points or two reference covers; for all bands or as `{nir: land}`."""  # noqa: E501
     a: float = Field(20, gt=0, le=MOST_LEVELS)
     """FHQ puts a − b / f levels between the inflection points, which hold the share f of pixels."""
     b: float = Field(5, ge=0, le=MOST_LEVELS)

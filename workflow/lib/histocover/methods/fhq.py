@@ -1,5 +1,6 @@
 """Flexible Histogram Quantization (Cihlar, Okouneva, Beaubien and Latifovic)."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -43,15 +44,19 @@ def fraction_between(band: Windowed, low: float, high: float) -> float:
 
 
 def fhq_edges(
-    band: Windowed, inflections: tuple[float, float], coefficients: Coefficients
+    band: Windowed, top: float, inflections: tuple[float, float], coefficients: Coefficients
 ) -> NDArray[np.float64]:
-    """The edges of the levels in ascending order, on the scale of grades."""
+    """The edges of the levels in ascending order, on the scale of grades.
+
+    One level is centred on `top`. Equal ones follow it up to those that hold the inflection points.
+    """
     low, high = inflections
     dnl = levels_in_peak(fraction_between(band, low, high), coefficients.a, coefficients.b)
-    count = max(round(min(dnl, (high - low) / band.spacing)), 1)
-    region_a = np.linspace(low, high, count + 1)  # Equation 2.
-    left = _wing(band, region_a[1], low, coefficients)
-    right = _wing(band, region_a[-2], high, coefficients)
+    qw = max((high - low) / max(dnl, 1), band.spacing)  # Equation 2.
+    below, above = (math.ceil(reach / qw - 0.5 - 1e-9) for reach in (top - low, high - top))
+    region_a = top + qw * (np.arange(-below, above + 2) - 0.5)
+    left = _wing(band, region_a[1], region_a[0], coefficients)
+    right = _wing(band, region_a[-2], region_a[-1], coefficients)
     return np.concatenate([left[::-1], region_a, right])
 
 

@@ -16,6 +16,8 @@ Counts = NDArray[np.int64]
 
 # The share of pixels at each end that may be outliers when a float band's range is judged.
 _OUTLIERS = 0.001
+# So is an end value with any share, if it makes the range this many times wider.
+_FAR = 256
 
 
 @dataclass(frozen=True)
@@ -85,9 +87,13 @@ class Survey:
             return Encoding()
         ends = np.stack([bins << 16, (bins << 16) | 0xFFFF]).view(np.float32).astype(np.float64)
         order = np.argsort(ends[0], kind="stable")
-        share = np.cumsum(self.counts[bins[order]]) / self.counts.sum()
-        first, last = order[np.searchsorted(share, [_OUTLIERS, 1 - _OUTLIERS])]
-        low, high = ends[:, first].min(), ends[:, last].max()
+        ends, pixels = ends[:, order], self.counts[bins[order]]
+        low, high = _bulk(ends, pixels)
+        if bins.size > 3:
+            # Undeclared fill such as -9999 must not squeeze all the rest into one grade.
+            inner = _bulk(ends[:, 1:-1], pixels[1:-1])
+            if high - low > _FAR * (inner[1] - inner[0]):
+                low, high = inner
         if high - low < 1e-30:  # Nearly all zero: the rest is all there is to see.
             low, high = ends.min(), ends.max()
         if self.whole_numbers and low >= 0 and high <= TOP_GRADE:
@@ -96,3 +102,9 @@ class Survey:
         step = 2.0 ** math.ceil(math.log2(8 * span / TOP_GRADE))
         step = max(step, 1.0) if self.whole_numbers else step
         return Encoding(step, math.floor((low - 2 * span) / step) * step)
+
+
+def _bulk(ends: NDArray[np.float64], pixels: Counts) -> tuple[float, float]:
+    """The range of sorted bins, without the outliers."""
+    first, last = np.searchsorted(np.cumsum(pixels) / pixels.sum(), [_OUTLIERS, 1 - _OUTLIERS])
+    return ends[:, first].min(), ends[:, last].max()

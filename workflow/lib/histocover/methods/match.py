@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.errors import HistocoverError
 from histocover.methods.grades import GRADES, NODATA, TOP_GRADE, Counts, Encoding, Grades
 from histocover.methods.regrade import Smoothing, smoothed_regrading
 
@@ -69,6 +70,10 @@ def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Grad
         target = counts_by_detector.sum(axis=0)
     else:
         target = counts_by_detector[options.detector - 1]
+        if counts_by_detector.any() and not target.any():
+            raise HistocoverError(
+                f"Detector {options.detector} has only nodata. Match another one, or the mean."
+            )
     return np.stack([matching_table(counts, target, options) for counts in counts_by_detector])
 
 

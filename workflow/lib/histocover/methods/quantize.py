@@ -133,7 +133,9 @@ class _Band:
 
     @cached_property
     def fhq(self) -> Levels:
-        edges = fhq_edges(self.windowed, self.inflections, self.options.coefficients)
+        given = isinstance(self.options.peak, tuple)
+        top = sum(self.inflections) / 2 if given else self.peak.top
+        edges = fhq_edges(self.windowed, top, self.inflections, self.options.coefficients)
         # Each level begins at an occupied grade, so none is empty.
         grades = self.windowed.grades
         firsts = np.unique(np.append(0, np.searchsorted(grades, edges - 1e-6)))

@@ -11,6 +11,8 @@ Shares = NDArray[np.float64]
 
 # Rounding must not decide an exact tie in equation 5.
 _TIE = 1e-13
+# Padding (v) would fade away on thousands of grades, so its constant stops growing here.
+_BYTE = 256
 
 
 def weighted_regrading(f: NDArray[Any], g: NDArray[Any], m: int) -> NDArray[np.intp]:
@@ -38,6 +40,8 @@ def smoothed_regrading(
     """
     if lambda_ == 0:
         return weighted_regrading(f, g, m)
+    if lambda_ == 1:  # Matching a histogram to itself would leave open where empty grades go.
+        return linear_regrading(f.size, m)
     f, g = f / f.sum(), g / g.sum()
     match smoothing:
         case "i":
@@ -49,7 +53,8 @@ def smoothed_regrading(
         case "iv":
             f, g = (constant_padding(h, lambda_) for h in (f, g))
         case "v":
-            f, g = (inverse_linear_padding(h, -math.log(lambda_) * m) for h in (f, g))
+            c = -math.log(lambda_) * min(m, _BYTE)
+            f, g = (inverse_linear_padding(h, c) for h in (f, g))
     return weighted_regrading(f, g, m)
 
 

@@ -1,5 +1,6 @@
 """From values back to the numbers that an image stores."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,9 @@ class Storage:
 
     def holds(self, number: float) -> bool:
         low, high = self._limits()
-        return low <= number <= high and (self.dtype.kind == "f" or number == int(number))
+        if self.dtype.kind == "f":
+            return low <= number <= high or math.isinf(number)
+        return low <= number <= high and number == int(number)
 
     def table(self, values: NDArray[np.float64]) -> NDArray[Any]:
         """The stored number for the value of each grade. Only NODATA gets the nodata number."""
@@ -38,10 +41,12 @@ class Storage:
     def _limits(self) -> tuple[float, float]:
         if self.dtype.kind == "f":
             return float(np.finfo(self.dtype).min), float(np.finfo(self.dtype).max)
+        if self.dtype.kind == "b":
+            return 0, 1
         return np.iinfo(self.dtype).min, np.iinfo(self.dtype).max
 
     def _beside(self, nodata: Any) -> Any:
         """The nearest number that GDAL tells apart from nodata: it compares floats loosely."""
         if self.dtype.kind == "f":
             return nodata * (1 - 1e-6) if nodata else np.finfo(self.dtype).tiny
-        return nodata - 1 if nodata > 0 else nodata + 1
+        return int(nodata) + (-1 if nodata > 0 else 1)
