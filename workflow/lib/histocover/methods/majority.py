@@ -1,4 +1,8 @@
-"""Davis and Orthner's boundary smoothing: each pixel takes the majority class around it."""
+"""Davis and Orthner's boundary smoothing: each pixel takes the majority class around it.
+
+Votes are first counted roughly, in 16 bits, for many pixels at once. Only where the lead is within
+the rounding error are they counted again exactly.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,10 +13,13 @@ from numpy.typing import NDArray
 from histocover.methods.classes import CODES, UNKNOWN, Classes
 from histocover.methods.compiled import inner, kernel
 
-# float32 adds whole numbers exactly up to here, so votes tie exactly.
+# float32 holds whole numbers exactly up to here, so votes tie exactly.
 _EXACT = 2**24
+_MOST_VOTES = 2**16 - 1
 # A patch's votes fit in the processor's first cache.
-_PATCH_ROWS, _PATCH_COLUMNS = 24, 64
+_PATCH_ROWS = 24
+
+Votes = NDArray[np.uint16]
 
 
 def weight_function(name: str, order: int) -> NDArray[np.float64]:
@@ -50,91 +57,105 @@ def weighted_majority(
     On a tie a pixel keeps its class if that is among the leaders, or else takes the lowest code.
     The halo is the order, and any UNKNOWN vote makes the outcome UNKNOWN.
     """
-    order = weights.shape[0] // 2
+    side, order = weights.shape[0], weights.shape[0] // 2
     rows, columns = classes.shape
-    padding = (order, order + -rows % _PATCH_ROWS), (order, order + -columns % _PATCH_COLUMNS)
-    padded = np.pad(classes, padding)
-    class_weights, fixed = class_weights.copy(), protected.copy()
-    class_weights[UNKNOWN] = 1e20
+    stride = 64 if side < 16 else 128
+    padding = (order, order + -rows % _PATCH_ROWS), (order, order + -columns % (stride - side + 1))
+    fixed = protected.copy()
     fixed[[0, UNKNOWN]] = True
+
+    scaled = class_weights[:, None, None] * weights.astype(np.float64)
+    scaled *= _MOST_VOTES / scaled.sum(axis=(1, 2)).max()
+    rough = scaled.astype(np.uint16)
+    error = int((scaled - rough).sum(axis=(1, 2)).max()) + 1
+    rough[UNKNOWN] = weights > 0
     # As a tuple, the width is known when the kernel compiles, so a row of weights is unrolled.
-    smoothed = _majority(padded, weights, (0,) * weights.shape[1], class_weights, fixed)
-    return smoothed[:rows, :columns]
+    taps, mirrored = (0,) * side, np.array_equal(weights, weights[::-1])
+    padded = np.pad(classes, padding)
+    smoothed, unsure = _rough_majority(padded, rough, error, taps, mirrored, stride)
+    _recount(padded, np.flatnonzero(unsure), weights, class_weights, smoothed)
+    smoothed = smoothed[:rows, :columns]
+    for code in np.flatnonzero(fixed):
+        np.copyto(smoothed, classes, where=classes == np.uint8(code))
+    return smoothed
 
 
 @kernel
-def _majority(
-    padded: Classes,
-    weights: NDArray[np.float32],
-    taps: tuple[int, ...],
-    class_weights: NDArray[np.float32],
-    fixed: NDArray[np.bool_],
-) -> Classes:
-    side, order = len(taps), len(taps) // 2
-    smoothed = np.empty((padded.shape[0] - side + 1, padded.shape[1] - side + 1), np.uint8)
+def _rough_majority(
+    padded: Classes, rough: Votes, error: int, taps: tuple[int, ...], mirrored: bool, stride: int
+) -> tuple[Classes, NDArray[np.bool_]]:
+    """Each pixel's leading class, and whether another is within `error` votes of it."""
+    side = len(taps)
+    smoothed = np.zeros((padded.shape[0] - side + 1, padded.shape[1] - side + 1), np.uint8)
+    unsure = np.zeros(smoothed.shape, np.bool_)
     # A patch and its halo lie in one flat array, so each class is a few long vector loops.
-    stride, height = _PATCH_COLUMNS + side - 1, _PATCH_ROWS + side - 1
-    patch = np.zeros(height * stride + side, np.uint8)
-    member = np.empty(patch.size, np.float32)
-    votes = np.empty(_PATCH_ROWS * stride, np.float32)
-    best = np.empty(votes.size, np.float32)
-    winner = np.empty(votes.size, np.uint8)
-    own = patch[order * stride + order :]
-    first_row, last_row = np.empty(CODES, np.int64), np.empty(CODES, np.int64)
+    height, columns, size = _PATCH_ROWS + side - 1, stride - side + 1, _PATCH_ROWS * stride
+    patch = np.zeros((height + 1) * stride, np.uint8)
+    own = patch[side // 2 * (stride + 1) :]
+    line, votes = np.empty(size + stride, np.uint16), np.empty(size, np.uint16)
+    best, second = np.empty(size, np.uint16), np.empty(size, np.uint16)
+    winner, extents = np.empty(size, np.uint8), np.empty((3, CODES), np.uint8)
+    first_row, end_row = extents[0], extents[1]
 
     for top in range(0, smoothed.shape[0], _PATCH_ROWS):
-        for left in range(0, smoothed.shape[1], _PATCH_COLUMNS):
-            last_row[:] = -1
-            for row in range(height):
-                line, copy = padded[top + row, left:], patch[row * stride :]
-                for column in range(stride):
-                    copy[column] = line[column]
-                    last_row[line[column]] = row
-            for row in range(height - 1, -1, -1):
-                for code in patch[row * stride : (row + 1) * stride]:
-                    first_row[code] = row
-            for at in range(votes.size):
-                best[at], winner[at] = 0, own[at]
-
+        for left in range(0, smoothed.shape[1], columns):
+            _load(padded, top, left, height, stride, patch, extents)
+            best[:], second[:], winner[:] = 0, 0, 0
             for code in range(1, CODES):
-                if last_row[code] < 0:
-                    continue
-                begin = max(first_row[code] - side + 1, 0) * stride
-                end = min(last_row[code] + 1, _PATCH_ROWS) * stride
-                count = votes[: end - begin]
-                _class_votes(patch[begin:], np.uint8(code), weights, taps, stride, member, count)
-                _challenge(
-                    count, class_weights[code], code, own[begin:], best[begin:], winner[begin:]
-                )
+                if end_row[code]:
+                    begin = max(first_row[code] - side + 1, 0) * stride
+                    count = min(end_row[code], _PATCH_ROWS) * stride - begin
+                    _class_votes(
+                        patch, begin, count, code, rough, taps, mirrored, stride, line, votes
+                    )
+                    _challenge(votes, begin, count, code, best, second, winner)
+            _store(best, second, winner, own, error, stride, columns, top, left, smoothed, unsure)
+    return smoothed, unsure
 
-            for row in range(_PATCH_ROWS):
-                line, old, new = (
-                    smoothed[top + row, left:],
-                    own[row * stride :],
-                    winner[row * stride :],
-                )
-                for column in range(_PATCH_COLUMNS):
-                    line[column] = old[column] if fixed[old[column]] else new[column]
-    return smoothed
+
+@inner
+def _load(
+    padded: Classes, top: int, left: int, height: int, stride: int, patch: Classes, extents: Classes
+) -> None:
+    """Copy a patch, and note the first row of each class and the row after its last."""
+    first_row, end_row, seen = extents[0], extents[1], extents[2]
+    for code in range(CODES):
+        first_row[code], end_row[code], seen[code] = height, 0, 0
+    for row in range(height):
+        source, copy = padded[top + row, left:], patch[row * stride :]
+        for column in range(stride):
+            copy[column] = source[column]
+        for column in range(stride):
+            seen[copy[column]] = row + 1
+        for code in range(CODES):
+            first_row[code] = min(first_row[code], np.uint8(seen[code] - 1))
+    for code in range(CODES):
+        end_row[code] = seen[code]
 
 
 @inner
 def _class_votes(
     patch: Classes,
+    begin: int,
+    count: int,
     code: int,
-    weights: NDArray[np.float32],
+    rough: Votes,
     taps: tuple[int, ...],
+    mirrored: bool,
     stride: int,
-    member: NDArray[np.float32],
-    votes: NDArray[np.float32],
+    line: Votes,
+    votes: Votes,
 ) -> None:
-    side = len(taps)
-    for at in range(votes.size + (side - 1) * stride + side):
-        member[at] = patch[at] == code
-    votes[:] = 0
-    for row in range(side):
-        line, weight = member[row * stride :], weights[row]
-        for at in range(votes.size):
+    side, wanted = len(taps), np.uint8(code)
+    for at in range(count):
+        votes[at] = 0
+    # Rows above and below that have the same weights are counted in one go.
+    for row in range(side // 2 + 1 if mirrored else side):
+        paired, weight = mirrored and row < side // 2, rough[code, row]
+        upper, lower = patch[begin + row * stride :], patch[begin + (side - 1 - row) * stride :]
+        for at in range(count + stride):
+            line[at] = (upper[at] == wanted) + ((lower[at] == wanted) & paired)
+        for at in range(count):
             total = votes[at]
             for tap in range(side):
                 total += weight[tap] * line[at + tap]
@@ -143,16 +164,67 @@ def _class_votes(
 
 @inner
 def _challenge(
-    votes: NDArray[np.float32],
-    class_weight: float,
-    code: int,
-    own: Classes,
-    best: NDArray[np.float32],
-    winner: Classes,
+    votes: Votes, begin: int, count: int, code: int, best: Votes, second: Votes, winner: Classes
 ) -> None:
-    challenger = np.uint8(code)
-    for at in range(votes.size):
-        measure, leader, held = votes[at] * class_weight, best[at], winner[at]
-        leads = (measure > leader) | ((measure == leader) & (own[at] == challenger))
-        best[at] = measure if leads else leader
-        winner[at] = challenger if leads else held
+    best, second, winner, challenger = best[begin:], second[begin:], winner[begin:], np.uint8(code)
+    if code == UNKNOWN:
+        for at in range(count):
+            if votes[at]:
+                best[at], second[at], winner[at] = _MOST_VOTES, 0, UNKNOWN
+        return
+    for at in range(count):
+        measure, leader, held = votes[at], best[at], winner[at]
+        second[at] = max(second[at], min(measure, leader))
+        best[at] = max(measure, leader)
+        winner[at] = challenger if measure > leader else held
+
+
+@inner
+def _store(
+    best: Votes,
+    second: Votes,
+    winner: Classes,
+    own: Classes,
+    error: int,
+    stride: int,
+    columns: int,
+    top: int,
+    left: int,
+    smoothed: Classes,
+    unsure: NDArray[np.bool_],
+) -> None:
+    for row in range(_PATCH_ROWS):
+        at, classes, doubts = row * stride, smoothed[top + row, left:], unsure[top + row, left:]
+        ahead, behind, new, old = best[at:], second[at:], winner[at:], own[at:]
+        for column in range(columns):
+            classes[column] = new[column]
+        for column in range(columns):
+            lead = np.uint16(ahead[column] - behind[column])
+            doubts[column] = (lead <= np.uint16(error)) & (old[column] != 0)
+
+
+@kernel
+def _recount(
+    padded: Classes,
+    places: NDArray[np.intp],
+    weights: NDArray[np.float32],
+    class_weights: NDArray[np.float32],
+    smoothed: Classes,
+) -> None:
+    side, votes = weights.shape[0], np.zeros(CODES, np.float64)
+    for place in places:
+        top, left = divmod(place, smoothed.shape[1])
+        for row in range(side):
+            for column in range(side):
+                votes[padded[top + row, left + column]] += weights[row, column]
+        votes[0] = 0
+        own = winner = padded[top + side // 2, left + side // 2]
+        best = votes[own] * class_weights[own]
+        for row in range(side):
+            for column in range(side):
+                code = padded[top + row, left + column]
+                measure = votes[code] * class_weights[code]
+                votes[code] = 0
+                if measure > best or (measure == best and winner != own and code < winner):
+                    winner, best = code, measure
+        smoothed[top, left] = winner

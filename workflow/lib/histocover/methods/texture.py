@@ -63,8 +63,7 @@ def _windows(values: NDArray[Any], valid: NDArray[np.bool_], side: int) -> NDArr
         for row in range(top, top + side):
             line, usable = values[row], valid[row]
             for column in range(line.size):
-                value = np.float64(line[column])
-                value = value if usable[column] else 0.0
+                value = np.float64(line[column]) if usable[column] else 0.0
                 count[column] += usable[column]
                 total[column] += value
                 squares[column] += value * value
