@@ -59,7 +59,7 @@ def native_encoding(dtype: DTypeLike, scale: float = 1, offset: float = 0) -> En
     kind = np.dtype(dtype)
     if kind.kind not in "iu" or kind.itemsize > 2 or scale <= 0:
         return None
-    return Encoding(float(scale), float(np.iinfo(kind).min * scale + offset))
+    return Encoding(float(scale), float(np.iinfo(kind.name).min * scale + offset))
 
 
 @dataclass(frozen=True)
