@@ -19,6 +19,7 @@ from histocover.raster.access import grid_of
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.stages.reference import assess_map, name_clusters
+from histocover.tables.drawn_sample import write_sample
 from histocover.tables.gis import write_sidecars
 from histocover.tables.legend import Legend, LegendClass
 
@@ -247,6 +248,19 @@ def test_mistakes_are_found_before_the_run(tmp_path, file, text, settings, said)
         (tmp_path / file).write_text(text)
     with pytest.raises(HistocoverError, match=said):
         Reference(path=tmp_path / file, **settings).check()
+
+
+def test_paths_that_look_like_addresses_are_only_paths(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    odd = tmp_path / "new!old"
+    odd.mkdir()
+    for part in Reference(path=vectors(tmp_path / "a.shp", POINTS)).files():
+        part.rename(odd / f"a;1{part.suffix}")
+    assert assess(odd / "a;1.shp")["matrix"] == [[3, 1], [0, 2]]
+    write_sample(write_raster(odd / "map.tif", HALVES), odd / "b!c.gpkg", 2, 0)
+    assert list(tmp_path.iterdir()) == [odd]
+    with pytest.raises(HistocoverError, match=r"b!c\.gpkg has a class"):
+        Reference(path=odd / "b!c.gpkg").check()
 
 
 def test_layers_and_shapefile_parts(tmp_path):

@@ -81,7 +81,9 @@ def _script(pattern: str) -> Test:
 def _greek(words: list[str]) -> bool:
     """Greek marks the stress once in each longer word, which Cyrillic read as Greek does not."""
     stresses = [unicodedata.normalize("NFD", w).count("\u0301") for w in words if len(w) > 3]
-    return set(stresses) == {1} and _script("[\u03ac-\u03c1\u03c3-\u03ce]+\u03c2?")(words)
+    return set(stresses) == {1} and _script("[\u03ac-\u03af\u03b1-\u03c1\u03c3-\u03ce]+\u03c2?")(
+        words
+    )
 
 
 def _spelt(words: list[str], word: str, somewhere: str) -> bool:
@@ -132,10 +134,10 @@ _CODE_PAGES: tuple[tuple[str, str, Test], ...] = (
     ("cp1251", "Cyrillic", _script("[\u0430-\u045f\u0491]+")),
     ("mac_roman", "Western European for Mac", _any_western),
     ("cp850", "Western European for DOS", _any_western),
-    ("cp1256", "Arabic", _arabic),
-    ("cp874", "Thai", _thai),
     ("cp932", "Japanese", _common("cp932", range(0x81, 0x99))),
     ("euc_kr", "Korean", _common("euc_kr", range(0xB0, 0xC9))),
-    ("gb2312", "Simplified Chinese", _common("gb2312", range(0xA1, 0xA4), range(0xB0, 0xD8))),
+    ("gb2312", "Simplified Chinese", _common("gb2312", range(0xA1, 0xA9), range(0xB0, 0xD8))),
     ("cp950", "Traditional Chinese", _common("cp950", range(0xA1, 0xC7))),
+    ("cp1256", "Arabic", _arabic),
+    ("cp874", "Thai", _thai),
 )

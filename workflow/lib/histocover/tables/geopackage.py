@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
 from histocover.files import atomic
+from histocover.raster.plain_name import plain_name
 
 Append = Callable[[NDArray[Any], Mapping[str, NDArray[Any]]], None]
 
@@ -20,7 +21,7 @@ Append = Callable[[NDArray[Any], Mapping[str, NDArray[Any]]], None]
 @contextmanager
 def new_geopackage(path: Path, layer: str, geometry: str, crs: str | None) -> Iterator[Append]:
     """Yield a function that appends shapes with their fields. It must be called at least once."""
-    with atomic(path) as partial:
+    with atomic(path) as partial, plain_name(partial) as target:
         # A folder that cannot be written to then gives the system's own error.
         partial.touch()
         partial.unlink()
@@ -30,7 +31,7 @@ def new_geopackage(path: Path, layer: str, geometry: str, crs: str | None) -> It
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "'crs' was not provided")
                     pyogrio.raw.write(
-                        partial,
+                        target,
                         shapely.to_wkb(shapes),
                         list(fields.values()),
                         list(fields),
@@ -38,7 +39,7 @@ def new_geopackage(path: Path, layer: str, geometry: str, crs: str | None) -> It
                         driver="GPKG",
                         geometry_type=geometry,
                         crs=crs,
-                        append=partial.exists(),
+                        append=target.exists(),
                         # Older GIS releases warn about later versions.
                         dataset_options={"VERSION": "1.2"},
                     )

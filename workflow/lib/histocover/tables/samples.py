@@ -14,6 +14,7 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
+from histocover.raster.plain_name import plain_name
 from histocover.tables.legend import name_key, tidy_name
 from histocover.tables.spreadsheet import Table, column_key, read_table
 
@@ -168,8 +169,8 @@ def _layers(path: Path) -> list[str]:
     import pyogrio
 
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        with warnings.catch_warnings(action="ignore"), plain_name(path) as source:
+            return [name for name, geometry in pyogrio.list_layers(source) if geometry]
     except pyogrio.errors.DataSourceError:
         return []
 
@@ -177,8 +178,8 @@ def _layers(path: Path) -> list[str]:
 def _fields(path: Path, layer: str) -> dict[str, str]:
     import pyogrio
 
-    with warnings.catch_warnings(action="ignore"):
-        return {column_key(name): name for name in pyogrio.read_info(path, layer=layer)["fields"]}
+    with warnings.catch_warnings(action="ignore"), plain_name(path) as source:
+        return {column_key(name): name for name in pyogrio.read_info(source, layer=layer)["fields"]}
 
 
 def _chosen_layer(path: Path, layers: list[str], asked: str | None, field: str) -> str:
@@ -212,9 +213,9 @@ def _from_vectors(path: Path, field: str, layer: str, crs: str) -> Features:
     keys = [column_key(name) for name in (field, STRATUM, STRATUM_PIXELS)]
     wanted = [fields[key] for key in keys if key in fields]
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), plain_name(path) as source:
             about, _, stored, columns = pyogrio.raw.read(
-                path, layer=layer, columns=wanted, force_2d=True
+                source, layer=layer, columns=wanted, force_2d=True
             )
             shapes = shapely.from_wkb(stored, on_invalid="ignore")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
