@@ -120,6 +120,27 @@ def test_own_matrix_may_be_lopsided_and_have_zeros(classes):
     assert np.array_equal(whole(classes, rules)[0], slow_majority(classes, rules))
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"order": 8, "weights": "c"},
+        {"order": 3, "class_weights": {"1": 1000, "2": 0.001}},
+        {"weights": [[1, 1, 1], [1, 1, 1], [1, 1, 1]]},
+        {"weights": [[1e6, 1, 0], [1, 1, 1], [0, 0, 1e6]]},
+    ],
+)
+def test_majority_is_exact_where_rough_votes_cannot_tell(settings):
+    classes = np.random.default_rng(1).integers(0, 6, (50, 130)).astype(np.uint8)
+    rules = rules_of(min_area=0, **settings)
+    assert np.array_equal(whole(classes, rules)[0], slow_majority(classes, rules))
+
+
+def test_minimum_area_equals_its_slow_twin_over_many_sizes():
+    noise = np.random.default_rng(2).integers(1, 6, (30, 30)).astype(np.uint8)
+    classes, rules = ndimage.median_filter(noise, 2), rules_of(min_area=150, order=0)
+    assert np.array_equal(whole(classes, rules)[0], slow_minimum_area(classes, rules))
+
+
 @given(maps(40), st.fixed_dictionaries(area_settings | by_class))
 def test_tables_count_what_is_in_the_maps(classes, settings):
     rules = rules_of(order=1, **settings)
@@ -201,3 +222,8 @@ def test_areas(area, pixels):
 def test_unusable_settings(settings, words):
     with pytest.raises(HistocoverError, match=words):
         rules_of(**settings)
+
+
+def test_settings_with_a_matrix_survive_being_saved():
+    saved = validated(Generalize, {"weights": [[1] * 3] * 3}).model_dump(mode="json")
+    assert validated(Generalize, saved).order == 1

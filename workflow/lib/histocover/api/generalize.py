@@ -56,8 +56,7 @@ def generalize(
         **({} if order is None else {"order": order}),
     }
     settings = validated(Generalize, typed)
-    areas = (settings.min_area, *settings.class_min_area.values())
-    if not all(area.endswith("px") for area in areas) and not 0 < (pixel_area or 0) < math.inf:
+    if settings.needs_pixel_area and not 0 < (pixel_area or 0) < math.inf:
         raise HistocoverError(
             "pixel_area: a minimum in ha, m2 or km2 needs it. Give the square metres of one pixel."
         )

@@ -109,9 +109,7 @@ def _generalize_file(
         if tables and tables.resolve() == output.resolve():
             raise HistocoverError(f"--tables: {tables} is the output map. Give another path.")
         area = None
-        if not all(
-            a.endswith("px") for a in (settings.min_area, *settings.class_min_area.values())
-        ):
+        if settings.needs_pixel_area:
             area = pixel_area(grid_of(raster), raster.height // 2, raster.width // 2)
         class_map = ClassMap(raster)
         rules = settings.rules(class_map.keys(), area)

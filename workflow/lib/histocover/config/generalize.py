@@ -58,8 +58,9 @@ class Generalize(Section):
         if len(rows) % 2 == 0 or not 3 <= len(rows) <= 2 * LARGEST_ORDER + 1:
             raise ValueError(f"the matrix needs an odd side from 3 to {2 * LARGEST_ORDER + 1}")
         numbers = [weight for row in rows for weight in row]
-        if not all(isinstance(n, int | float) and n >= 0 for n in numbers) or not any(numbers):
-            raise ValueError("the matrix needs numbers that are not negative, and not all 0")
+        usable = all(isinstance(n, int | float) and 0 <= n < math.inf for n in numbers)
+        if not usable or not any(numbers):
+            raise ValueError("the matrix needs finite numbers that are not negative, and not all 0")
         return typed
 
     @model_validator(mode="after")
@@ -69,15 +70,22 @@ class Generalize(Section):
                 f"order is {self.order}, but the matrix of weights has order "
                 f"{self.effective_order}. Leave order out"
             )
+        # So that the section's own dump is valid. It is frozen, hence the detour.
+        self.__dict__["order"] = self.effective_order
         return self
 
     @property
     def effective_order(self) -> int:
         return self.order if isinstance(self.weights, str) else len(self.weights) // 2
 
-    def largest_minimum(self, pixel_area: float | None) -> int:
+    @property
+    def needs_pixel_area(self) -> bool:
         areas = (self.min_area, *self.class_min_area.values())
-        return max(_pixels(area, pixel_area) for area in areas)
+        return not all(area.endswith("px") for area in areas)
+
+    def largest_minimum(self, pixel_area: float | None) -> int:
+        by_class = [_pixels("class_min_area", a, pixel_area) for a in self.class_min_area.values()]
+        return max([_pixels("min_area", self.min_area, pixel_area), *by_class])
 
     def rules(self, codes: Mapping[str, int], pixel_area: float | None) -> "Generalization":
         """Resolve the settings for a map whose classes go by the keys of `codes`."""
@@ -96,11 +104,11 @@ class Generalize(Section):
                 )
             return codes[name]
 
-        minimum = np.full(CODES, _pixels(self.min_area, pixel_area), np.int64)
+        minimum = np.full(CODES, _pixels("min_area", self.min_area, pixel_area), np.int64)
         class_weights = np.ones(CODES, np.float32)
         protected = np.zeros(CODES, bool)
         for name, area in self.class_min_area.items():
-            minimum[code("class_min_area", name)] = _pixels(area, pixel_area)
+            minimum[code("class_min_area", name)] = _pixels("class_min_area", area, pixel_area)
         for name, weight in self.class_weights.items():
             class_weights[code("class_weights", name)] = weight
         for name in self.protect:
@@ -114,21 +122,21 @@ class Generalize(Section):
         return Generalization(minimum, weights, class_weights, protected, self.connectivity)
 
 
-def _pixels(area: str, pixel_area: float | None) -> int:
+def _pixels(key: str, area: str, pixel_area: float | None) -> int:
     """The fewest pixels that cover the area."""
     number, unit = area.split()
     pixels = float(number)
     if unit != "px" and pixels:
         if not pixel_area:
             raise HistocoverError(
-                f"generalize.min_area: {area} needs a map with a CRS. Give it in pixels, as 10 px."
+                f"generalize.{key}: {area} needs a map with a CRS. Give it in pixels, as 10 px."
             )
         # A projection's scale differs a little from 1: nine hectares are still 100 pixels of 30 m.
         pixels *= _SQUARE_METRES[unit] / pixel_area
         pixels = round(pixels) if abs(pixels - round(pixels)) < 0.002 * pixels else pixels
     if pixels > LARGEST_MINIMUM:
         raise HistocoverError(
-            f"generalize.min_area: {area} is {pixels:,.0f} pixels, and the limit is "
+            f"generalize.{key}: {area} is {pixels:,.0f} pixels, and the limit is "
             f"{LARGEST_MINIMUM:,}. Choose a smaller area or a coarser grid."
         )
     return math.ceil(pixels)

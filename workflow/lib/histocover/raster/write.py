@@ -75,7 +75,8 @@ def write_cog(
                 for block, pixels in blocks:
                     place = Window.from_slices(*block.within(box))
                     raster.write(pixels.astype(dtype, copy=False), 1, window=place)
-            with _checked(partial):
+            # By default, compressing GDAL's temporary overviews is most of the time.
+            with _checked(partial), rasterio.Env(COG_TMP_COMPRESSION="NONE"):
                 # Nearest neighbour, because any average of class codes would invent classes.
                 rasterio.shutil.copy(
                     plain,
