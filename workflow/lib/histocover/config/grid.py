@@ -72,14 +72,34 @@ class GridSettings(Section):
         own, side = first.transform, self.resolution
         return Grid(first.crs, Affine(side, 0, own.c, 0, math.copysign(side, own.e), own.f))
 
-    def clip(self, grid: "Grid") -> "Region | None":
+    def clip(self, grid: "Grid", scenes: Sequence["Scene"] = ()) -> "Region | None":
+        """The region on this grid. It must meet one of the scenes, if any are given."""
         if self.region is None:
             return None
+        from histocover.scenes.footprint import footprint
         from histocover.scenes.region import region_of_bounds, region_of_file
 
         if isinstance(self.region, Path):
-            return region_of_file(self.region, grid)
-        return region_of_bounds(self.region, grid)
+            region = region_of_file(self.region, grid)
+        else:
+            region = region_of_bounds(self.region, grid)
+        if scenes and not any(region.touches(footprint(scene, grid)) for scene in scenes):
+            raise HistocoverError(
+                f"grid.region misses every scene. Scene {scenes[0].name} lies at "
+                f"{_bounds(scenes[0])}, as [west, south, east, north]. Check the region."
+            )
+        return region
+
+
+def _bounds(scene: "Scene") -> str:
+    """In degrees, where the scene has a CRS."""
+    import numpy as np
+
+    from histocover.scenes.projection import DEGREES, apply, project
+
+    columns, rows = np.meshgrid(scene.box[1::2], scene.box[::2])
+    x, y = project(scene.grid.crs, DEGREES, *apply(scene.grid.transform, columns, rows))
+    return f"[{x.min():.6g}, {y.min():.6g}, {x.max():.6g}, {y.max():.6g}]"
 
 
 def _wkt(typed: str) -> str:

@@ -22,8 +22,8 @@ def assemble(product: Product, choices: Choices) -> Scene:
     if any(layer.scaling and "float" in _dtype(layer) for layer in layers):
         units, layers = "stored", [replace(layer, scaling=None) for layer in layers]
         notes.append(
-            "The provider delivers whole numbers and these files hold fractions, so they were "
-            "taken to be converted already, and are used as stored."
+            "These files hold fractions where the provider delivers whole numbers. They were taken "
+            "to be converted already, so no scale is applied after all."
         )
     bands = [_band(layer, choices.nodata) for layer in layers]
     knows_fill = any(band.fill for band in bands) or any(x.header().declares_nodata for x in layers)

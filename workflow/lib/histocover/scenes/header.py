@@ -1,6 +1,7 @@
 """What an image file says of itself."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from xml.sax.saxutils import unescape
@@ -40,9 +41,11 @@ class Header:
 def read_header(item: Item, subdataset: str | None = None) -> Header:
     if not item.file.exists():
         raise HistocoverError(f"{item.file} is a link to a file that is missing. Mend the link.")
+    if re.search(r"[\ud800-\udfff]", item.source):
+        raise HistocoverError(f"the path {item.source!a} is not valid UTF-8. Rename the file.")
     drawn_on = _vrt_sources(item, set())
     with open_raster(subdataset or item.source) as raster:
-        if _least_size(raster) > item.size:
+        if _least_size(raster) > item.size or (not subdataset and _is_cut_netcdf(raster, item)):
             raise HistocoverError(f"{item.place} is cut short. Fetch or make the file again.")
         tags = [raster.tags(index) for index in raster.indexes]
         units = " ".join([*filter(None, raster.units), raster.tags().get("units", "")])
@@ -81,16 +84,41 @@ def _least_size(raster: DatasetReader) -> int:
     layout = raster.tags(ns="ENVI")
     if raster.driver == "ENVI" and layout.get("file_compression", "0") == "0":
         pixels = raster.count * raster.height * raster.width
-        return int(pixels * np.dtype(raster.dtypes[0]).itemsize)
+        start = number_in(layout.get("header_offset")) or 0
+        return int(start + pixels * np.dtype(raster.dtypes[0]).itemsize)
     return 0
 
 
-def _wavelength(tags: dict[str, str]) -> float | None:
+def _is_cut_netcdf(raster: DatasetReader, item: Item) -> bool:
+    """The classic format, too, reads as zeros past its end. SciPy checks the length."""
+    if raster.driver != "netCDF" or item.place != item.file:
+        return False
+    with item.file.open("rb") as file:
+        if file.read(4) not in (b"CDF\x01", b"CDF\x02"):
+            return False
+    from scipy.io import netcdf_file
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        try:
+            netcdf_file(item.file, mmap=True).close()
+        except (ValueError, IndexError, TypeError):
+            return True
+    return False
+
+
+def number_in(value: object) -> float | None:
+    """A finite number from metadata, where it may be absent or NULL."""
     try:
-        number = float(tags["wavelength"])
-    except (KeyError, ValueError):
+        number = float(str(value))
+    except ValueError:
         return None
-    return number / 1000 if number > 100 else number
+    return number if abs(number) < float("inf") else None
+
+
+def _wavelength(tags: dict[str, str]) -> float | None:
+    number = number_in(tags.get("wavelength"))
+    return number / 1000 if number and number > 100 else number
 
 
 def _vrt_sources(item: Item, seen: set[Path]) -> list[Path]:

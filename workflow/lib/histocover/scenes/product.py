@@ -65,12 +65,3 @@ def naming_the_scene(name: str) -> Iterator[None]:
     except HistocoverError as error:
         error.args = (f"Scene {name}: {error}",)
         raise
-
-
-def number_in(value: object) -> float | None:
-    """A finite number from metadata, where it may be absent or NULL."""
-    try:
-        number = float(str(value))
-    except ValueError:
-        return None
-    return number if abs(number) < float("inf") else None

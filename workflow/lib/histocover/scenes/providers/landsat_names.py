@@ -57,6 +57,8 @@ def parse_name(stem: str) -> FileName | None:
         kind = (band["kind"] or "").lower().rstrip("_")
         kind = "espa" if kind and (band["long"] or identity.collection < 2) else kind
         if number in identity.sensor.bands:
+            if not kind and "_L2S" in identity.name:
+                kind = "st" if identity.sensor.bands[number] == "thermal" else "sr"
             return FileName(identity, head + (band["tail"] or ""), number, kind)
     if quality := _QUALITY.fullmatch(rest):
         scheme = quality[1].lower().replace("cfmask", "fmask")

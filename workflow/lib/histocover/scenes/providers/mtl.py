@@ -6,8 +6,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from histocover.errors import HistocoverError
+from histocover.scenes.header import number_in
 from histocover.scenes.item import Item
-from histocover.scenes.product import number_in
 
 Groups = dict[str, dict[str, str]]
 

@@ -1,7 +1,7 @@
 """Any raster that GDAL opens."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from rasterio.errors import RasterioError
@@ -42,22 +42,29 @@ def products(listing: Listing) -> Iterator[Product]:
 
 def _product(item: Item, header: Header) -> Product:
     texts = _telling(header.descriptions)
+    labels = [text if tidy_name(text) else f"band{index}" for index, text in enumerate(texts, 1)]
     layers = [
-        Layer(tidy_name(text) or f"band{index}", item, index, (text,), index, known_header=header)
-        for index, text in enumerate(texts, 1)
+        Layer(tidy_name(label), item, index, (label,), index, known_header=header)
+        for index, label in enumerate(labels, 1)
     ]
     colours = header.colours
     if colours[-1] == "alpha" and len(layers) > 1 and not texts[-1] and _is_transparency(item):
         layers, texts, colours = layers[:-1], texts[:-1], colours[:-1]
     product = _described(item, layers, texts, header)
-    product.anonymous = not any(texts)
-    if not product.naming and not any(map(common_name, (layer.name for layer in layers))):
-        named = guessing.name_by_wavelength(product, header.wavelengths[: len(layers)])
-        if not named and product.anonymous:
-            named = guessing.name_by_order(product) or guessing.name_by_colour(product, colours)
-        if not named and len(layers) > 1:
-            guessing.admit_unknown(product)
+    _guess_names(product, header.wavelengths[: len(layers)], colours)
     return product
+
+
+def _guess_names(
+    product: Product, wavelengths: Sequence[float | None], colours: Sequence[str]
+) -> None:
+    if any(common_name(layer.name) for layer in product.layers):
+        return
+    named = guessing.name_by_wavelength(product, wavelengths)
+    if not named and product.anonymous:
+        named = guessing.name_by_order(product) or guessing.name_by_colour(product, colours)
+    if not named:
+        guessing.admit_unknown(product)
 
 
 def _of_variables(item: Item, container: Header) -> Product:
@@ -77,13 +84,13 @@ def _of_variables(item: Item, container: Header) -> Product:
         for layer in product.layers:
             layer.subdataset = images[0].subdataset
         return product
-    for number, layer in enumerate(layers, 1):
-        layer.number = number
-    product = _described(item, layers, [layer.aliases[0] for layer in layers], layers[0].header())
+    texts = _telling(tuple(layer.aliases[0] for layer in layers))
+    for number, (layer, text) in enumerate(zip(layers, texts, strict=True), 1):
+        layer.number, layer.name = number, tidy_name(text) or f"band{number}"
+    product = _described(item, layers, texts, layers[0].header())
     if any(len(layer.header().dtypes) > 1 for layer in layers):
         product.notes.append("Its variables have several steps, of which the first was taken.")
-    if not product.naming:
-        guessing.admit_unknown(product)
+    _guess_names(product, [layer.header().wavelengths[0] for layer in layers], ())
     return product
 
 
@@ -91,7 +98,9 @@ def _described(item: Item, layers: list[Layer], texts: list[str], header: Header
     """Use what the bands' descriptions say: quality bands, and a sensor's band numbers."""
     name = item.place.stem
     units = "reflectance" if header.is_reflectance else "stored"
-    product = Product(name, layers, units=units, date=guessing.date_in(name))
+    product = Product(
+        name, layers, units=units, date=guessing.date_in(name), anonymous=not any(texts)
+    )
     numbered = {}
     for layer, text in zip(layers, texts, strict=True):
         if scheme := _SCHEMES.get(text.lower()):

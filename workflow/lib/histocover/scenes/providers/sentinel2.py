@@ -7,10 +7,11 @@ from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
 from histocover.errors import HistocoverError
+from histocover.scenes.header import number_in
 from histocover.scenes.item import Item
 from histocover.scenes.listing import IMAGE_SUFFIXES, Listing
 from histocover.scenes.names import COMMON, band_key
-from histocover.scenes.product import Layer, Product, Quality, naming_the_scene, number_in
+from histocover.scenes.product import Layer, Product, Quality, naming_the_scene
 from histocover.scenes.sensors import MSI
 
 # 65535 marks saturation.

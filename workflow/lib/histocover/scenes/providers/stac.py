@@ -9,10 +9,11 @@ from urllib.parse import unquote, urlsplit
 
 from histocover.errors import HistocoverError
 from histocover.scenes.archives import LARGEST_METADATA, is_archive
+from histocover.scenes.header import number_in
 from histocover.scenes.item import Item
 from histocover.scenes.listing import IMAGE_SUFFIXES, Listing
 from histocover.scenes.names import COMMON, band_key, common_name, is_ancillary, tidy_name
-from histocover.scenes.product import Layer, Product, Quality, number_in
+from histocover.scenes.product import Layer, Product, Quality
 from histocover.scenes.providers import sentinel2
 from histocover.scenes.remote import is_remote
 from histocover.scenes.sensors import MSI, Sensor, hinted_sensor
@@ -27,6 +28,11 @@ def products(listing: Listing) -> Iterator[Product]:
     known = {item.place: item for item in listing.items}
     for item in [item for item in listing.items if item.suffix == ".json"]:
         stac = _parsed(item, item in listing.named)
+        if stac is None and item in listing.named:
+            raise HistocoverError(
+                f'Scene {item.place.stem}: {item.place} is not a STAC item, which has "type": '
+                '"Feature" and "assets". Give each item as a file of its own, or give the images.'
+            )
         if stac is None:
             continue
         try:
@@ -49,7 +55,7 @@ def _parsed(item: Item, is_named: bool) -> Json | None:
         return None
     raw = item.read()
     try:
-        stac = json.loads(raw)
+        stac = json.loads(raw.decode(json.detect_encoding(raw), errors="replace"))
     except (ValueError, RecursionError) as error:
         if is_named or b'"stac_version"' in raw:
             raise HistocoverError(

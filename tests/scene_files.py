@@ -1,0 +1,52 @@
+"""Making small products, and reading what is found in them."""
+
+import numpy as np
+
+from helpers import write_raster
+from histocover.config.problems import validated
+from histocover.config.scenes import SceneEntry
+from histocover.scenes.reader import SceneReader
+
+SIX = ["blue", "green", "red", "nir", "swir1", "swir2"]
+
+
+def find(path, **keys):
+    return validated(SceneEntry, {"path": path, **keys}).find()
+
+
+def one(path, **keys):
+    (scene,) = find(path, **keys)
+    return scene
+
+
+def names(scene):
+    return [band.name for band in scene.bands]
+
+
+def read(scene, grid=None, box=None):
+    with SceneReader(scene, grid or scene.grid, names(scene)) as reader:
+        return reader.read(box or scene.box)
+
+
+def values(scene, name):
+    position = names(scene).index(name)
+    band = scene.bands[position]
+    return read(scene).stored[position] * band.scale + band.offset
+
+
+def noise(bands, rows=20, columns=30, dtype="uint8"):
+    return np.random.default_rng(0).integers(1, 250, (bands, rows, columns)).astype(dtype)
+
+
+def write_bands(folder, pattern, numbers, dtype="uint16", shape=(2, 4), **profile):
+    """One constant file for each key of `numbers`, named by `pattern`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for key, number in numbers.items():
+        write_raster(folder / pattern.format(key), np.full(shape, number, dtype), **profile)
+    return folder
+
+
+def cut(path, share=0.5):
+    whole = path.read_bytes()
+    path.write_bytes(whole[: int(len(whole) * share)])
+    return path
