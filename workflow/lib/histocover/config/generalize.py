@@ -63,15 +63,20 @@ class Generalize(Section):
             raise ValueError("the matrix needs finite numbers that are not negative, and not all 0")
         return typed
 
+    @model_validator(mode="before")
+    @classmethod
+    def _matrix_sets_order(cls, typed: Any) -> Any:
+        if isinstance(typed, dict) and isinstance(typed.get("weights"), list | tuple):
+            return {"order": min(len(typed["weights"]) // 2, LARGEST_ORDER), **typed}
+        return typed
+
     @model_validator(mode="after")
     def _order_suits_weights(self) -> Self:
-        if {"order", "weights"} <= self.model_fields_set and self.order != self.effective_order:
+        if self.order != self.effective_order:
             raise ValueError(
                 f"order is {self.order}, but the matrix of weights has order "
                 f"{self.effective_order}. Leave order out"
             )
-        # So that the section's own dump is valid. It is frozen, hence the detour.
-        self.__dict__["order"] = self.effective_order
         return self
 
     @property
