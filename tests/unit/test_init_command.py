@@ -7,8 +7,7 @@ from typer.testing import CliRunner
 
 from helpers import write_raster
 from histocover.cli import build_app
-from histocover.config.problems import validated
-from histocover.config.scenes import SceneEntry
+from histocover.config.load import load_config
 from histocover.errors import HistocoverError
 from scene_files import SIX, names, noise, write_bands
 
@@ -18,7 +17,7 @@ def init(folder, *scenes):
     arguments = ["init", *map(str, scenes), "--dir", str(folder)]
     said = CliRunner().invoke(build_app(["init"]), arguments, catch_exceptions=False).output
     config = yaml.safe_load((folder / "config.yaml").read_bytes())
-    entries = [validated(SceneEntry, entry, folder) for entry in config["scenes"]]
+    entries = load_config(folder / "config.yaml").scenes
     return said, config, [scene for entry in entries for scene in entry.find()]
 
 
@@ -73,6 +72,7 @@ def test_a_partial_download_gets_its_bands_listed(data, tmp_path):
             (tmp_path / file.name).symlink_to(file)
     said, _, (scene,) = init(tmp_path, tmp_path)
     assert "B7.TIF (swir2)" in said and names(scene) == ["red", "nir", "swir1"]
+    assert init(tmp_path / "again", *tmp_path.glob("LT5*"))[2][0].bands == scene.bands
 
 
 def test_assumptions_and_full_cloud_are_reported(tmp_path):
@@ -92,3 +92,11 @@ def test_a_config_is_never_overwritten(tmp_path):
     with pytest.raises(HistocoverError, match="exists already"):
         init(tmp_path, write_raster(tmp_path / "a.tif", noise(3)))
     assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_the_suggested_settings_are_valid(data, tmp_path):
+    init(tmp_path, data / "delivered/pennsylvania-landsat7-two-dates")
+    path = tmp_path / "config.yaml"
+    path.write_text(re.sub(r"(?m)^# (?=[a-z]+: )", "", path.read_text()))
+    config = load_config(path)
+    assert (config.normalize.method, config.grid.region) == ("regrade", tmp_path / "area.gpkg")

@@ -49,8 +49,10 @@ def _joined_files(files: list[Path]) -> dict[Path, Entry | None]:
     """A shell expands B*.TIF into many arguments, which are the parts of one scene."""
     try:
         scenes = scenes_in(files, Choices()) if len(files) > 1 else []
-    except BandsNeeded:
-        return {}
+    except BandsNeeded as problem:
+        if not isinstance(problem.workable, list):
+            return {}
+        scenes = scenes_in(files, Choices(problem.workable))
     given = {str(file.parent.resolve() / file.name): file for file in files}
     joined: dict[Path, Entry | None] = {}
     for scene in scenes:
