@@ -94,6 +94,19 @@ def test_one_valid_polygon_for_each_region_whatever_the_strips(
     np.testing.assert_allclose(hectares, shapely.area(shapes) / 1e4 / 0.9996**2, rtol=1e-5)
 
 
+@pytest.mark.parametrize("connectivity", [4, 8])
+def test_holes_and_islands_survive_the_joining_of_strips(tmp_path, monkeypatch, connectivity):
+    codes = 1 + (np.random.default_rng(0).random((60, 60)) < 0.3).astype(np.uint8)
+    whole = traced(tmp_path, codes, connectivity)[0]
+    monkeypatch.setattr(polygons, "STRIP_PIXELS", 60 * 11)
+    joined = traced(tmp_path, codes, connectivity)[0]
+    assert shapely.is_valid(joined).all()
+    texts = [
+        sorted(shapely.to_wkt(shapely.normalize(shapely.simplify(s, 0)))) for s in (whole, joined)
+    ]
+    assert texts[0] == texts[1]
+
+
 def test_polygons_have_true_hectares_in_degrees(tmp_path):
     place = {"crs": "EPSG:4326", "transform": Affine(0.001, 0, 10, 0, -0.001, 60)}
     (shape,), _, _, (hectares,) = traced(tmp_path, np.ones((50, 50), np.uint8), **place)

@@ -185,6 +185,15 @@ def test_a_finer_raster_with_names_beside_a_map_off_the_origin(tmp_path):
     assert len(Reference(path=path).files()) == 2
 
 
+def test_a_raster_without_a_nodata_tag_counts_only_where_it_lies(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.array([[1, 0], [2, 1]], np.int16))
+    found = assess(path)
+    assert counted(found) == {"total": 4, "used": 3, "unknown_class": 1}
+    assert "nodata value to 0" in found["warnings"][0]
+    with pytest.raises(HistocoverError, match="no class map"):
+        assess(write_raster(path, np.array([[0.5]], np.float32)))
+
+
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 def test_a_map_without_a_crs(tmp_path):
     plain = Grid(None, Affine.identity())
@@ -225,6 +234,7 @@ def test_no_pixel_both_names_and_assesses(tmp_path, kind):
     assert min(len(names), len(tested)) >= 20
     assert not tested & names.keys()
     assert found["overall"]["value"] == 0
+    assert "count as errors" in " ".join(found["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -202,6 +202,11 @@ def _match(
         for label, key in keys.items():
             if places.setdefault(key, len(classes)) == len(classes):
                 classes.append(_Class(label))
+        if lacking := [entry.name for entry in classes if not entry.codes]:
+            warnings.append(
+                f"The map has no class {_listed(lacking)}, so those samples count as errors. "
+                "A legend must keep the reference's names."
+            )
     elif not any(name.isdecimal() for name in places):
         codes = {str(code): place for place, entry in enumerate(classes) for code in entry.codes}
         if codes.keys() & set(keys.values()):

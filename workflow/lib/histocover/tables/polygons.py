@@ -36,11 +36,23 @@ class _Region:
     """In the units of `pixel_units`."""
     pieces: list[shapely.Polygon] = field(default_factory=list)
     """In pixels, where corners are whole numbers and so join exactly."""
-    cut: bool = False
+    cut: list[shapely.Polygon] = field(default_factory=list)
+    """Further pieces, which reach the head or foot of their strip."""
 
     def outline(self) -> shapely.MultiPolygon:
-        parts = shapely.get_parts(shapely.union_all(self.pieces)) if self.cut else self.pieces
-        return shapely.multipolygons(parts)
+        joined = _united(self.cut) if len(self.cut) > 1 else self.cut
+        return shapely.multipolygons(self.pieces + joined)
+
+
+def _united(pieces: list[shapely.Polygon]) -> list[shapely.Polygon]:
+    """Their union. Holes cannot cross a strip's edge and slow it greatly, so they are set aside."""
+    filled = shapely.polygons(shapely.get_exterior_ring(pieces))
+    parts = shapely.get_parts(shapely.union_all(filled))
+    rings = [list(shapely.get_rings(part)) for part in parts]
+    marks = shapely.STRtree(shapely.point_on_surface(filled))
+    for part, piece in marks.query(parts, "contains").T:
+        rings[part].extend(shapely.get_rings(pieces[piece])[1:])
+    return [shapely.polygons(shell, holes or None) for shell, *holes in rings]
 
 
 def write_polygons(tif: Path, gpkg: Path, legend: Legend, connectivity: int) -> None:
@@ -119,8 +131,10 @@ def _trace(
         np.concatenate(rings).reshape(-1, 2),
         (np.array(corners_so_far), np.array(rings_so_far)),
     )
-    for region, piece in zip(owners, pieces, strict=True):
-        region.pieces.append(piece)
+    _, tops, _, bottoms = shapely.bounds(pieces).T
+    cut = (tops == box.top) | (bottoms == box.bottom)
+    for region, piece, is_cut in zip(owners, pieces, cut, strict=True):
+        (region.cut if is_cut else region.pieces).append(piece)
     return numbers, regions
 
 
@@ -145,5 +159,5 @@ def _merged(regions: list[_Region], groups: NDArray[Any]) -> dict[int, _Region]:
         if first is not region:
             first.area += region.area
             first.pieces += region.pieces
-            first.cut = True
+            first.cut += region.cut
     return merged
