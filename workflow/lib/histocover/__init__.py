@@ -1,1 +1,45 @@
-"""Land-cover maps from satellite scenes, without training data."""
+"""Land-cover maps from satellite scenes, without training data.
+
+The names in `__all__` are the Python interface. All modules are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from histocover.api.generalize import generalize
+    from histocover.api.match import destripe, match_histogram
+    from histocover.api.quantize import compare_quantizers, quantize
+    from histocover.api.texture import mean_power_spectrum
+    from histocover.errors import HistocoverError
+
+__all__ = [
+    "HistocoverError",
+    "compare_quantizers",
+    "destripe",
+    "generalize",
+    "match_histogram",
+    "mean_power_spectrum",
+    "quantize",
+]
+
+_MODULES = {
+    "HistocoverError": "errors",
+    "compare_quantizers": "api.quantize",
+    "destripe": "api.match",
+    "generalize": "api.generalize",
+    "match_histogram": "api.match",
+    "mean_power_spectrum": "api.texture",
+    "quantize": "api.quantize",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, since every job imports this package and most need none of them.
+    if name not in _MODULES:
+        raise AttributeError(f"module 'histocover' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"histocover.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

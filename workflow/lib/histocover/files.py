@@ -52,5 +52,18 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
-def write_json(path: Path, value: Any, indent: int | None = None) -> None:
-    write_text(path, json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n")
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(value, allow_nan=False) + "\n")
+
+
+def readable_json(value: Any, indent: str = "") -> str:
+    """JSON with a line for each key, in which lists of plain values stay on one line."""
+    deeper = indent + " "
+    if isinstance(value, dict) and value:
+        ends = "{}"
+        parts = [f"{readable_json(str(k))}: {readable_json(v, deeper)}" for k, v in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], dict | list):
+        ends, parts = "[]", [readable_json(each, deeper) for each in value]
+    else:
+        return json.dumps(value, allow_nan=False)
+    return f"{ends[0]}\n{deeper}" + f",\n{deeper}".join(parts) + f"\n{indent}{ends[1]}"

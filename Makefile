@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: demo test test-slurm lint benchmark accuracy scale
+
+demo: $(READY)
+	$(BIN)/histocover run config/config.yaml
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8
+
+test-slurm: $(READY)
+	$(BIN)/python -m pytest tests/slurm
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+benchmark accuracy scale: $(READY)
+	$(BIN)/python tests/benchmarks/$@.py
+
+$(READY): pyproject.toml envs/requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint envs/requirements.lock --editable '.[dev,slurm]'
+	touch $@

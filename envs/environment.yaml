@@ -1,0 +1,27 @@
+# The dependencies of pyproject.toml, for conda. This file has not been tested with conda.
+# After `conda env create -f envs/environment.yaml`, run `pip install --no-deps .` in it.
+name: histocover
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - affine>=3.0
+  - jinja2>=3.1
+  - numba>=0.61
+  - numpy>=2.0
+  - pillow>=10.1
+  - plotly>=6.0
+  - pydantic>=2.10
+  - pyogrio>=0.10
+  - pyproj>=3.7
+  - pyyaml>=6.0
+  - rasterio>=1.4
+  - rich>=13.8
+  - scikit-image>=0.24
+  - scipy>=1.13
+  - shapely>=2.0.6
+  - snakemake>=9.27,<10
+  - typer>=0.16

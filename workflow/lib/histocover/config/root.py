@@ -1,0 +1,61 @@
+"""The whole config."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator, model_validator
+
+from histocover.config.cluster import Cluster
+from histocover.config.generalize import Generalize
+from histocover.config.grid import GridSettings
+from histocover.config.match import Normalize
+from histocover.config.publish import Publish
+from histocover.config.quantize import Quantize
+from histocover.config.reference import Reference
+from histocover.config.scenes import SceneEntry
+from histocover.config.section import Section, UserPath
+from histocover.config.texture import Texture
+
+MOST_SCENES = 20_000
+
+
+class Config(Section):
+    scenes: tuple[SceneEntry, ...] = Field(max_length=MOST_SCENES)
+    """Paths, or entries with the keys below. Where scenes overlap, the first valid one is used."""
+    output: UserPath = Field(Path("results"), validate_default=True)
+    """The folder for the results."""
+    grid: GridSettings = Field(default_factory=GridSettings)
+    """The pixels that the map lies on."""
+    model: UserPath | None = None
+    """The `model.json` of an earlier run: apply it and fit nothing."""
+    normalize: Normalize = Field(default_factory=Normalize)
+    """Evens out the scenes of a region."""
+    quantize: Quantize = Field(default_factory=Quantize)
+    """Turns each axis into a few levels."""
+    texture: Texture = Field(default_factory=Texture)
+    """The mean power spectrum of a small window."""
+    cluster: Cluster = Field(default_factory=Cluster)
+    """Finds the clusters in the 3D histogram."""
+    legend: UserPath | None = None
+    """A CSV that names, merges and colours the clusters."""
+    reference: Reference | None = None
+    """Labelled samples, to assess the map or to name its clusters."""
+    generalize: Generalize = Field(default_factory=Generalize)
+    """Minimum area, weighted majority, minimum area again."""
+    publish: Publish = Field(default_factory=Publish)
+    """Further files for each map."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_default(cls, typed: Any) -> Any:
+        """A section whose keys are all commented out reads as null."""
+        if not isinstance(typed, dict):
+            return typed
+        return {k: v for k, v in typed.items() if v is not None or k not in cls.model_fields}
+
+    @field_validator("scenes", mode="before")
+    @classmethod
+    def _one_or_more(cls, typed: Any) -> Any:
+        if typed in ([], ()):
+            raise ValueError("is empty. List at least one scene")
+        return [typed] if isinstance(typed, str | dict) else typed

@@ -1,0 +1,67 @@
+"""The 3D histogram. Each occupied cell also carries the sums of its pixels' features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.errors import HistocoverError
+from histocover.methods.grades import Counts
+
+_MOST_NUMBERS = 2**25
+
+
+@dataclass(frozen=True)
+class Cube:
+    cells: Counts
+    """The occupied cells, ascending, numbered as in a flattened array of all cells."""
+    sums: Counts
+    """For each, the upper triangle of Σ v vᵀ with v = (1, features): count, sums, products."""
+
+    @property
+    def pixels(self) -> Counts:
+        return self.sums[:, 0]
+
+    def __add__(self, other: "Cube") -> "Cube":
+        cells = np.union1d(self.cells, other.cells)
+        check_size(cells.size, self.sums.shape[1])
+        sums = np.zeros((cells.size, self.sums.shape[1]), np.int64)
+        for part in (self, other):
+            sums[np.searchsorted(cells, part.cells)] += part.sums
+        return Cube(cells, sums)
+
+    def only(self, wanted: NDArray[np.bool_]) -> "Cube":
+        return Cube(self.cells[wanted], self.sums[wanted])
+
+    def coarsened(self, shape: tuple[int, ...], most: int) -> "Cube":
+        """This cube with neighbouring levels joined until at most `most` cells are occupied."""
+        places, cells, joined = np.unravel_index(self.cells, shape), self.cells, 1
+        owners = np.arange(cells.size)
+        while cells.size > most:
+            joined += 1
+            coarse = np.ravel_multi_index([place // joined for place in places], shape)
+            cells, owners = np.unique(coarse, return_inverse=True)
+        return self if joined == 1 else Cube(cells, grouped(self.sums, owners, cells.size))
+
+
+def terms(features: int) -> int:
+    """How many sums a cell carries."""
+    return (features + 1) * (features + 2) // 2
+
+
+def grouped(sums: Counts, groups: NDArray[np.integer], count: int) -> Counts:
+    totals = np.zeros((count, sums.shape[1]), np.int64)
+    np.add.at(totals, groups, sums)
+    return totals
+
+
+def most_cells(width: int) -> int:
+    return _MOST_NUMBERS // width
+
+
+def check_size(cells: int, width: int) -> None:
+    if cells > most_cells(width):
+        raise HistocoverError(
+            f"quantize: the 3D histogram has more than {most_cells(width):,} occupied cells, too "
+            "many to hold with these bands. Choose fewer levels, or fewer bands."
+        )

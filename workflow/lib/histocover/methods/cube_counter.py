@@ -1,0 +1,95 @@
+"""Counting pixels into the cube."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.methods.compiled import kernel
+from histocover.methods.cube import Cube, check_size, most_cells, terms
+from histocover.methods.features import Feature
+from histocover.methods.grades import NODATA, Counts, Grades
+from histocover.methods.levels import Levels
+
+Cells = NDArray[np.int32]
+
+
+class CellFinder:
+    """From the grades of the axes to the numbers of cells."""
+
+    def __init__(self, levels: Sequence[Levels]) -> None:
+        self.shape = tuple(axis.count for axis in levels)
+        self._steps = [
+            (axis.table().astype(np.int32) - 1) * math.prod(self.shape[place + 1 :])
+            for place, axis in enumerate(levels)
+        ]
+
+    def __call__(self, axes: Sequence[Grades]) -> Cells:
+        """The cell of each pixel, in a flat array. It is negative for nodata."""
+        cells = np.zeros(axes[0].size, np.int32)
+        for grades, steps in zip(axes, self._steps, strict=True):
+            _add_steps(cells, grades.ravel(), steps)
+        return cells
+
+
+class CubeCounter:
+    """Adds up blocks of pixels. Each thread needs its own."""
+
+    def __init__(self, shape: tuple[int, ...], features: Sequence[Feature]) -> None:
+        self._tables = np.stack([feature.table() for feature in features])
+        # The row of each cell in `sums`, from 1; the system backs only the pages that get used.
+        self._rows = np.zeros(math.prod(shape), np.int32)
+        width = terms(len(features))
+        self._sums = np.zeros((min(self._rows.size, most_cells(width)) + 1, width), np.int64)
+        self._used = 0
+
+    def add(self, cells: Cells, layers: Grades) -> None:
+        """`layers` holds the grades of each feature's channel."""
+        layers = layers.reshape(len(self._tables), -1)
+        size = (0,) * len(layers)
+        self._used = _count(cells, layers, self._tables, self._rows, self._sums, self._used, size)
+        check_size(self._used, self._sums.shape[1])
+
+    def cube(self) -> Cube:
+        cells = np.flatnonzero(self._rows)
+        return Cube(cells, self._sums[self._rows[cells]])
+
+
+@kernel
+def _add_steps(cells: Cells, grades: Grades, steps: Cells) -> None:
+    for pixel in range(cells.size):
+        grade = grades[pixel]
+        cells[pixel] = -1 if grade == NODATA else cells[pixel] + steps[grade]
+
+
+@kernel
+def _count(
+    cells: Cells,
+    layers: Grades,
+    tables: NDArray[np.int16],
+    rows: Cells,
+    sums: Counts,
+    used: int,
+    size: tuple[int, ...],
+) -> int:
+    # A tuple's length is known when the loop is compiled, so the inner loops are unrolled.
+    features = len(size)
+    vector = np.ones(features + 1, np.int64)
+    for pixel in range(cells.size):
+        if cells[pixel] < 0:
+            continue
+        cell = np.uint64(cells[pixel])
+        if rows[cell] == 0:
+            used += 1
+            if used == len(sums):
+                break
+            rows[cell] = used
+        for feature in range(features):
+            vector[feature + 1] = tables[feature, layers[feature, pixel]]
+        row, term = np.uint64(rows[cell]), 0
+        for first in range(features + 1):
+            for second in range(first, features + 1):
+                sums[row, term] += vector[first] * vector[second]
+                term += 1
+    return used

@@ -1,0 +1,59 @@
+"""Applying a model to pixels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from histocover.methods.cube_counter import CellFinder
+from histocover.methods.grades import Grades
+from histocover.methods.likelihood import Likelihood
+from histocover.methods.polygons import polygon_numbers
+from histocover.model.fit import CELL_GROUPS
+from histocover.model.model import Model
+from histocover.tables.legend import UNCLASSIFIED
+
+Bytes = NDArray[np.uint8]
+
+IN_RANGE, OUT_OF_RANGE = 1, 2
+
+
+@dataclass(frozen=True)
+class Classified:
+    """In each, 0 is nodata."""
+
+    clusters: Bytes
+    out_of_range: Bytes
+    confidence: Bytes | None
+
+
+class Classifier:
+    def __init__(self, model: Model, leave_out_of_range: bool) -> None:
+        self._model = model
+        self._find_cells = CellFinder(model.levels)
+        self._likelihood = Likelihood(model.features, model.standard, model.gaussians)
+        in_range = model.in_range()
+        # Both tables end with an entry for nodata, whose cell is -1.
+        self._ranges = np.append(np.uint8(OUT_OF_RANGE) - in_range, np.uint8(0))
+        self._clusters = np.zeros(self._ranges.size, np.uint8)
+        if model.method in CELL_GROUPS:
+            self._clusters[model.cells] = model.cell_clusters
+        if leave_out_of_range:
+            self._clusters[self._ranges == OUT_OF_RANGE] = UNCLASSIFIED
+        self._tabled = bool(self._clusters.any())
+
+    def __call__(self, layers: Grades, confidence: bool = False) -> Classified:
+        recipe, shape = self._model.recipe, layers.shape[1:]
+        axes = [recipe.grades(axis, layers) for axis in recipe.axes]
+        cells = self._find_cells(axes).reshape(shape)
+        ranges = self._ranges.take(cells)
+        if self._model.polygons:
+            x, y = (recipe.values(*pair) for pair in zip(recipe.axes, axes, strict=True))
+            clusters = polygon_numbers(x, y, [each["corners"] for each in self._model.polygons])
+            clusters[clusters == 0] = UNCLASSIFIED
+            clusters[ranges == 0] = 0
+        else:
+            clusters = self._clusters.take(cells) if self._tabled else np.zeros(shape, np.uint8)
+        percent = np.zeros(shape, np.uint8) if confidence else None
+        self._likelihood.fill(layers, clusters, percent)
+        return Classified(clusters, ranges, percent)

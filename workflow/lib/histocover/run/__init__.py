@@ -1,0 +1,1 @@
+"""Planning a run and handing it to Snakemake."""

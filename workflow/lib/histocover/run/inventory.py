@@ -1,0 +1,117 @@
+"""The scenes of a run, and the bands and units that they share."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from histocover.config.root import MOST_SCENES, Config
+from histocover.errors import HistocoverError
+from histocover.files import digest
+from histocover.methods.channels import TEXTURE
+from histocover.methods.grades import Encoding, native_encoding
+from histocover.scenes.scene import Scene
+
+MOST_BANDS = 32
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Listed:
+    scene: Scene
+    map: str
+    destripe: dict[str, Any] | None
+    key: str = ""
+    """Names its work files. It changes with anything that changes the scene's pixels."""
+
+    @property
+    def bands(self) -> list[str]:
+        return [band.name for band in self.scene.bands]
+
+    def with_bands(self, names: Sequence[str]) -> "Listed":
+        bands = tuple(self.scene.bands[self.bands.index(name)] for name in names)
+        scene = replace(self.scene, bands=bands)
+        version = digest(scene.to_json(), self.map, self.destripe, file_versions(scene.files))
+        return replace(self, scene=scene, key=f"{slug(scene.name)}-{version[:10]}")
+
+
+def slug(name: str) -> str:
+    """A name that is safe in a path, a wildcard and a shell."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:40].strip("-") or "x"
+
+
+def file_versions(files: Iterable[str | Path]) -> list[tuple[str, int, int]]:
+    return [(str(file), (stat := Path(file).stat()).st_size, stat.st_mtime_ns) for file in files]
+
+
+def list_scenes(config: Config) -> list[Listed]:
+    listed, seen = [], Counter[str]()
+    for number, entry in enumerate(config.scenes, 1):
+        try:
+            scenes = entry.find()
+        except HistocoverError as error:
+            raise HistocoverError(f"scenes[{number}]: {error}") from None
+        destripe = entry.destripe.model_dump() if entry.destripe else None
+        for scene in scenes:
+            seen[scene.name] += 1
+            name = scene.name if seen[scene.name] == 1 else f"{scene.name} ({seen[scene.name]})"
+            listed.append(Listed(replace(scene, name=name), entry.map, destripe))
+        if len(listed) > MOST_SCENES:
+            raise HistocoverError(f"scenes: the limit is {MOST_SCENES:,}. Map the region in parts.")
+    return listed
+
+
+def shared_bands(listed: Sequence[Listed], warnings: list[str]) -> list[str]:
+    bands = listed[0].bands
+    for each in listed:
+        if not set(bands) & set(each.bands):
+            raise HistocoverError(
+                f"Scene {each.scene.name} has the bands {', '.join(each.bands)}, and none of those "
+                f"of the scenes before it ({', '.join(bands)}). Name them alike with `bands`."
+            )
+        bands = [band for band in bands if band in each.bands]
+    every = dict.fromkeys(band for each in listed for band in each.bands)
+    if dropped := [band for band in every if band not in bands]:
+        lacking = [each.scene.name for each in listed if not set(dropped) <= set(each.bands)]
+        warnings.append(
+            f"Only the bands that all scenes have are used. That leaves out {', '.join(dropped)}, "
+            f"because of {named(lacking)}."
+        )
+    if len(bands) > MOST_BANDS:
+        raise HistocoverError(
+            f"scenes: {len(bands)} bands are too many; the limit is {MOST_BANDS}. "
+            "Choose some with `bands`."
+        )
+    if TEXTURE in bands:
+        raise HistocoverError(f"scenes: a band cannot be named {TEXTURE}. Rename it with `bands`.")
+    return bands
+
+
+def check_units(listed: Sequence[Listed], units: str, other: str) -> None:
+    for scene in (each.scene for each in listed):
+        if scene.units != units:
+            raise HistocoverError(
+                f"Scene {scene.name} is in other units ({scene.units}) than {other} ({units}). Use "
+                "products of one kind, or fit a model with `normalize: {method: regrade}`."
+            )
+
+
+def known_encodings(listed: Sequence[Listed]) -> dict[str, Encoding] | None:
+    """The bands' encodings, if they can be told without looking at pixels."""
+    encodings = {}
+    for bands in zip(*(each.scene.bands for each in listed), strict=True):
+        native = [native_encoding(band.dtype, band.scale, band.offset) for band in bands]
+        found = [encoding for encoding in native if encoding]
+        # Any product's own encoding spans all reflectances, so the finest one serves them all.
+        alike = len(set(found)) == 1 or listed[0].scene.units == "reflectance"
+        if len(found) < len(bands) or not alike:
+            return None
+        encodings[bands[0].name] = min(found, key=lambda encoding: (encoding.step, encoding.origin))
+    return encodings
+
+
+def named(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

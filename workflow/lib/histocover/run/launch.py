@@ -1,0 +1,133 @@
+"""Running the workflow for `histocover run`."""
+
+import contextlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from histocover.errors import HistocoverError
+from histocover.files import read_json
+from histocover.raster.blocks import available_cores
+from histocover.run.chatter import Chatter, diverted
+from histocover.run.code import ROOT
+from histocover.run.plan import WORK_VARIABLE, Plan
+from histocover.run.plan_files import tidy
+from histocover.run.prepare import prepare
+from histocover.run.progress import Watcher, showing_progress
+from histocover.stages import layout
+from histocover.stages.deliver import delivered_before
+from histocover.stages.job import ERROR_MARK
+
+_PROFILES = ROOT / "workflow" / "profiles"
+_OURS = ("snakefile", "directory", "configfile", "config")
+# With these, Snakemake prints what was asked for and makes no map.
+_ONLY_PRINTING = (
+    *("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "lint"),
+    *("list_rules", "list_target_rules", "list_changes", "list_untracked", "unlock"),
+)
+_MOST_WARNINGS = 12
+
+
+def launch(config: Path, cores: str | None, verbose: bool, options: list[str]) -> None:
+    plan = Plan(prepare(config))
+    if plan.up_to_date and not options:
+        print("Nothing to be done: the results are up to date.")
+        _show_results(plan)
+        return
+    os.environ[WORK_VARIABLE] = str(plan.work)
+    parser, arguments = _parse(plan, cores, options)
+    only_printing = any(getattr(arguments, name, None) for name in _ONLY_PRINTING)
+    if verbose or only_printing:
+        if not _snakemake(parser, arguments):
+            raise HistocoverError("Snakemake stopped; its messages are above.")
+    else:
+        _run_quietly(plan, parser, arguments)
+    if not only_printing and (plan.up_to_date or (plan.work / layout.DELIVERED).exists()):
+        tidy(plan.work, plan.jobs)
+        _show_results(plan)
+
+
+def _parse(plan: Plan, cores: str | None, options: list[str]) -> tuple[Any, Any]:
+    from snakemake.cli import parse_args
+
+    words = [part for word in options for part in _split_profile(word)]
+    for place, word in enumerate(words[1:], 1):
+        shipped = words[place - 1] == "--profile" and word in os.listdir(_PROFILES)  # noqa: PTH208
+        if shipped and not (Path(word) / "config.yaml").exists():
+            words[place] = str(_PROFILES / word)
+    words += ["--keep-going", "--scheduler", "greedy"] if "--scheduler" not in words else []
+    parser, arguments = parse_args([*words, *(["--cores", cores] if cores else [])])
+    for name in _OURS:
+        if getattr(arguments, name, None):
+            raise HistocoverError(f"--{name} cannot be given here. Set all in the config file.")
+    arguments.snakefile, arguments.directory = ROOT / "workflow" / "Snakefile", plan.work
+    if arguments.executor in (None, "local") and not (arguments.cores or arguments.jobs):
+        arguments.cores = available_cores()
+    return parser, arguments
+
+
+def _split_profile(word: str) -> list[str]:
+    return word.split("=", 1) if word.startswith("--profile=") else [word]
+
+
+def _snakemake(parser: Any, arguments: Any) -> bool:
+    from snakemake.cli import args_to_api
+    from snakemake.exceptions import print_exception
+
+    folder = Path.cwd()
+    try:
+        return bool(args_to_api(arguments, parser))
+    except Exception as error:
+        print_exception(error)
+        return False
+    finally:
+        os.chdir(folder)
+
+
+def _run_quietly(plan: Plan, parser: Any, arguments: Any) -> None:
+    from snakemake.logging import logger
+
+    log = plan.work.parent / "logs" / "snakemake.log"
+    with diverted(log) as chatter, showing_progress(chatter.terminal) as watcher:
+        logger.addFilter(watcher)
+        succeeded = _snakemake(parser, arguments)
+    if not succeeded:
+        raise HistocoverError(_failure(plan, chatter, watcher, log))
+
+
+def _failure(plan: Plan, chatter: Chatter, watcher: Watcher, log: Path) -> str:
+    errors = list(chatter.errors)
+    for job_log in watcher.failed_logs:
+        with contextlib.suppress(OSError):
+            errors += (plan.work / job_log).read_text(encoding="utf-8").splitlines()
+    if found := dict.fromkeys(line for line in errors if line.startswith(ERROR_MARK)):
+        return "\n".join(found).removeprefix(ERROR_MARK)
+    # Snakemake's own trouble with the disk is clearer in the system's words.
+    probe = log.with_suffix(".probe")
+    try:
+        probe.write_bytes(bytes(2**16))
+    finally:
+        probe.unlink(missing_ok=True)
+    if watcher.failed_logs:
+        return (
+            f"A job failed or was stopped; see {os.path.normpath(plan.work / watcher.failed_logs[0])}"
+            f" and {log}. Finished work is kept, so the same command carries on."
+        )
+    return "\n".join([f"Snakemake stopped. The end of {log}:", *chatter.last_lines])
+
+
+def _show_results(plan: Plan) -> None:
+    output, delivered = plan.work.parent, delivered_before(plan.work)
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        warnings = read_json(output / Path(layout.SUMMARY).name)["warnings"]
+        for warning in warnings[:_MOST_WARNINGS]:
+            print(f"Warning: {warning}", file=sys.stderr)
+        if more := len(warnings[_MOST_WARNINGS:]):
+            print(f"The report has {more} more warnings.", file=sys.stderr)
+    for note in delivered["notes"]:
+        print(note)
+    for name in delivered["files"]:
+        if name.endswith("/landcover.tif"):
+            print(f"Map:    {output / name}")
+    print(f"Report: {output / Path(layout.REPORT).name}")

@@ -1,0 +1,58 @@
+"""Where the scenes lie on the run's grid."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from histocover.config.grid import GridSettings
+from histocover.errors import HistocoverError
+from histocover.raster.area import pixel_area
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+from histocover.run.inventory import Listed, named
+from histocover.scenes.footprint import footprint
+
+if TYPE_CHECKING:
+    from histocover.scenes.region import Region
+
+MOST_ENLARGED = 20
+"""How many times finer than the finest scene the grid may be."""
+
+
+@dataclass(frozen=True)
+class Placing:
+    grid: Grid
+    region: "Region | None"
+    footprints: list[tuple[Listed, Box]]
+    """The scenes that reach the region, each with the box in which it does."""
+    pixel_area: float | None
+    """In m², at the centre of the first scene."""
+
+
+def place_scenes(listed: list[Listed], settings: GridSettings, warnings: list[str]) -> Placing:
+    grid = settings.resolve([each.scene for each in listed])
+    boxes = [footprint(each.scene, grid) for each in listed]
+    enlarged = min(
+        math.sqrt(math.prod(box.shape) / math.prod(each.scene.box.shape))
+        for each, box in zip(listed, boxes, strict=True)
+    )
+    if enlarged > MOST_ENLARGED:
+        raise HistocoverError(
+            f"grid.resolution: {settings.resolution} is {enlarged:,.0f} times finer than any scene; "
+            f"the limit is {MOST_ENLARGED}. Give the pixel's side in the units of the CRS."
+        )
+    top, left, bottom, right = boxes[0]
+    area = pixel_area(grid, (top + bottom) // 2, (left + right) // 2)
+    region = settings.clip(grid, [each.scene for each in listed])
+    if region is None:
+        return Placing(grid, None, list(zip(listed, boxes, strict=True)), area)
+
+    footprints, missed = [], []
+    for each, box in zip(listed, boxes, strict=True):
+        if region.touches(box):
+            footprints.append((each, box.overlap(region.box)))
+        else:
+            missed.append(each.scene.name)
+    if missed:
+        warnings.append(f"These scenes lie outside grid.region and are left out: {named(missed)}.")
+    return Placing(grid, region, footprints, area)

@@ -1,0 +1,142 @@
+"""Cutting the maps into tiles. Tiles are numbered from the grid's origin, so they never move."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+from histocover.config.texture import LARGEST_WINDOW
+from histocover.errors import HistocoverError
+from histocover.files import digest
+from histocover.raster.blocks import Box
+from histocover.run.inventory import Listed, slug
+
+if TYPE_CHECKING:
+    from histocover.scenes.region import Region
+
+MOST_TILES = 20_000
+LONGEST_SIDE = 1_000_000
+MOST_MAPS = 200
+_ALL_PAIRS_UP_TO = 5
+
+Place = tuple[int, int]
+
+
+@dataclass
+class PlannedTile:
+    name: str
+    core: Box
+    stored: Box
+    scenes: list[str]
+    owns: list[str] = field(default_factory=list)
+    """The scenes whose checksums this tile's job takes."""
+
+    def outline(self) -> dict[str, Any]:
+        return {"name": self.name, "core": self.core, "stored": self.stored}
+
+
+@dataclass
+class PlannedMap:
+    name: str
+    key: str
+    side: int
+    tiles: dict[Place, PlannedTile]
+
+    def mosaic(self, tiles: Sequence[PlannedTile] | None = None) -> dict[str, Any]:
+        tiles = tiles or list(self.tiles.values())
+        box = reduce(Box.hull, (tile.core for tile in tiles))
+        return {"name": self.name, "box": box, "tiles": [tile.outline() for tile in tiles]}
+
+    def within_reach(self, tile: PlannedTile, reach: int) -> list[PlannedTile]:
+        wide = tile.core.grown(reach)
+        near = (self.tiles.get(place) for place in _places(wide, self.side))
+        return [other for other in near if other and not other.core.overlap(wide).empty]
+
+
+def plan_maps(
+    footprints: Sequence[tuple[Listed, Box]], side: int, region: "Region | None"
+) -> list[PlannedMap]:
+    by_map: dict[str, list[tuple[str, Box]]] = {}
+    for listed, box in footprints:
+        by_map.setdefault(listed.map, []).append((listed.key, box))
+    if len({name.casefold() for name in by_map}) < len(by_map) or len(by_map) > MOST_MAPS:
+        raise HistocoverError(
+            f"scenes: give at most {MOST_MAPS} maps, with names that differ in more than case."
+        )
+    maps: list[PlannedMap] = []
+    for name, scenes in by_map.items():
+        key = name if name == slug(name) else f"{slug(name)}-{digest(name)[:6]}"
+        _check_extent(name, reduce(Box.hull, (box for _, box in scenes)))
+        room = MOST_TILES - sum(len(each.tiles) for each in maps)
+        maps.append(PlannedMap(name, key, side, _tiles(key, scenes, side, region, room)))
+    return maps
+
+
+def map_pairs(maps: Sequence[PlannedMap]) -> Iterator[tuple[PlannedMap, PlannedMap, list[Place]]]:
+    """The maps to compare, and where: all pairs, or of many maps each with the next and the ends."""
+    pairs = list(itertools.combinations(maps, 2))
+    if len(maps) > _ALL_PAIRS_UP_TO:
+        pairs = [*itertools.pairwise(maps), (maps[0], maps[-1])]
+    for before, after in pairs:
+        shared = [
+            place
+            for place, tile in before.tiles.items()
+            if place in after.tiles and not tile.core.overlap(after.tiles[place].core).empty
+        ]
+        if shared:
+            yield before, after, shared
+
+
+def place_name(place: Place) -> str:
+    return f"r{place[0]}_c{place[1]}"
+
+
+def _tiles(
+    key: str, scenes: list[tuple[str, Box]], side: int, region: "Region | None", room: int
+) -> dict[Place, PlannedTile]:
+    near: dict[Place, list[tuple[str, Box]]] = {}
+    for scene, box in scenes:
+        _check_count(math.prod(box.shape) // side**2, room)
+        for place in _places(box.grown(LARGEST_WINDOW), side):
+            near.setdefault(place, []).append((scene, box))
+    tiles, owned = {}, set()
+    for (row, column), nearby in sorted(near.items()):
+        square = Box(row * side, column * side, (row + 1) * side, (column + 1) * side)
+        core = _hull_within(nearby, square)
+        if core is None or (region and not region.touches(core)):
+            continue
+        stored = _hull_within(nearby, core.grown(LARGEST_WINDOW)) or core
+        keys = [scene for scene, box in nearby if not box.overlap(stored).empty]
+        name = f"{key}_{place_name((row, column))}"
+        tiles[row, column] = PlannedTile(name, core, stored, keys, sorted(set(keys) - owned))
+        owned.update(keys)
+        _check_count(len(tiles), room)
+    return tiles
+
+
+def _places(box: Box, side: int) -> Iterator[Place]:
+    rows, columns = (range(box[a] // side, (box[a + 2] - 1) // side + 1) for a in (0, 1))
+    return itertools.product(rows, columns)
+
+
+def _hull_within(scenes: list[tuple[str, Box]], bounds: Box) -> Box | None:
+    parts = [part for _, box in scenes if not (part := box.overlap(bounds)).empty]
+    return reduce(Box.hull, parts) if parts else None
+
+
+def _check_count(tiles: int, room: int) -> None:
+    if tiles > room:
+        raise HistocoverError(
+            f"grid: the run would have more than {MOST_TILES:,} tiles. "
+            "Check grid.resolution, or raise grid.tile."
+        )
+
+
+def _check_extent(name: str, box: Box) -> None:
+    if max(box.shape) > LONGEST_SIDE:
+        raise HistocoverError(
+            f"grid: map {name} would be {box.shape[1]:,} × {box.shape[0]:,} pixels; the limit is "
+            f"{LONGEST_SIDE:,} a side. Check grid.resolution, or give distant scenes their own `map`."
+        )

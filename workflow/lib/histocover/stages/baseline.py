@@ -1,0 +1,29 @@
+"""Samples the reference scene, to which the others are normalized."""
+
+from pathlib import Path
+
+import numpy as np
+
+from histocover.errors import HistocoverError
+from histocover.files import read_json, write_json
+from histocover.model.recipe import encodings_from_json
+from histocover.raster.access import gdal_settings
+from histocover.stages import layout
+from histocover.stages.anchor import Anchor, Lattice
+from histocover.stages.job import Job
+from histocover.stages.planned_scene import PlannedScene
+
+
+def baseline(job: Job) -> None:
+    planned = PlannedScene(job.settings["scene"])
+    encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
+    lattice = Lattice.over(planned)
+    with gdal_settings(job.threads):
+        patch = lattice.sample(planned, list(encodings))
+    if not patch.valid.any():
+        raise HistocoverError(
+            f"normalize.reference: scene {planned.scene.name} is all cloud or nodata. "
+            "Name a clearer scene."
+        )
+    anchor = Anchor(planned.scene.name, lattice, np.stack(planned.grades(patch, encodings)))
+    write_json(Path(layout.BASELINE), anchor.to_json())

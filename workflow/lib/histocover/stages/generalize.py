@@ -1,0 +1,50 @@
+"""Applies the legend to a tile, then minimum area, weighted majority and minimum area again."""
+
+from pathlib import Path
+
+import numpy as np
+
+from histocover.config.generalize import Generalize
+from histocover.files import read_json
+from histocover.methods.classes import CODES, Classes
+from histocover.methods.generalize import Changes
+from histocover.raster.area import class_areas
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+from histocover.raster.seamless import generalized_blocks
+from histocover.stages import layout
+from histocover.stages.job import Job
+from histocover.stages.work import Mosaic, Tile, save_arrays
+from histocover.tables.legend import Legend
+
+
+def generalize(job: Job) -> None:
+    tile, grid = Tile.load(job.target), Grid.from_json(job.settings["grid"])
+    around = Mosaic.from_json(read_json(tile.path(layout.NEIGHBOURS)))
+    legend = Legend.from_json(read_json(Path(layout.LEGEND)))
+    codes = {str(entry.code): entry.code for entry in legend.classes}
+    codes |= {entry.name: entry.code for entry in legend.classes}
+    settings = Generalize.model_validate(job.settings["generalize"])
+    rules = settings.rules(codes, job.settings["pixel_area"])
+    table = legend.table().tobytes()
+
+    def read(box: Box) -> Classes:
+        classes = bytearray(around.codes(layout.CLUSTERS, box).data).translate(table)
+        return np.frombuffer(classes, np.uint8).reshape(box.shape)
+
+    changes, totals = Changes(), np.zeros((2, CODES), np.int64)
+    reach = job.settings["reach"]
+    with tile.file(layout.LANDCOVER).create(1, np.uint8) as write:
+        for block, classes, change in generalized_blocks(
+            read, tile.core, around.box, rules, job.threads, reach
+        ):
+            write(block, [classes])
+            changes += change
+            totals += class_areas(classes, grid, block)
+    save_arrays(
+        tile.path(layout.GENERALIZED),
+        pixels=totals[0],
+        areas=totals[1],
+        conversions=changes.conversions,
+        small_regions=changes.small_regions,
+    )

@@ -1,0 +1,21 @@
+"""Counts the grades of each channel in a tile."""
+
+import numpy as np
+
+from histocover.methods.grades import Counts
+from histocover.methods.histogram import histogram as count_grades
+from histocover.raster.blocks import Box, in_parallel
+from histocover.stages import layout
+from histocover.stages.job import Job
+from histocover.stages.work import Tile, load_recipe, save_arrays
+
+
+def histogram(job: Job) -> None:
+    tile, recipe = Tile.load(job.target), load_recipe(job.settings)
+
+    def count(strip: Box) -> Counts:
+        layers = tile.layers(strip, recipe)
+        return np.stack([count_grades(recipe.grades(name, layers)) for name in recipe.channels])
+
+    strips = tile.strips(fewest_rows=128)
+    save_arrays(tile.path(layout.HISTOGRAMS), counts=sum(in_parallel(count, strips, job.threads)))

@@ -1,0 +1,129 @@
+"""Puts the scenes' bands on a tile. Where scenes overlap, the first valid one is taken."""
+
+import itertools
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from histocover.files import read_json, sha256, write_json
+from histocover.methods.grades import NODATA, Grades
+from histocover.model.recipe import encodings_from_json
+from histocover.raster.access import gdal_settings
+from histocover.raster.blocks import Box
+from histocover.raster.grid import Grid
+from histocover.raster.tile_file import Write
+from histocover.scenes.footprint import footprint
+from histocover.scenes.reader import SceneReader
+from histocover.stages import layout
+from histocover.stages.job import Job
+from histocover.stages.planned_scene import PlannedScene
+from histocover.stages.work import Tile
+
+# Rows and columns of a block. Most GeoTIFFs come in strips or in squares of 256 pixels, and
+# JPEG 2000 in squares of 1024, which are slow to decode twice.
+_BLOCK, _JPEG_BLOCK = (256, 16384), (1024, 2048)
+
+Tally = Counter[tuple[str, str, str]]
+"""Pixels by scene, what became of them, and band."""
+
+
+def ingest(job: Job) -> None:
+    planned = read_json(Path(layout.TILE.format(tile=job.target)))
+    tile, scenes = Tile.from_json(planned), list(map(PlannedScene, planned["scenes"]))
+    owned = [file for each in scenes if each.key in planned["owns"] for file in each.scene.files]
+    mosaicker = _Mosaicker(tile, scenes, job.settings)
+    with (
+        gdal_settings(),
+        tile.file(layout.BANDS).create(mosaicker.layers, np.uint16) as write,
+        ThreadPoolExecutor(job.threads) as pool,
+    ):
+        checksums = pool.map(sha256, map(Path, owned))
+        try:
+            tallies = pool.map(mosaicker.write_row, mosaicker.rows(), itertools.repeat(write))
+            tally = sum(tallies, Counter())
+        except BaseException:
+            pool.shutdown(cancel_futures=True)
+            raise
+        report = {
+            "scenes": {each.key: _described(tally, each.key, mosaicker.bands) for each in scenes},
+            "checksums": dict(zip(owned, checksums, strict=True)),
+        }
+    write_json(tile.path(layout.INGESTED), report)
+
+
+class _Mosaicker:
+    def __init__(self, tile: Tile, scenes: list[PlannedScene], settings: dict[str, Any]) -> None:
+        self._tile, self._scenes, self._normalized = tile, scenes, settings["normalized"]
+        self._grid = Grid.from_json(settings["grid"])
+        self._encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
+        self._footprints = [footprint(each.scene, self._grid) for each in scenes]
+        self._thread = threading.local()
+        self._region = None
+        if settings["region"]:
+            from histocover.scenes.region import Region
+
+            self._region = Region.from_json(read_json(Path(layout.REGION)))
+        self.bands = list(self._encodings)
+        self.layers = len(self.bands) + (len(scenes) > 1)
+        """With several scenes, a last layer tells which one each pixel is from."""
+
+    def rows(self) -> Iterator[list[Box]]:
+        """Rows of blocks. Each block lies wholly in the core or wholly in the margin."""
+        jpeg = any(each.scene.bands[0].source.lower().endswith(".jp2") for each in self._scenes)
+        core, stored = self._tile.core, self._tile.stored
+        cuts = []
+        for axis, side in enumerate(_JPEG_BLOCK if jpeg else _BLOCK):
+            inner = range(-(-core[axis] // side) * side, core[axis + 2], side)
+            cuts.append(sorted({*inner, *core[axis::2], *stored[axis::2]}))
+        for top, bottom in itertools.pairwise(cuts[0]):
+            yield [Box(top, left, bottom, right) for left, right in itertools.pairwise(cuts[1])]
+
+    def write_row(self, blocks: list[Box], write: Write) -> Tally:
+        tally: Tally = Counter()
+        for block in blocks:
+            counted = not block.overlap(self._tile.core).empty
+            write(block, self._mosaic(block, tally if counted else Counter()))
+        return tally
+
+    def _mosaic(self, block: Box, tally: Tally) -> list[Grades]:
+        inside = self._region.inside(block) if self._region else np.ones(block.shape, bool)
+        unfilled, layers = inside.copy(), None
+        for number, planned in enumerate(self._scenes if inside.any() else ()):
+            if block.overlap(self._footprints[number]).empty:
+                continue
+            patch = self._reader(planned).read(block)
+            tally[planned.key, "valid", ""] += int(np.count_nonzero(patch.valid & inside))
+            if patch.masked is not None:
+                tally[planned.key, "masked", ""] += int(np.count_nonzero(patch.masked & inside))
+            for band, gap in zip(self.bands, patch.gaps, strict=True):
+                tally[planned.key, "gaps", band] += gap
+            patch.valid &= unfilled
+            if not patch.valid.any():
+                continue
+            tally[planned.key, "used", ""] += int(np.count_nonzero(patch.valid))
+            unfilled ^= patch.valid
+            if self._normalized:
+                found = planned.normalized(patch)
+            else:
+                found = planned.grades(patch, self._encodings)
+            if self.layers > len(found):
+                found.append(np.where(patch.valid, np.uint16(number), np.uint16(NODATA)))
+            # Nodata is the largest grade, and no pixel is valid in both.
+            layers = found if layers is None else list(map(np.minimum, layers, found))
+        return layers or [np.full(block.shape, NODATA, np.uint16)] * self.layers
+
+    def _reader(self, planned: PlannedScene) -> SceneReader:
+        readers = vars(self._thread)
+        if planned.key not in readers:
+            readers[planned.key] = planned.reader(self._grid, self.bands)
+        return readers[planned.key]
+
+
+def _described(tally: Tally, key: str, bands: list[str]) -> dict[str, Any]:
+    counts = {kind: tally[key, kind, ""] for kind in ("valid", "masked", "used")}
+    return {**counts, "gaps": {band: tally[key, "gaps", band] for band in bands}}

@@ -1,0 +1,1 @@
+"""The parts of summary.json. docs/outputs.md lists its fields."""

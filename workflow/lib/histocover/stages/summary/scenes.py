@@ -1,0 +1,47 @@
+"""The scenes: where they lie, and what became of their pixels."""
+
+from pathlib import Path
+from typing import Any
+
+from histocover.files import read_json
+from histocover.stages import layout
+from histocover.stages.coverage import refuse_empty, scene_coverage
+from histocover.stages.work import Tile, load_arrays
+
+
+def describe_scenes(
+    planned: list[dict[str, Any]], tiles: list[Tile], normalized: bool
+) -> list[dict[str, Any]]:
+    coverage = scene_coverage(tiles)
+    refuse_empty(coverage)
+    seen: dict[str, Any] = {}
+    for tile in tiles:
+        counts = load_arrays(tile.path(layout.CLASSIFIED))
+        for key, pair in zip(counts["scenes"].tolist(), counts["unfamiliar"], strict=True):
+            seen[key] = seen.get(key, 0) + pair
+    described = []
+    for scene in planned:
+        key = scene["key"]
+        counts = coverage[key]
+        with_data = counts["valid"] + counts["masked"]
+        in_any_band = with_data + max(counts["gaps"].values())
+        described.append(
+            {
+                **{field: value for field, value in scene.items() if field != "key"},
+                "valid_pixels": counts["valid"],
+                "used_pixels": counts["used"],
+                "masked_share": share(counts["masked"], with_data),
+                "gap_shares": {band: share(n, in_any_band) for band, n in counts["gaps"].items()},
+                "unfamiliar_share": share(seen[key][1], seen[key][0]),
+                "normalization": _normalization(key) if normalized else None,
+            }
+        )
+    return described
+
+
+def share(part: float, whole: float) -> float:
+    return round(float(part / whole), 6) if whole else 0.0
+
+
+def _normalization(key: str) -> Any:
+    return read_json(Path(layout.ANCHOR.format(scene=key)))["evidence"]
