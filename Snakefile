@@ -1,11 +1,11 @@
-"""Runs the example, or with --configfile your own config."""
+# Runs the example, or with --configfile your own config.
 
 
 include: "workflow/Snakefile"
 
 
 rule default:
+    default_target: True
     input:
         rules.all.input,
-    default_target: True
     localrule: True

@@ -1,4 +1,4 @@
-"""From the model to a clean map."""
+# From the model to a clean map.
 
 
 rule classify:

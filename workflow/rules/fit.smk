@@ -1,4 +1,4 @@
-"""Counting pixels, and fitting the model to the counts. A saved model skips these."""
+# Counting pixels, and fitting the model to the counts. A saved model skips these.
 
 
 rule histogram:

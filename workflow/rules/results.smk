@@ -1,4 +1,4 @@
-"""The files that users get."""
+# The files that users get.
 
 
 rule publish:

@@ -1,4 +1,4 @@
-"""Preparing scenes and putting them on tiles."""
+# Preparing scenes and putting them on tiles.
 
 
 rule destripe:

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from histocover.config.method_section import MethodSection
+from histocover.tables.legend import MOST_CLASSES
 
-MOST_CLASSES = 250
 _MOST_CORNERS = 1000
 
 Corners = Annotated[tuple[tuple[float, float], ...], Field(min_length=3, max_length=_MOST_CORNERS)]

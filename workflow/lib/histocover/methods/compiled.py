@@ -15,7 +15,7 @@ def kernel(function: Function) -> Function:
 
     numba renews its cache only when the kernel's own file changes: call no kernel of another file.
     """
-    compile_with = {"nogil": True, "error_model": "numpy"}
+    compile_with: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **compile_with)(function))
     except RuntimeError:  # No cache folder can be written.
@@ -27,7 +27,8 @@ def inner(function: Function) -> Function:
 
     Without numba's runtime, no references to its arrays are counted at each call.
     """
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, error_model="numpy")(function))
+    compile_with: dict[str, Any] = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(**compile_with)(function))
 
 
 @intrinsic

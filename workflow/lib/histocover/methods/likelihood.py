@@ -29,9 +29,9 @@ class Likelihood:
         self._tables = ((numbers.T - standard.centre) / standard.spread).T.astype(np.float32, "C")
         factors = clusters.coefficients()
         count, terms = factors.shape
-        self._factors = np.pad(factors, [(0, -count % _CLUSTERS), (0, -terms % _TERMS)])
-        self._factors[count:, 0] = _NEVER
-        self._factors = self._factors.astype(np.float32, "C")
+        factors = np.pad(factors, [(0, -count % _CLUSTERS), (0, -terms % _TERMS)])
+        factors[count:, 0] = _NEVER
+        self._factors = factors.astype(np.float32, "C")
 
     def fill(self, layers: Grades, clusters: Bytes, confidence: Bytes | None = None) -> None:
         """Give each valid pixel whose cluster is 0 the most likely one.
@@ -43,14 +43,16 @@ class Likelihood:
         _likeliest(flat, self._tables, self._factors, clusters.ravel(), percent)
 
 
-@intrinsic
-def _fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, rounded once on every processor, so that all nodes of a cluster agree."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
 
     return numba.float32(numba.float32, numba.float32, numba.float32), generate
+
+
+_fma: Any = intrinsic(_fused)
 
 
 @kernel

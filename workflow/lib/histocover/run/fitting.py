@@ -56,9 +56,15 @@ def new_fit(config: Config, listed: list[Listed], warnings: list[str]) -> Fittin
             "lambda": config.normalize.lambda_,
         }
     _check_units(listed, reference.units, f"scene {reference.name}", normalization)
-    name = reference.name if normalization else None
+    matched_to = reference.name if normalization else None
     return Fitting(
-        bands, reference.units, texture, axes, normalization, name, config.cluster.out_of_range
+        bands,
+        reference.units,
+        texture,
+        axes,
+        normalization,
+        matched_to,
+        config.cluster.out_of_range,
     )
 
 
@@ -103,8 +109,8 @@ def check_resolution(model: Model, metres: float | None, warnings: list[str]) ->
     fitted = model.pixel_metres
     if metres and fitted and max(metres / fitted, fitted / metres) > _OTHER_RESOLUTION:
         warnings.append(
-            f"The model was fitted to pixels of {fitted:g} m and these are {metres:g} m, so texture "
-            "and mixed pixels differ. Set grid.resolution to the model's."
+            f"The model was fitted to pixels of {fitted:g} m and these are {metres:g} m, so "
+            "texture and mixed pixels differ. Set grid.resolution to the model's."
         )
 
 

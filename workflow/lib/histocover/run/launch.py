@@ -110,9 +110,10 @@ def _failure(plan: Plan, chatter: Chatter, watcher: Watcher, log: Path) -> str:
     finally:
         probe.unlink(missing_ok=True)
     if watcher.failed_logs:
+        job_log = os.path.normpath(plan.work / watcher.failed_logs[0])
         return (
-            f"A job failed or was stopped; see {os.path.normpath(plan.work / watcher.failed_logs[0])}"
-            f" and {log}. Finished work is kept, so the same command carries on."
+            f"A job failed or was stopped; see {job_log} and {log}. "
+            "Finished work is kept, so the same command carries on."
         )
     return "\n".join([f"Snakemake stopped. The end of {log}:", *chatter.last_lines])
 

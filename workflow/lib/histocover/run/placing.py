@@ -38,8 +38,8 @@ def place_scenes(listed: list[Listed], settings: GridSettings, warnings: list[st
     )
     if enlarged > MOST_ENLARGED:
         raise HistocoverError(
-            f"grid.resolution: {settings.resolution} is {enlarged:,.0f} times finer than any scene; "
-            f"the limit is {MOST_ENLARGED}. Give the pixel's side in the units of the CRS."
+            f"grid.resolution: {settings.resolution} is {enlarged:,.0f} times finer than any "
+            f"scene; the limit is {MOST_ENLARGED}. Give the pixel's side in the units of the CRS."
         )
     top, left, bottom, right = boxes[0]
     area = pixel_area(grid, (top + bottom) // 2, (left + right) // 2)

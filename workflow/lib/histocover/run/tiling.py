@@ -75,7 +75,7 @@ def plan_maps(
 
 
 def map_pairs(maps: Sequence[PlannedMap]) -> Iterator[tuple[PlannedMap, PlannedMap, list[Place]]]:
-    """The maps to compare, and where: all pairs, or of many maps each with the next and the ends."""
+    """The maps to compare, and where: all pairs, or of many maps the consecutive and the ends."""
     pairs = list(itertools.combinations(maps, 2))
     if len(maps) > _ALL_PAIRS_UP_TO:
         pairs = [*itertools.pairwise(maps), (maps[0], maps[-1])]
@@ -101,7 +101,7 @@ def _tiles(
         _check_count(math.prod(box.shape) // side**2, room)
         for place in _places(box.grown(LARGEST_WINDOW), side):
             near.setdefault(place, []).append((scene, box))
-    tiles, owned = {}, set()
+    tiles, owned = {}, set[str]()
     for (row, column), nearby in sorted(near.items()):
         square = Box(row * side, column * side, (row + 1) * side, (column + 1) * side)
         core = _hull_within(nearby, square)
@@ -138,5 +138,5 @@ def _check_extent(name: str, box: Box) -> None:
     if max(box.shape) > LONGEST_SIDE:
         raise HistocoverError(
             f"grid: map {name} would be {box.shape[1]:,} × {box.shape[0]:,} pixels; the limit is "
-            f"{LONGEST_SIDE:,} a side. Check grid.resolution, or give distant scenes their own `map`."
+            f"{LONGEST_SIDE:,} a side. Check grid.resolution, or put far scenes in another `map`."
         )

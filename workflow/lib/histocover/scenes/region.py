@@ -13,6 +13,7 @@ from shapely.affinity import translate
 from histocover.errors import HistocoverError
 from histocover.raster.blocks import Box
 from histocover.raster.grid import ON_EDGE, Grid
+from histocover.raster.plain_name import plain_name
 from histocover.scenes.projection import DEGREES, apply, in_degrees, project, same_crs
 
 _SMALLEST_SPLIT = 32
@@ -91,7 +92,8 @@ def region_of_file(path: Path, grid: Grid) -> Region:
     if not path.exists():
         raise HistocoverError(f"grid.region: {path} does not exist. Check the path.")
     try:
-        layer, _, geometries, _ = pyogrio.raw.read(path, layer=0, columns=[], force_2d=True)
+        with plain_name(path) as name:
+            layer, _, geometries, _ = pyogrio.raw.read(name, layer=0, columns=[], force_2d=True)
         shapes = shapely.from_wkb([] if geometries is None else geometries, on_invalid="ignore")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise HistocoverError(

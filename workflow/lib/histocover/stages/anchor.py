@@ -1,4 +1,4 @@
-"""Anchors: a lattice of a scene's pixels, to which other scenes can be matched without the scene."""
+"""Anchors: a lattice of a scene's pixels, to which others can be matched without the scene."""
 
 import base64
 import math

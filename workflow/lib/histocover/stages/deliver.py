@@ -7,6 +7,7 @@ import itertools
 import shutil
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from histocover.files import PARTIAL_PREFIX, atomic, read_json, sha256, write_json
 from histocover.stages import layout
@@ -50,7 +51,7 @@ def deliver(job: Job) -> None:
     write_json(Path(layout.DELIVERED), manifest["fingerprint"])
 
 
-def delivered_before(work: Path) -> dict:
+def delivered_before(work: Path) -> dict[str, Any]:
     """What the last finished run left in the output."""
     with suppress(OSError, ValueError):
         manifest = read_json(work.absolute().parent / Path(layout.MANIFEST).name)

@@ -16,8 +16,8 @@ def describe_scenes(
     refuse_empty(coverage)
     seen: dict[str, Any] = {}
     for tile in tiles:
-        counts = load_arrays(tile.path(layout.CLASSIFIED))
-        for key, pair in zip(counts["scenes"].tolist(), counts["unfamiliar"], strict=True):
+        found = load_arrays(tile.path(layout.CLASSIFIED))
+        for key, pair in zip(found["scenes"].tolist(), found["unfamiliar"], strict=True):
             seen[key] = seen.get(key, 0) + pair
     described = []
     for scene in planned:
@@ -39,7 +39,7 @@ def describe_scenes(
     return described
 
 
-def share(part: float, whole: float) -> float:
+def share(part: Any, whole: Any) -> float:
     return round(float(part / whole), 6) if whole else 0.0
 
 
