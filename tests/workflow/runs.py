@@ -1,0 +1,81 @@
+"""Running the workflow in a test, as a user does."""
+
+import json
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import yaml
+from rasterio.windows import Window
+
+from helpers import histocover, read_raster, write_raster
+
+CHECKOUT = Path(__file__).parents[2]
+EXAMPLE = CHECKOUT / "config" / "example" / "raleigh.tif"
+BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+
+
+class Project:
+    """A folder with a config, and the results of running it."""
+
+    def __init__(self, folder, **config):
+        self.folder = Path(folder)
+        self.config = self.folder / "config.yaml"
+        self.results = self.folder / "results"
+        self.settings = {}
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.set(**config)
+
+    def set(self, **config):
+        self.settings |= json.loads(json.dumps(config, default=str))
+        self.config.write_text(yaml.safe_dump(self.settings, sort_keys=False))
+        return self
+
+    def run(self, *options, ok=True, **more):
+        self.output = histocover("run", self.config, *options, ok=ok, **more).output
+        return self
+
+    def jobs(self, log=None):
+        """The jobs of the last run, or of a dry run's output, as 'rule' or 'rule tile'."""
+        log = log or (self.results / "logs" / "snakemake.log").read_text()
+        found = re.findall(r"log: \.\./logs/(\w+)/(.+)\.log", log)
+        return {rule if target == "run" else f"{rule} {target}" for rule, target in found}
+
+    def pending(self):
+        """The jobs that a run would do now."""
+        return self.jobs(histocover("run", self.config, "--dry-run").output)
+
+    def path(self, name="landcover.tif", map="region"):
+        return self.results / "maps" / map / name
+
+    def pixels(self, layer="landcover", map="region"):
+        return read_raster(self.path(f"{layer}.tif", map))
+
+    @property
+    def summary(self):
+        return json.loads((self.results / "summary.json").read_text())
+
+    @property
+    def model(self):
+        return (self.results / "model.json").read_bytes()
+
+    def public_files(self):
+        """The content of every file that users get."""
+        files = [*self.results.glob("[!.]*.*"), *(self.results / "maps").rglob("*.*")]
+        return {str(file.relative_to(self.results)): file.read_bytes() for file in files}
+
+
+def rules(jobs):
+    return Counter(job.split()[0] for job in jobs)
+
+
+def example_part(path, top=0, left=0, height=120, width=120, change=None, names=BANDS, **profile):
+    """A part of the example scene, where it really lies. `change` takes and returns its pixels."""
+    window = Window(left, top, width, height)
+    with rasterio.open(EXAMPLE) as scene:
+        pixels = scene.read(window=window, boundless=True)
+        place = {"crs": scene.crs, "transform": scene.window_transform(window), "nodata": 0}
+    pixels = np.asarray(change(pixels)) if change else pixels
+    return write_raster(path, pixels, names, photometric="minisblack", **{**place, **profile})
