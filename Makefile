@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/histocover run config/config.yaml
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 test-slurm: $(READY)
 	$(BIN)/python -m pytest tests/slurm

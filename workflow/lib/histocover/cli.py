@@ -1,6 +1,9 @@
 """The command line."""
 
+import contextlib
+import gc
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
@@ -20,6 +23,7 @@ COMMANDS = (
     "texture",
     "generalize",
 )
+_INTERRUPTED = 130
 
 
 def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
@@ -40,7 +44,18 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
 def main() -> None:
     # Only the command that is asked for is imported, which saves a second at each start.
     asked = [name for name in sys.argv[1:2] if name in COMMANDS]
+    # Imports make many objects and little garbage, and no command has work for BLAS's threads.
+    gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app(asked or COMMANDS)(prog_name="histocover")
     except (HistocoverError, OSError) as error:
         sys.exit(f"Error: {describe(error)}")
+    except SystemExit as ending:
+        if ending.code not in (0, None, _INTERRUPTED):
+            raise
+        # Every file is closed. Unloading the libraries and Snakemake's timers would take a second.
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(_INTERRUPTED if ending.code else 0)

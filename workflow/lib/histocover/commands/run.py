@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from histocover.errors import HistocoverError
+from histocover.run.warm import warm_process
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
 
@@ -35,6 +36,8 @@ def run(
 def run_config(config: Path, cores: str | None, verbose: bool, options: list[str]) -> None:
     if cores not in (None, "all") and not (str(cores).isdecimal() and int(str(cores))):
         raise HistocoverError(f"--cores: {cores!r} is no number of cores. Give 1 or more, or all.")
-    from histocover.run.launch import launch
+    with warm_process() as warm:
+        # Imported now, so that both processes load their libraries at the same time.
+        from histocover.run.launch import launch
 
-    launch(config, cores, verbose, options)
+        launch(config, cores, verbose, options, warm)

@@ -15,6 +15,7 @@ from histocover.run.plan import WORK_VARIABLE, Plan
 from histocover.run.plan_files import tidy
 from histocover.run.prepare import prepare
 from histocover.run.progress import Watcher, showing_progress
+from histocover.run.start import SOCKET_VARIABLE
 from histocover.stages import layout
 from histocover.stages.deliver import delivered_before
 from histocover.stages.job import ERROR_MARK
@@ -29,7 +30,10 @@ _ONLY_PRINTING = (
 _MOST_WARNINGS = 12
 
 
-def launch(config: Path, cores: str | None, verbose: bool, options: list[str]) -> None:
+def launch(
+    config: Path, cores: str | None, verbose: bool, options: list[str], warm: str | None
+) -> None:
+    """`warm` is the address of the warm process."""
     plan = Plan(prepare(config))
     if plan.up_to_date and not options:
         print("Nothing to be done: the results are up to date.")
@@ -37,6 +41,8 @@ def launch(config: Path, cores: str | None, verbose: bool, options: list[str]) -
         return
     os.environ[WORK_VARIABLE] = str(plan.work)
     parser, arguments = _parse(plan, cores, options)
+    if warm and arguments.executor in (None, "local"):
+        os.environ[SOCKET_VARIABLE] = warm
     only_printing = any(getattr(arguments, name, None) for name in _ONLY_PRINTING)
     if verbose or only_printing:
         if not _snakemake(parser, arguments):

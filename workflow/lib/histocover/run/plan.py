@@ -64,8 +64,8 @@ class Plan:
         return lambda wildcards: text()
 
     def command(self, rule: str, target: str = "run") -> str:
-        # -P keeps the scripts from shadowing modules. One BLAS thread leaves the rest to the job.
-        words = shlex.join([sys.executable, "-P", str(script(rule))])
+        # -P keeps work files from shadowing modules. One BLAS thread leaves the rest to the job.
+        words = shlex.join([sys.executable, "-P", "-m", "histocover.run.start", str(script(rule))])
         return (
             f"OPENBLAS_NUM_THREADS=1 {words.replace('{', '{{').replace('}', '}}')} {target} "
             "--settings {input.settings:q} --threads {threads} --log {log:q}"
