@@ -77,11 +77,10 @@ rule cluster:
         model=layout.MODEL,
     log:
         log_of("cluster"),
-    localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=needs.memory,
+        mem_mb=needs.whole_memory,
         runtime=needs.minutes,
     params:
         settings=plan.settings("cluster"),

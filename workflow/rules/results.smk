@@ -56,8 +56,8 @@ rule vectorize:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=needs.memory,
-        runtime=needs.minutes,
+        mem_mb=needs.whole_memory,
+        runtime=needs.tracing_minutes,
     params:
         settings=plan.settings("vectorize"),
     shell:
@@ -72,7 +72,6 @@ rule change:
         counts=layout.CHANGE,
     log:
         log_of("change", "{place}"),
-    localrule: True
     conda:
         ENVIRONMENT
     resources:
@@ -142,11 +141,10 @@ rule report:
         page=layout.REPORT,
     log:
         log_of("report"),
-    localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=needs.memory,
+        mem_mb=needs.whole_memory,
         runtime=needs.minutes,
     params:
         settings=plan.settings("report"),

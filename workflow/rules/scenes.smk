@@ -9,6 +9,8 @@ rule destripe:
         tables=layout.DESTRIPING,
     log:
         log_of("destripe", "{scene}"),
+    group:
+        "scene"
     conda:
         ENVIRONMENT
     resources:
@@ -28,6 +30,8 @@ rule survey:
         counts=layout.SURVEY,
     log:
         log_of("survey", "{scene}"),
+    group:
+        "scene"
     conda:
         ENVIRONMENT
     resources:
@@ -72,11 +76,10 @@ if "baseline" in plan.jobs:
             anchor=layout.BASELINE,
         log:
             log_of("baseline"),
-        localrule: True
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=needs.memory,
+            mem_mb=needs.whole_memory,
             runtime=needs.minutes,
         params:
             settings=plan.settings("baseline"),

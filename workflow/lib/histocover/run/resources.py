@@ -1,6 +1,10 @@
-"""What a job asks for. Stages stream, so memory follows a tile's width and time its area."""
+"""What a job asks for. Stages stream, so memory follows a tile's width and time its area.
+
+Each retry asks for as much memory and time again as the first attempt did.
+"""
 
 import math
+import os
 from typing import Any
 
 from histocover.run.plan import Plan
@@ -10,28 +14,52 @@ _MOST_THREADS = 8
 _PIXELS_PER_THREAD = 2**21
 # Python, numba and GDAL, and on a cluster the two processes of Snakemake that start the job.
 _BASE_MB = 800
-_ROWS_HELD = 2048
+_ROWS_HELD, _COLUMNS_HELD = 2048, 2**14
+# For what does not stream: three 3D histograms of the largest size, or a map's longest outlines.
+_HELD_WHOLE_MB = 1200
 _SETUP_MINUTES = 10
-# About ten times what a laptop's core takes, for slow nodes and shared disks.
+# About a tenth of what a laptop's core does, for slow nodes and shared disks.
 _PIXEL_BANDS_PER_MINUTE = 10**8
+_PIXELS_TRACED_PER_MINUTE = 5 * 10**6
+_TILES_SUMMED_PER_MINUTE = 50
 
 
 class JobNeeds:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, workflow: Any) -> None:
         self._plan, self._bands = plan, plan.read(layout.RUN)["bands"]
+        self._memory_limit = workflow.global_resources.get("mem_mb").value
+        # A cluster job works out its threads anew, and is not told what limited them before.
+        granted = os.environ.get("SLURM_CPUS_PER_TASK") if workflow.remote_exec else None
+        self._most_threads = min(int(granted or _MOST_THREADS), _MOST_THREADS)
 
     def threads(self, wildcards: Any) -> int:
-        return min(math.ceil(math.prod(self._shape(wildcards)) / _PIXELS_PER_THREAD), _MOST_THREADS)
+        useful = math.ceil(math.prod(self._shape(wildcards)) / _PIXELS_PER_THREAD)
+        if self._memory_limit:
+            useful = min(useful, (self._memory_limit - _BASE_MB) // self._per_thread(wildcards))
+        return max(min(useful, self._most_threads), 1)
 
     def memory(self, wildcards: Any, threads: int, attempt: int) -> int:
-        """In MB. Each retry asks for that much again."""
-        height, width = self._shape(wildcards)
-        per_thread = min(height, _ROWS_HELD) * min(width, 2**14) * (self._bands + 4) / 2**20
-        return math.ceil(_BASE_MB + threads * per_thread) * attempt
+        """In MB."""
+        return (_BASE_MB + threads * self._per_thread(wildcards)) * attempt
+
+    def whole_memory(self, wildcards: Any, attempt: int) -> int:
+        """In MB, for a stage that holds something of the whole run."""
+        return (_BASE_MB + _HELD_WHOLE_MB) * attempt
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        work = math.prod(self._shape(wildcards)) * (1 if wildcards.get("map") else self._bands)
-        return math.ceil(_SETUP_MINUTES + work / _PIXEL_BANDS_PER_MINUTE) * attempt
+        pixels = math.prod(self._shape(wildcards))
+        if not pixels:
+            return _minutes(len(self._plan.jobs["ingest"]) / _TILES_SUMMED_PER_MINUTE, attempt)
+        bands = 1 if wildcards.get("map") or wildcards.get("place") else self._bands
+        return _minutes(pixels * bands / _PIXEL_BANDS_PER_MINUTE, attempt)
+
+    def tracing_minutes(self, wildcards: Any, attempt: int) -> int:
+        return _minutes(math.prod(self._shape(wildcards)) / _PIXELS_TRACED_PER_MINUTE, attempt)
+
+    def _per_thread(self, wildcards: Any) -> int:
+        height, width = self._shape(wildcards)
+        held = min(height, _ROWS_HELD) * min(width, _COLUMNS_HELD) * (self._bands + 4)
+        return max(math.ceil(held / 2**20), 1)
 
     def _shape(self, wildcards: Any) -> tuple[int, int]:
         """Of the pixels that the job works through; a model stage has none."""
@@ -41,6 +69,14 @@ class JobNeeds:
             box = self._plan.read(layout.SCENE.format(scene=scene))["scene"]["box"]
         elif key := wildcards.get("map"):
             box = self._plan.read(layout.MAP.format(map=key))["box"]
+        elif place := wildcards.get("place"):
+            pairs = self._plan.read(layout.PLACE.format(place=place)).values()
+            shapes = [self._shape({"tile": before}) for before, _ in pairs]
+            return sum(height for height, _ in shapes), max(width for _, width in shapes)
         else:
-            return 1, 1
+            return 0, 0
         return box[2] - box[0], box[3] - box[1]
+
+
+def _minutes(work: float, attempt: int) -> int:
+    return math.ceil(_SETUP_MINUTES + work) * attempt
