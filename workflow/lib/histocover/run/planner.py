@@ -16,7 +16,7 @@ from histocover.run.fitting import Fitting
 from histocover.run.inventory import Listed, file_versions, known_encodings, list_scenes
 from histocover.run.parents import find_parents
 from histocover.run.placing import Placing, place_scenes
-from histocover.run.tiling import PlannedMap, map_pairs, place_name, plan_maps
+from histocover.run.tiling import PlannedMap, check_reach, map_pairs, place_name, plan_maps
 from histocover.scenes.footprint import footprint, outline
 from histocover.stages import layout
 
@@ -179,6 +179,7 @@ def _plan_classes(draft: Draft) -> None:
     pixel_area = draft.placing.pixel_area if rules.needs_pixel_area else None
     halo = first_halo(rules.largest_minimum(pixel_area), rules.order)
     reach = max(config.grid.tile, _HALOS_IN_REACH * halo)
+    check_reach(draft.maps, reach)
     for each in draft.maps:
         for tile in each.tiles.values():
             near = each.mosaic(each.within_reach(tile, reach))

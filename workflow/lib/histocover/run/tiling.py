@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 MOST_TILES = 20_000
 LONGEST_SIDE = 1_000_000
 MOST_MAPS = 200
+_MOST_NEIGHBOURS = 1_000_000
+# Places that only a margin reaches, or that lie outside the region, do not become tiles.
+_PLACES_PER_TILE = 10
 _ALL_PAIRS_UP_TO = 5
 
 Place = tuple[int, int]
@@ -74,6 +77,16 @@ def plan_maps(
     return maps
 
 
+def check_reach(maps: Sequence[PlannedMap], reach: int) -> None:
+    """Each tile lists its neighbours, so small tiles and a long reach would make a vast plan."""
+    around = (2 * math.ceil(reach / maps[0].side) + 1) ** 2
+    if sum(len(each.tiles) * min(len(each.tiles), around) for each in maps) > _MOST_NEIGHBOURS:
+        raise HistocoverError(
+            f"grid.tile: {maps[0].side} pixels is too small, since generalization can look "
+            f"{reach:,} pixels beyond a tile. Raise it, or lower generalize.min_area."
+        )
+
+
 def map_pairs(maps: Sequence[PlannedMap]) -> Iterator[tuple[PlannedMap, PlannedMap, list[Place]]]:
     """The maps to compare, and where: all pairs, or of many maps the consecutive and the ends."""
     pairs = list(itertools.combinations(maps, 2))
@@ -101,6 +114,7 @@ def _tiles(
         _check_count(math.prod(box.shape) // side**2, room)
         for place in _places(box.grown(LARGEST_WINDOW), side):
             near.setdefault(place, []).append((scene, box))
+        _check_count(len(near) // _PLACES_PER_TILE, room)
     tiles, owned = {}, set[str]()
     for (row, column), nearby in sorted(near.items()):
         square = Box(row * side, column * side, (row + 1) * side, (column + 1) * side)
