@@ -1,0 +1,139 @@
+"""Cuts summary.json down to what a page can hold, and notes what was left out."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+Json = dict[str, Any]
+
+_MOST_MAPS = 24
+_MOST_ROWS = 200
+_MOST_SCENES = 400
+_MOST_WARNINGS = 40
+_MOST_ENTRIES = 20
+_MATRIX_SIDE = 24
+_LIST_BYTES = 400_000
+
+
+@dataclass
+class Abridged:
+    summary: Json = field(default_factory=dict)
+    totals: dict[str, int] = field(default_factory=dict)
+    """The full length of each list that may have been cut."""
+    omissions: dict[str, str] = field(default_factory=dict)
+    """A sentence for each part that was cut."""
+
+    def first(self, what: str, items: list[Any], most: int) -> list[Any]:
+        """As many as are allowed and fit, but at least one."""
+        kept: list[Any] = []
+        room = _LIST_BYTES
+        for item in items[:most]:
+            room -= len(json.dumps(item))
+            if room < 0 and kept:
+                break
+            kept.append(item)
+        self.totals[what] = len(items)
+        if len(kept) < len(items):
+            self.omissions[what] = (
+                f"Only the first {len(kept):,} of {len(items):,} {what} are here."
+            )
+        return kept
+
+    def largest(self, what: str, matrix: list[list[Any]]) -> list[int]:
+        """The places of the classes that a readable matrix has room for."""
+        if len(matrix) <= _MATRIX_SIDE:
+            return list(range(len(matrix)))
+        self.omissions[what] = (
+            f"The {what} shows only the {_MATRIX_SIDE} largest of {len(matrix):,} classes."
+        )
+        sizes = np.sum(matrix, axis=0) + np.sum(matrix, axis=1)
+        return sorted(np.argsort(-sizes, kind="stable")[:_MATRIX_SIDE].tolist())
+
+
+def abridge(summary: Json) -> Abridged:
+    cut = Abridged()
+    maps = [_map(each, cut) for each in summary["maps"][:_MOST_MAPS]]
+    changes = [_change(each, cut) for each in summary["changes"][:_MOST_MAPS]]
+    model, cube = summary["model"], summary["cube"]
+    cut.summary = {
+        **summary,
+        "warnings": cut.first("warnings", summary["warnings"], _MOST_WARNINGS),
+        "scenes": cut.first("scenes", summary["scenes"], _MOST_SCENES),
+        "inputs": cut.first("input files", summary["inputs"], _MOST_ROWS),
+        "maps": cut.first("maps", maps + summary["maps"][_MOST_MAPS:], _MOST_MAPS),
+        "changes": cut.first(
+            "pairs of maps", changes + summary["changes"][_MOST_MAPS:], _MOST_MAPS
+        ),
+        "model": {
+            **model,
+            "polygons": cut.first("polygons", model["polygons"], len(model["polygons"])),
+            "settings": _without_polygons(model["settings"]),
+        },
+        "config": _config(summary["config"], cut),
+        "assessment": summary["assessment"] and _assessment(summary["assessment"], cut),
+        "naming": summary["naming"] and _naming(summary["naming"]),
+    }
+    if (listed := len(cube["cells"]["pixels"])) < cube["occupied_cells"]:
+        cut.omissions["cells"] = (
+            f"Only an even sample of {listed:,} of the {cube['occupied_cells']:,} cells is drawn."
+        )
+    return cut
+
+
+def _map(described: Json, cut: Abridged) -> Json:
+    changes = described["generalization"]
+    places = cut.largest("conversion matrix", changes["conversion_matrix"])
+    return {
+        **described,
+        "generalization": {
+            **changes,
+            "classes": _at(changes["classes"], places),
+            "conversion_matrix": _square(changes["conversion_matrix"], places),
+            "small_regions": {
+                moment: _at(rows, places) for moment, rows in changes["small_regions"].items()
+            },
+        },
+    }
+
+
+def _change(pair: Json, cut: Abridged) -> Json:
+    places = cut.largest("from-to table", pair["pixels"])
+    tables = {unit: _square(pair[unit], places) for unit in ("pixels", "hectares")}
+    return {**pair, **tables, "classes": _at(pair["classes"], places)}
+
+
+def _assessment(assessment: Json, cut: Abridged) -> Json:
+    places = cut.largest("error matrix", assessment["matrix"])
+    shown = {k: v for k, v in assessment.items() if k not in ("proportions", "unknown_classes")}
+    matrix = _square(assessment["matrix"], places)
+    return {**shown, "classes": _at(assessment["classes"], places), "matrix": matrix}
+
+
+def _naming(naming: Json) -> Json:
+    clusters = [{k: v for k, v in each.items() if k != "votes"} for each in naming["clusters"]]
+    return {**naming, "clusters": clusters}
+
+
+def _config(config: Json, cut: Abridged) -> Json:
+    scenes = cut.first("entries of the config's scenes", config["scenes"], _MOST_ENTRIES)
+    if len(json.dumps(config.get("cluster"))) > _LIST_BYTES // 20:
+        cut.omissions["corners"] = "The config is shown without its polygons."
+        config = _without_polygons(config)
+    return {**config, "scenes": scenes}
+
+
+def _without_polygons(settings: Json) -> Json:
+    return {
+        **settings,
+        "cluster": {k: v for k, v in settings["cluster"].items() if k != "polygons"},
+    }
+
+
+def _at(items: list[Any], places: list[int]) -> list[Any]:
+    return [items[place] for place in places]
+
+
+def _square(matrix: list[list[Any]], places: list[int]) -> list[list[Any]]:
+    return [_at(row, places) for row in _at(matrix, places)]

@@ -1,0 +1,67 @@
+"""Puts templates, styles, scripts, figures and pictures together in one page."""
+
+import importlib.util
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from histocover.errors import HistocoverError
+from histocover.report.abridge import Abridged
+
+LARGEST_BYTES = 15_000_000
+
+_HERE = Path(__file__).parent
+_STYLES = ("base", "map", "figures", "print")
+# They become one module, in which each may use what those before it define.
+_SCRIPTS = (
+    *("data", "dom", "format", "state", "classes", "legend_csv", "layers", "charts", "tables"),
+    *("viewer", "map_controls", "class_card", "legend", "planes", "cube", "histogram"),
+    *("scenes", "levels", "texture", "generalization", "accuracy", "change", "provenance"),
+    *("print", "main"),
+)
+_PLOTLY_PLACE = b"<!-- plotly -->"
+
+
+def render_page(abridged: Abridged, pictures: dict[str, Any], colours: dict[str, str]) -> bytes:
+    """`colours` has each cluster's own colour, which it does not show in a merged class."""
+    environment = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    summary = abridged.summary
+    page = environment.get_template("page.html").render(
+        **summary,
+        totals=abridged.totals,
+        omissions=abridged.omissions,
+        config_text=yaml.safe_dump(summary["config"], sort_keys=False, allow_unicode=True),
+        styles=_joined("styles", _STYLES, ".css"),
+        scripts=_joined("scripts", _SCRIPTS, ".js"),
+        data=_as_data({"summary": summary, "pictures": pictures, "clusterColours": colours}),
+    )
+    before, after = page.encode(errors="replace").split(_PLOTLY_PLACE)
+    return b"".join([before, _plotly() if len(summary["cube"]["axes"]) == 3 else b"", after])
+
+
+def _joined(folder: str, names: tuple[str, ...], suffix: str) -> Markup:
+    paths = (_HERE / folder / f"{name}{suffix}" for name in names)
+    return Markup("\n".join(path.read_text(encoding="utf-8") for path in paths))
+
+
+def _as_data(value: Any) -> Markup:
+    """JSON that cannot end its script element."""
+    return Markup(json.dumps(value, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+def _plotly() -> bytes:
+    """The library's own bundle, found without the time that importing plotly takes."""
+    found = importlib.util.find_spec("plotly")
+    if not found or not found.origin:
+        raise HistocoverError("The report needs the package plotly. Install histocover again.")
+    return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_bytes()

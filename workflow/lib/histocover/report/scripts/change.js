@@ -1,0 +1,17 @@
+// From-to areas for each pair of maps.
+function showChange() {
+  const pair = summary.changes[byId("pair").value];
+  const entries = pair.classes.map((code) => runClasses.get(code));
+  const format = (size) => (size < 1 ? "<1" : size < 1e5 ? whole(size) : compact(size));
+  const sizes = hasHectares ? pair.hectares.map((row) => row.map(inAreaUnit)) : pair.pixels;
+  const small = sum(sizes.flat()) < 1000;
+  show("pair-title", `From ${pair.from} to ${pair.to}, in ${areaUnit}`);
+  show("from-to", matrix(`${shortened(pair.from, 20)} ↓ ${shortened(pair.to, 20)} →`, entries, sizes, small ? figures : format));
+}
+
+function startChange() {
+  show("pair", summary.changes.map((pair, index) => option(index, `${pair.from} → ${pair.to}`)));
+  byId("pair").hidden = summary.changes.length < 2;
+  byId("pair").onchange = showChange;
+  showChange();
+}

@@ -1,0 +1,23 @@
+// What the run put into the page.
+const { summary, pictures, clusterColours } = JSON.parse(document.getElementById("data").textContent);
+const { cube } = summary;
+
+const UNCLASSIFIED = 254;
+const runClasses = new Map(summary.legend.map((entry) => [entry.code, entry]));
+const clusters = new Map(summary.clusters.map((each) => [each.cluster, each]));
+const hasHectares = summary.maps.some((map) => map.hectares !== null);
+
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+const clamp = (number, low, high) => Math.min(Math.max(number, low), high);
+const maxBy = (items, size) => items.reduce((best, item) => (size(item) > size(best) ? item : best), items[0]);
+const clusterPixels = (cluster) => clusters.get(cluster).pixels;
+
+// The outer levels reach to the farthest outlier, which would leave no room for the others.
+function channelRange(name) {
+  const { edges, histogram } = summary.quantization[name];
+  const [all, bins] = [sum(histogram.counts), histogram.edges];
+  let below = 0;
+  const shares = histogram.counts.map((count) => (below += count) / all);
+  const [low, high] = [bins[shares.findIndex((share) => share > 0.0005)], bins[shares.findIndex((share) => share >= 0.9995) + 1]];
+  return high > low ? [low, high] : [edges[0], edges.at(-1)];
+}

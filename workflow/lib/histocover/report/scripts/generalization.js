@@ -1,0 +1,12 @@
+// What generalization did to the current map.
+function showGeneralization() {
+  const { pixels, generalization: { classes, conversion_matrix, changed_pixels, small_regions } } = currentMap();
+  const entries = classes.map((code) => runClasses.get(code));
+  show("changed", `In ${inCurrentMap()}, ${counted(changed_pixels, "pixel")} (${percent(changed_pixels / (pixels || 1))}) changed class.`);
+  show("conversions", matrix("Before ↓ After →", entries, conversion_matrix, (count) => (count < 1e5 ? whole(count) : compact(count))));
+  const { before, after_smoothing, after } = small_regions;
+  const rows = entries.map((entry, at) => [
+    named(entry), whole(before[at].count), whole(before[at].total_pixels), figures(before[at].mean_pixels), whole(after_smoothing[at].count), whole(after[at].count),
+  ]);
+  show("small-regions", table("Small regions", ["Class", "Regions before", "Their pixels", "Mean size (px)", "After smoothing", "At the end"], rows));
+}

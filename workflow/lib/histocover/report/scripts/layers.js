@@ -1,0 +1,88 @@
+// Decodes the pictures, and paints each layer of a view (an overview or extract) on a canvas.
+const OUT_OF_RANGE_COLOUR = "#ff2fa0";
+
+const bytesOf = (base64) => {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes;
+};
+
+async function unpacked(base64) {
+  const stream = new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+async function decodeImages(images) {
+  for (const key in images) images[key] = await createImageBitmap(new Blob([bytesOf(images[key])]));
+}
+
+async function decodeView(view) {
+  for (const key of ["clusters", "landcover", "out_of_range"]) view[key] = await unpacked(view[key]);
+  await decodeImages(view.images);
+  // The generalized map in terms of clusters, so that it can follow any edit of the legend.
+  const [classes, largest] = [new Uint8Array(256), new Uint8Array(256)];
+  for (const each of summary.clusters) classes[each.cluster] = each.class;
+  for (const entry of summary.legend) largest[entry.code] = maxBy(entry.clusters, clusterPixels);
+  view.landcover = view.landcover.map((code, at) => (classes[view.clusters[at]] === code ? view.clusters[at] : largest[code]));
+  view.painted = new Map();
+}
+
+const decodePictures = () => Promise.all([...pictures.maps.flat().map(decodeView), decodeImages(pictures.chips.images)]);
+
+const rgba = (colour) => new Uint32Array(Uint8Array.from([1, 3, 5, 7], (at) => parseInt(`${colour}ff`.slice(at, at + 2), 16)).buffer)[0];
+
+function canvasOf(view, colourAt) {
+  const [height, width] = view.shape;
+  const image = new ImageData(width, height);
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let at = 0; at < pixels.length; at++) pixels[at] = colourAt(at);
+  const canvas = html("canvas", { width, height });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+// Lays the image under the canvas, wherever that is not wholly transparent.
+function over(image, view, colourAt) {
+  const canvas = canvasOf(view, (at) => (view.clusters[at] ? 0xffffffff : 0));
+  const context = canvas.getContext("2d");
+  context.globalCompositeOperation = "source-atop";
+  context.drawImage(image, 0, 0);
+  if (colourAt) context.drawImage(canvasOf(view, colourAt), 0, 0);
+  return canvas;
+}
+
+function paint(view, layer, chosen) {
+  if (layer in view.images) return over(view.images[layer], view);
+  const [backdrop, veil] = [view.images[pictures.composites[0].key], rgba("#141b1ca6")];
+  if (layer === "out_of_range") {
+    const mark = rgba(OUT_OF_RANGE_COLOUR);
+    return over(backdrop, view, (at) => ((view.out_of_range[at >> 3] << (at & 7)) & 128 ? mark : veil));
+  }
+  // A dark class would be lost on a dark veil, and a pale one on a pale veil.
+  const colours = new Uint32Array(256).fill(chosen && isDark(chosen.colour) ? rgba("#ffffffb8") : veil, 1);
+  for (const entry of chosen ? [chosen] : state.classes) {
+    for (const cluster of entry.clusters) colours[cluster] = rgba(entry.colour);
+  }
+  const codes = view[layer];
+  return chosen ? over(backdrop, view, (at) => colours[codes[at]]) : canvasOf(view, (at) => colours[codes[at]]);
+}
+
+const isDark = (colour) => sum([0.3, 0.59, 0.11].map((weight, at) => weight * parseInt(colour.slice(1 + 2 * at, 3 + 2 * at), 16))) < 140;
+
+function layerCanvas(view, layer) {
+  const edited = layer === "landcover" || layer === "clusters";
+  const [classes, chosen] = edited ? [state.classes, classOf(state.chosen)] : [];
+  const kept = view.painted.get(layer);
+  if (!kept || kept.classes !== classes || kept.chosen !== chosen) {
+    view.painted.set(layer, { classes, chosen, canvas: paint(view, layer, chosen) });
+  }
+  return view.painted.get(layer).canvas;
+}
+
+// A layer of the current map's overview, as a figure.
+function picture(layer, label) {
+  const [overview] = pictures.maps[state.map];
+  const look = Math.max(...overview.shape) < 200 ? "picture coarse" : "picture";
+  return filled(paint(overview, layer), { class: look, role: "img", "aria-label": label }, []);
+}

@@ -1,0 +1,15 @@
+// Starts each part of the page that this run has.
+await decodePictures();
+startLegend();
+startMap();
+startHistogram();
+showScenes();
+showLevels();
+if (summary.model.texture) startTexture();
+watch(["map"], showGeneralization);
+if (summary.assessment) showAssessment(summary.assessment);
+if (summary.naming) showNaming(summary.naming);
+if (summary.changes.length) startChange();
+showProvenance();
+preparePrinting();
+requestAnimationFrame(() => document.body.removeAttribute("aria-busy"));

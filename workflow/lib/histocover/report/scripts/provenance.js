@@ -1,0 +1,18 @@
+// Versions, inputs and costs, and copying the methods paragraph.
+async function copyMethods() {
+  getSelection().selectAllChildren(byId("methods"));
+  try {
+    await navigator.clipboard.writeText(byId("methods").innerText);
+    show("copy", "Copied");
+  } catch {
+    show("copy", "Selected: press Ctrl+C");
+  }
+}
+
+function showProvenance() {
+  const stages = summary.stages.map(({ stage, jobs, seconds, megabytes }) => [stage, whole(jobs), twoDecimals(seconds), whole(megabytes)]);
+  show("stages", table("Time and memory", ["Stage", "Jobs", "Seconds", "Memory (MB)"], stages));
+  show("versions", table("Versions", ["Package", "Version"], Object.entries(summary.versions)));
+  show("inputs", table("Input files", ["File", "SHA-256"], summary.inputs.map(({ path, sha256 }) => [path, sha256]), "words"));
+  byId("copy").onclick = copyMethods;
+}

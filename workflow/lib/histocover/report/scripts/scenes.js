@@ -1,0 +1,43 @@
+// The scenes' footprints, and what became of their pixels.
+const MOST_NUMBERED_FOOTPRINTS = 30;
+
+function footprints() {
+  const corners = summary.scenes.flatMap((scene) => scene.outline);
+  const [xs, ys] = [0, 1].map((axis) => extent(corners.map((corner) => corner[axis])));
+  const span = Math.max(xs[1] - xs[0], ys[1] - ys[0]);
+  const height = 4 + (256 * (ys[1] - ys[0])) / span;
+  const plot = chart({ width: 260, height, x: [xs[0], xs[0] + span], y: [ys[1], ys[0]], left: 2, right: 2, top: 2, bottom: 2, label: "Footprints of the scenes" });
+  const numbers = new Map();
+  summary.scenes.forEach(({ name, outline }, index) => {
+    if (!outline.length) return;
+    plot.add(svg("path", { d: `${plot.path(outline)}Z`, class: "footprint" }, svg("title", {}, name)));
+    const middle = [plot.x, plot.y].map((scale, axis) => Math.round(scale(sum(extent(outline.map((corner) => corner[axis]))) / 2) / 12) * 12);
+    numbers.set(`${middle}`, [...(numbers.get(`${middle}`) ?? []), index + 1]);
+  });
+  if (summary.scenes.length <= MOST_NUMBERED_FOOTPRINTS) {
+    plot.add([...numbers].map(([middle, found]) => plot.text(middle.split(","), "middle", shortened(found.join(", "), 20), { class: "label" })));
+  }
+  return plot.element;
+}
+
+function showScenes() {
+  const gap = ({ gap_shares }) => {
+    const [band, share] = maxBy(Object.entries(gap_shares), (pair) => pair[1]);
+    return share > 0 && `${percent(share)} (${band})`;
+  };
+  const columns = [
+    ["Scene", (scene, index) => `${index + 1}. ${scene.name}`],
+    ["Map", (scene) => summary.maps.length > 1 && scene.map],
+    ["Sensor", (scene) => scene.sensor],
+    ["Date", (scene) => scene.date],
+    ["Valid pixels", (scene) => whole(scene.valid_pixels)],
+    ["Used pixels", (scene) => whole(scene.used_pixels)],
+    ["Masked", (scene) => percent(scene.masked_share)],
+    ["Lost to one band", gap],
+    ["Unfamiliar", (scene) => percent(scene.unfamiliar_share)],
+    ["Matched to", ({ normalization: by }) => by && (by.basis === "unchanged" ? "unchanged" : `${shortened(by.to, 24)} (${by.basis})`)],
+  ].filter(([, cell]) => summary.scenes.some(cell));
+  const rows = summary.scenes.map((scene, index) => columns.map(([, cell]) => cell(scene, index) || MISSING));
+  show("footprints", footprints());
+  show("scene-table", table("Scenes", columns.map(([head]) => head), rows));
+}
