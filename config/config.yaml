@@ -5,7 +5,7 @@ scenes:
   - example/raleigh.tif
 
 quantize: {method: fhq}
-texture: {band: auto, window: 4}
+texture: {band: auto, window: 9}
 cluster: {method: mixture, axes: auto, p: auto, classes: 16}
 generalize: {min_area: 10 px, order: 3, weights: d}
 

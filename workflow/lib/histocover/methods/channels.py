@@ -45,7 +45,7 @@ def texture_band(wanted: str, bands: Sequence[str]) -> str | None:
     if wanted == "none":
         return None
     if wanted == "auto":
-        return next((name for name in ("nir", "nir08", "red") if name in bands), bands[0])
+        return next((name for name in ("swir1", "nir", "nir08", "red") if name in bands), bands[0])
     if wanted not in bands:
         raise HistocoverError(f"texture.band: {no_such(wanted, bands)}")
     return wanted

@@ -7,59 +7,59 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.features import UNIT
+
 Floats = NDArray[np.float64]
 
-# Added to each variance, in standard units. It keeps a cluster from closing round one 8-bit value.
-RIDGE = 0.02
+_WIDENING = 0.25
+_EXTRA_RIDGE = 0.01
 
 
-@dataclass(frozen=True)
-class Standard:
-    """standard = (feature - centre) / spread"""
+def in_deviations(sums: NDArray[Any]) -> Floats:
+    """A cube's sums, with the features in standard deviations."""
+    units = np.append(1, np.full(feature_count(sums), float(UNIT)))
+    return sums / np.outer(units, units)[np.triu_indices(units.size)]
 
-    centre: Floats
-    spread: Floats
 
-    @classmethod
-    def of(cls, sums: NDArray[Any]) -> "Standard":
-        means, covariances = _moments(sums.sum(axis=0, dtype=np.float64, keepdims=True))
-        spread = np.sqrt(np.maximum(covariances[0].diagonal(), 1))
-        return cls(means[0].round(3), spread.round(3))
+def widening(totals: Floats, leading: int) -> Floats:
+    """What to add to each feature's variance, given the sums of some first clusters.
 
-    def sums(self, sums: NDArray[Any]) -> Floats:
-        """The same sums, as if the features had been standardized first."""
-        centre, spread = np.append(0, self.centre), np.append(1, self.spread)
-        a, b = np.triu_indices(centre.size)
-        shifted = sums - centre[a] * sums[:, b] - centre[b] * sums[:, a]
-        return (shifted + centre[a] * centre[b] * sums[:, :1]) / (spread[a] * spread[b])
+    It keeps clusters from narrowing onto noise. For the `leading` features it follows the clusters'
+    own variance, so that it still suits the land when sea or cloud fills much of the scene.
+    """
+    variances = np.einsum("kii->ki", _moments(totals)[1])[:, :leading].mean(axis=1)
+    within = variances @ totals[:, 0] / max(totals[:, 0].sum(), 1)
+    ridge = np.full(feature_count(totals), _EXTRA_RIDGE)
+    ridge[:leading] = max(_WIDENING * within, UNIT**-2)
+    return ridge
 
 
 @dataclass(frozen=True)
 class Gaussians:
-    weights: Floats
+    priors: Floats
     means: Floats
     covariances: Floats
 
     @classmethod
-    def of(cls, sums: Floats) -> "Gaussians":
-        """One Gaussian for each row of sums. An empty row gets a negligible weight."""
+    def of(cls, sums: Floats, ridge: Floats) -> "Gaussians":
+        """One Gaussian for each row of sums. An empty row gets a negligible prior."""
         means, covariances = _moments(sums)
-        weights = np.maximum(sums[:, 0] / max(sums[:, 0].sum(), 1), 1e-12)
-        return cls(weights, means, covariances + RIDGE * np.eye(means.shape[1]))
+        priors = np.maximum(sums[:, 0] / max(sums[:, 0].sum(), 1), 1e-12)
+        return cls(priors, means, covariances + np.diag(ridge))
 
     def take(self, order: NDArray[np.integer]) -> "Gaussians":
-        return Gaussians(self.weights[order], self.means[order], self.covariances[order])
+        return Gaussians(self.priors[order], self.means[order], self.covariances[order])
 
     def coefficients(self) -> Floats:
-        """log(weight × density) is linear in a pixel's terms; these are the factors, by cluster."""
+        """log(prior × density) is linear in a pixel's terms; these are the factors, by cluster."""
         precisions = np.linalg.inv(self.covariances)
         pull = np.einsum("kij,kj->ki", precisions, self.means)
         size = self.means.shape[1] + 1
-        form = np.empty((len(self.weights), size, size))
+        form = np.empty((len(self.priors), size, size))
         form[:, 1:, 1:] = -precisions + precisions * np.eye(size - 1) / 2
         form[:, 0, 1:] = pull
         volume = np.linalg.slogdet(self.covariances)[1]
-        form[:, 0, 0] = np.log(self.weights) - (volume + (pull * self.means).sum(axis=1)) / 2
+        form[:, 0, 0] = np.log(self.priors) - (volume + (pull * self.means).sum(axis=1)) / 2
         return form[:, *np.triu_indices(size)]
 
     def separability(self) -> Floats:

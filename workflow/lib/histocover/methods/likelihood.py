@@ -9,8 +9,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import kernel
-from histocover.methods.features import Feature
-from histocover.methods.gaussians import Gaussians, Standard
+from histocover.methods.features import UNIT, Feature
+from histocover.methods.gaussians import Gaussians
 from histocover.methods.grades import NODATA, Grades
 
 Bytes = NDArray[np.uint8]
@@ -24,9 +24,8 @@ _NEVER = -1e30
 
 
 class Likelihood:
-    def __init__(self, features: Sequence[Feature], standard: Standard, clusters: Gaussians):
-        numbers = np.stack([feature.table() for feature in features])
-        self._tables = ((numbers.T - standard.centre) / standard.spread).T.astype(np.float32, "C")
+    def __init__(self, features: Sequence[Feature], clusters: Gaussians):
+        self._tables = (np.stack([each.table() for each in features]) / UNIT).astype(np.float32)
         factors = clusters.coefficients()
         count, terms = factors.shape
         factors = np.pad(factors, [(0, -count % _CLUSTERS), (0, -terms % _TERMS)])

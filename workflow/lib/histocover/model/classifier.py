@@ -31,7 +31,7 @@ class Classifier:
     def __init__(self, model: Model, leave_out_of_range: bool) -> None:
         self._model = model
         self._find_cells = CellFinder(model.levels)
-        self._likelihood = Likelihood(model.features, model.standard, model.gaussians)
+        self._likelihood = Likelihood(model.features, model.gaussians)
         in_range = model.in_range()
         # Both tables end with an entry for nodata, whose cell is -1.
         self._ranges = np.append(np.uint8(OUT_OF_RANGE) - in_range, np.uint8(0))

@@ -11,7 +11,7 @@ import numpy as np
 from histocover.errors import HistocoverError
 from histocover.files import digest, readable_json, write_text
 from histocover.methods.features import Feature
-from histocover.methods.gaussians import Gaussians, Standard
+from histocover.methods.gaussians import Gaussians
 from histocover.methods.grades import Counts
 from histocover.methods.levels import Levels
 from histocover.model.recipe import Recipe, encodings_from_json, encodings_to_json
@@ -31,7 +31,6 @@ class Model:
     """The settings, and the reference scene's samples."""
     levels: tuple[Levels, ...]
     features: tuple[Feature, ...]
-    standard: Standard
     method: str
     p: int
     out_of_range: str
@@ -51,7 +50,7 @@ class Model:
 
     @property
     def clusters(self) -> range:
-        return range(1, len(self.gaussians.weights) + 1)
+        return range(1, len(self.gaussians.priors) + 1)
 
     @cached_property
     def id(self) -> str:
@@ -60,7 +59,6 @@ class Model:
 
     def spectra(self) -> dict[int, dict[str, float]]:
         """The centre of each cluster in each band's values."""
-        numbers = self.gaussians.means * self.standard.spread + self.standard.centre
         return {
             cluster: {
                 band: float(encoding.values(feature.grade(number)))
@@ -68,7 +66,7 @@ class Model:
                     self.recipe.bands.items(), self.features, centre, strict=False
                 )
             }
-            for cluster, centre in zip(self.clusters, numbers, strict=True)
+            for cluster, centre in zip(self.clusters, self.gaussians.means, strict=True)
         }
 
     def in_range(self) -> np.ndarray:
@@ -94,8 +92,7 @@ class Model:
             "polygons": self.polygons,
             "levels": [list(axis.starts) for axis in self.levels],
             "features": [asdict(feature) for feature in self.features],
-            "standard": _as_lists(self.standard),
-            "gaussians": _as_lists(self.gaussians),
+            "gaussians": {name: array.tolist() for name, array in vars(self.gaussians).items()},
             "cells": self.cells.tolist(),
             "cell_pixels": self.cell_pixels.tolist(),
             "cell_clusters": self.cell_clusters.tolist(),
@@ -148,18 +145,9 @@ def _from_json(stored: dict[str, Any]) -> Model:
         Recipe(encodings_from_json(stored["bands"]), stored["texture"], tuple(stored["axes"])),
         levels=tuple(Levels(tuple(starts)) for starts in stored["levels"]),
         features=tuple(Feature(**feature) for feature in stored["features"]),
-        standard=Standard(**_as_arrays(stored["standard"])),
-        gaussians=Gaussians(**_as_arrays(stored["gaussians"])),
+        gaussians=Gaussians(**{k: np.array(v, float) for k, v in stored["gaussians"].items()}),
         **fields,
     )
-
-
-def _as_lists(arrays: Standard | Gaussians) -> dict[str, Any]:
-    return {name: array.tolist() for name, array in vars(arrays).items()}
-
-
-def _as_arrays(lists: dict[str, Any]) -> dict[str, Any]:
-    return {name: np.array(numbers, np.float64) for name, numbers in lists.items()}
 
 
 def _fingerprint(content: dict[str, Any]) -> str:

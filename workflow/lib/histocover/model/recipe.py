@@ -29,6 +29,11 @@ class Recipe:
         return [*self.bands, *([TEXTURE] if self.texture else [])]
 
     @property
+    def leading(self) -> int:
+        """How many of the layers carry the clusters: the bands, and texture if it is an axis."""
+        return len(self.bands) + (TEXTURE in self.axes)
+
+    @property
     def channels(self) -> list[str]:
         return list(dict.fromkeys([*self.layers, *self.axes]))
 

@@ -36,8 +36,8 @@ def cluster(job: Job) -> None:
     if polygons := job.settings["polygons"]:
         found = _drawn(cube, recipe, levels, polygons, quantized["quantization"])
     else:
-        shape, seed = tuple(axis.count for axis in levels), settings.get("seed", 0)
-        found = find_clusters(cube, shape, p, settings["method"], settings["classes"], seed)
+        shape = tuple(axis.count for axis in levels)
+        found = find_clusters(cube, shape, p, settings, recipe.leading)
     normalization = job.settings["normalization"]
     Model(
         recipe,
@@ -46,7 +46,6 @@ def cluster(job: Job) -> None:
         normalization=normalization and {**normalization, "to": read_json(Path(layout.BASELINE))},
         levels=levels,
         features=tuple(Feature(**feature) for feature in quantized["features"]),
-        standard=found.standard,
         method=settings["method"],
         p=p,
         out_of_range=settings.get("out_of_range", "nearest"),
@@ -79,4 +78,4 @@ def _drawn(
         edges = recipe.encoding(axis).positions(described[axis]["edges"])
         centres.append(recipe.values(axis, (edges[place] + edges[place + 1]) / 2))
     numbers = polygon_numbers(centres[0], centres[1], [each["corners"] for each in polygons])
-    return given_clusters(cube, numbers.astype(np.int64), len(polygons))
+    return given_clusters(cube, numbers.astype(np.int64), len(polygons), recipe.leading)

@@ -8,7 +8,8 @@ import numpy as np
 from histocover.config.quantize import Quantize
 from histocover.errors import HistocoverError
 from histocover.files import write_json
-from histocover.methods.features import fit_feature, usual_range
+from histocover.methods.channels import TEXTURE
+from histocover.methods.features import band_feature, texture_feature, usual_range
 from histocover.methods.quantize import describe_levels, fit_levels
 from histocover.stages import layout
 from histocover.stages.coverage import refuse_empty, scene_coverage
@@ -31,9 +32,11 @@ def quantize(job: Job) -> None:
         except HistocoverError as error:
             raise HistocoverError(f"quantize.{error}") from None
         starts[channel] = levels.starts
+    features = [band_feature(band, counts[band]) for band in recipe.bands]
+    features += [texture_feature(TEXTURE, counts[TEXTURE])] if recipe.texture else []
     found = {
         "levels": [starts[axis] for axis in recipe.axes],
-        "features": [asdict(fit_feature(layer, counts[layer])) for layer in recipe.layers],
+        "features": list(map(asdict, features)),
         "ranges": [usual_range(counts[band]) for band in recipe.bands],
         "quantization": described,
     }
