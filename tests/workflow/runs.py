@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import yaml
+from affine import Affine
 from rasterio.windows import Window
 
 from helpers import histocover, read_raster, write_raster
@@ -76,6 +77,20 @@ def example_part(path, top=0, left=0, height=120, width=120, change=None, names=
     window = Window(left, top, width, height)
     with rasterio.open(EXAMPLE) as scene:
         pixels = scene.read(window=window, boundless=True)
-        place = {"crs": scene.crs, "transform": scene.window_transform(window), "nodata": 0}
+        transform = scene.transform @ Affine.translation(left, top)
+        place = {"crs": scene.crs, "transform": transform, "nodata": 0}
     pixels = np.asarray(change(pixels)) if change else pixels
     return write_raster(path, pixels, names, photometric="minisblack", **{**place, **profile})
+
+
+def small_regions(classes, minimum):
+    """How many 8-connected regions below the minimum touch another class."""
+    from scipy import ndimage
+
+    count, square = 0, np.ones((3, 3))
+    for code in np.unique(classes[classes > 0]):
+        regions, _ = ndimage.label(classes == code, square)
+        touching = regions[ndimage.binary_dilation((classes > 0) & (classes != code), square)]
+        sizes = np.bincount(regions.ravel())
+        count += np.count_nonzero(sizes[np.unique(touching[touching > 0])] < minimum)
+    return count

@@ -1,5 +1,6 @@
 """`histocover run`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -40,4 +41,8 @@ def run_config(config: Path, cores: str | None, verbose: bool, options: list[str
         # Imported now, so that both processes load their libraries at the same time.
         from histocover.run.launch import launch
 
-        launch(config, cores, verbose, options, warm)
+        try:
+            launch(config, cores, verbose, options, warm)
+        except KeyboardInterrupt:
+            print("Interrupted. The same command carries on from here.", file=sys.stderr)
+            raise

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from histocover.run.plan import WORK_VARIABLE, Plan
 from histocover.run.plan_files import tidy
 from histocover.run.prepare import prepare
 from histocover.run.progress import Watcher, showing_progress
+from histocover.run.slurm import require_slurm
 from histocover.run.start import SOCKET_VARIABLE
 from histocover.stages import layout
 from histocover.stages.deliver import delivered_before
@@ -40,6 +42,7 @@ def launch(
         _show_results(plan)
         return
     os.environ[WORK_VARIABLE] = str(plan.work)
+    _find_a_cache(plan.work)
     parser, arguments = _parse(plan, cores, options)
     if warm and arguments.executor in (None, "local"):
         os.environ[SOCKET_VARIABLE] = warm
@@ -54,6 +57,15 @@ def launch(
         _show_results(plan)
 
 
+def _find_a_cache(work: Path) -> None:
+    """Snakemake needs a cache folder, and a cluster's home folders may be read-only."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
+    with contextlib.suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+    if not os.access(cache, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(work / "cache")
+
+
 def _parse(plan: Plan, cores: str | None, options: list[str]) -> tuple[Any, Any]:
     from snakemake.cli import parse_args
 
@@ -61,6 +73,7 @@ def _parse(plan: Plan, cores: str | None, options: list[str]) -> tuple[Any, Any]
     for place, word in enumerate(words[1:], 1):
         shipped = words[place - 1] == "--profile" and word in os.listdir(_PROFILES)  # noqa: PTH208
         if shipped and not (Path(word) / "config.yaml").exists():
+            require_slurm()
             words[place] = str(_PROFILES / word)
     words += ["--keep-going", "--scheduler", "greedy"] if "--scheduler" not in words else []
     parser, arguments = parse_args([*words, *(["--cores", cores] if cores else [])])
@@ -81,14 +94,25 @@ def _snakemake(parser: Any, arguments: Any) -> bool:
     from snakemake.cli import args_to_api
     from snakemake.exceptions import print_exception
 
-    folder = Path.cwd()
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        # Snakemake stops its jobs and returns as if one had failed.
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, interrupt)
     try:
-        return bool(args_to_api(arguments, parser))
+        succeeded = bool(args_to_api(arguments, parser))
     except Exception as error:
         print_exception(error)
-        return False
-    finally:
-        os.chdir(folder)
+        succeeded = False
+    if interrupted:
+        raise KeyboardInterrupt
+    return succeeded
 
 
 def _run_quietly(plan: Plan, parser: Any, arguments: Any) -> None:

@@ -16,6 +16,8 @@ from histocover.stages import layout
 WORK_VARIABLE = "HISTOCOVER_PLANNED_WORK"
 """Tells the Snakefile, here and in cluster jobs, that the plan is written and where."""
 
+_DEEPEST_CALLS = 10_000
+
 Inputs = Callable[[Any], list[str]]
 
 
@@ -32,17 +34,14 @@ def plan_for(workflow: Any) -> "Plan":
             os.environ[WORK_VARIABLE] = str(prepare(Path(config_file), given.config))
         except (HistocoverError, OSError) as error:
             sys.exit(f"Error: {describe(error)}")
-    choices = workflow.dag_settings
-    if choices:
-        # Files appear whole or not at all, so a job that was cut short is simply run again.
-        choices.force_incomplete = True
-    forced = bool(choices and (choices.forceall or choices.forcerun))
-    return Plan(Path(os.environ[WORK_VARIABLE]), forced)
+    # Snakemake recurses along each chain of scenes that are normalized through one another.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_CALLS))
+    return Plan(Path(os.environ[WORK_VARIABLE]), workflow)
 
 
 class Plan:
-    def __init__(self, work: Path, forced: bool = False) -> None:
-        self.work, self._forced = work, forced
+    def __init__(self, work: Path, workflow: Any = None) -> None:
+        self.work, self._workflow = work, workflow
         self.read = functools.cache(lambda name: read_json(work / name))
         self.jobs: dict[str, list[str]] = self.read(layout.RUN)["jobs"]
 
@@ -50,10 +49,14 @@ class Plan:
     def up_to_date(self) -> bool:
         return bool(self.read(layout.RUN)["up_to_date"])
 
-    def goal(self) -> list[str]:
+    def goal(self, wildcards: Any) -> list[str]:
         """Nothing, if the results are in place and only the work files have been removed."""
+        # Snakemake has these settings only now. A job that was cut short is simply run again.
+        choices = self._workflow.dag_settings
+        choices.force_incomplete = True
+        forced = choices.forceall or choices.forcerun
         removed = self.up_to_date and not (self.work / layout.DELIVERED).exists()
-        return [] if removed and not self._forced else [layout.DELIVERED]
+        return [] if removed and not forced else [layout.DELIVERED]
 
     def own(self, rule: str) -> dict[str, Any]:
         return dict(self.read(layout.SETTINGS.format(rule=rule))["settings"])

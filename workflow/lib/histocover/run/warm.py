@@ -83,6 +83,10 @@ def _serve(listener: socket.socket) -> None:
                     _supervise(link)
                 finally:
                     os._exit(0)
+    # The run was killed, so it could not do this itself.
+    address = Path(listener.getsockname())
+    address.unlink()
+    address.parent.rmdir()
 
 
 def _supervise(link: socket.socket) -> None:

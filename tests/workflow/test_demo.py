@@ -1,0 +1,104 @@
+"""The example, from the first command to the finished map."""
+
+import hashlib
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import rasterio
+
+from helpers import histocover, missing, read_raster
+from runs import CHECKOUT, EXAMPLE, Project, small_regions
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "it's a $(touch x) {démo} folder"
+    project = Project(folder)
+    project.config.unlink()
+    project.output = histocover("demo", folder).output
+    return project
+
+
+def test_the_terminal_shows_progress_and_ends_with_the_results(demo):
+    assert "jobs done] classify" in demo.output
+    assert "localrule" not in demo.output
+    assert str(demo.path()) in demo.output
+    assert str(demo.results / "report.html") in demo.output
+    assert "localrule" in (demo.results / "logs" / "snakemake.log").read_text()
+    assert not list(demo.folder.parent.rglob("x"))
+
+
+def test_the_map_lies_on_the_scene_and_has_a_class_for_every_valid_pixel(demo):
+    with rasterio.open(EXAMPLE) as scene, rasterio.open(demo.path()) as cover:
+        assert (cover.crs, cover.transform, cover.shape) == (
+            scene.crs,
+            scene.transform,
+            scene.shape,
+        )
+        assert cover.nodata == 0
+        assert len({cover.colormap(1)[code] for code in range(1, 17)}) == 16
+        for layer in ("landcover", "clusters"):
+            assert np.array_equal(demo.pixels(layer) > 0, scene.read().all(axis=0))
+    assert small_regions(demo.pixels("clusters"), 10) > 1000
+    assert small_regions(demo.pixels(), 10) == 0
+
+
+def test_gdal_reads_a_cog_with_class_names(demo):
+    if not shutil.which("gdalinfo"):
+        missing("gdalinfo is not installed")
+    info = subprocess.run(["gdalinfo", demo.path()], capture_output=True, text=True).stdout
+    assert "LAYOUT=COG" in info
+    assert "GDALRasterAttributeTable" in info
+    assert all(entry["name"] in info for entry in demo.summary["legend"])
+
+
+def test_the_summary_agrees_with_the_rasters(demo):
+    summary, clusters = demo.summary, demo.pixels("clusters")
+    nir = read_raster(EXAMPLE, 4)
+    for cluster in summary["clusters"]:
+        own = nir[clusters == cluster["cluster"]]
+        assert cluster["pixels"] == own.size
+        assert cluster["mean"]["nir"] == pytest.approx(own.mean(), rel=1e-5)
+        assert cluster["deviation"]["nir"] == pytest.approx(own.std(), rel=1e-5)
+    (cover,) = summary["maps"]
+    counts = np.bincount(demo.pixels().ravel(), minlength=17)
+    assert [entry["pixels"] for entry in cover["classes"]] == counts[1:].tolist()
+    assert cover["hectares"] == pytest.approx(counts[1:].sum() * 28.5**2 / 1e4, rel=1e-3)
+    conversions = np.zeros((17, 17), int)
+    np.add.at(conversions, (clusters, demo.pixels()), 1)
+    assert cover["generalization"]["conversion_matrix"] == conversions[1:, 1:].tolist()
+    cube = summary["cube"]
+    assert cube["table"][0]["a"] == cover["pixels"]
+    assert cube["p"] == int(cube["sigma"])
+    assert cover["out_of_range_share"] == cube["out_of_range_share"] > 0
+    assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
+    assert summary["quantization"]["nir"]["land_error"] > 0
+
+
+def test_a_second_run_does_nothing(demo):
+    files = [path for path in demo.results.rglob("*.*") if path.name != "run.json"]
+    stamps = [path.stat().st_mtime_ns for path in files]
+    assert "Nothing to be done" in histocover("demo", demo.folder).output
+    assert stamps == [path.stat().st_mtime_ns for path in files]
+    assert demo.pending() == set()
+
+
+def test_plain_snakemake_makes_the_same_map(demo, tmp_path):
+    project = Project(tmp_path, scenes=[EXAMPLE])
+    command = [sys.executable, "-m", "snakemake", "--cores", "all", "--configfile", project.config]
+    first, second = (
+        subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True) for _ in range(2)
+    )
+    assert first.returncode == 0, first.stderr
+    assert project.path().read_bytes() == demo.path().read_bytes()
+    assert project.model == demo.model
+    assert "Nothing to be done" in second.stdout + second.stderr
+
+
+def test_the_demo_never_overwrites_a_config(tmp_path):
+    (tmp_path / "config.yaml").write_text("mine")
+    assert "is not the example's" in histocover("demo", tmp_path, ok=False).output
+    assert (tmp_path / "config.yaml").read_text() == "mine"
