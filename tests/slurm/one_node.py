@@ -1,6 +1,6 @@
 """A SLURM cluster of one node, in a scratch folder and on loopback only.
 
-To run a command on it:  python tests/slurm/one_node.py srun --partition open hostname
+To run a command on it:  python tests/slurm/one_node.py srun --partition all hostname
 
 The cluster gets a network of its own where the system allows that. Elsewhere the daemons are
 bound to loopback, but srun, which has no such setting, listens on every address during a job.
@@ -20,7 +20,7 @@ from pathlib import Path
 
 CPUS, MEGABYTES = 4, 16000
 _PATH = f"{os.environ['PATH']}:/usr/sbin:/sbin"
-_TOOLS = ("munged", "slurmctld", "slurmd", "sbatch")
+_TOOLS = ("munged", "slurmctld", "slurmd", "sbatch", "srun")
 # With no address but 127.0.0.1, the resolver tells SLURM that there is no IPv4.
 _LOOPBACK_UP = "ip link set lo up && ip address add 127.0.0.2/8 dev lo"
 _CONFIG = """\
@@ -48,7 +48,7 @@ KillWait=2
 MinJobAge=3600
 NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory={megabytes}
 PartitionName=closed Nodes=ALL Default=YES State=INACTIVE
-PartitionName=open Nodes=ALL
+PartitionName=all Nodes=ALL
 """
 
 
@@ -57,11 +57,12 @@ class Unavailable(Exception):
 
 
 class Cluster:
-    """Its default partition takes no jobs, so a run must name the partition `open`."""
+    """Its default partition takes no jobs, so a run must name the partition `all`."""
 
     def __init__(self, folder):
         self.folder, self.daemons, self._enter = folder, [], []
-        self.environment = {**os.environ, "PATH": _PATH, "SLURM_CONF": str(folder / "slurm.conf")}
+        self.environment = {**os.environ, "SLURM_CONF": str(folder / "slurm.conf")}
+        self.environment["PATH"] = f"{folder}/bin:{_PATH}"
 
     def start(self, *command, **options):
         return subprocess.Popen([*self._enter, *map(str, command)], env=self.environment, **options)
@@ -99,6 +100,12 @@ class Cluster:
                 megabytes=MEGABYTES,
             )
         )
+        # Snakemake's plugin calls srun without SLURM_CONF.
+        srun = folder / "bin" / "srun"
+        srun.parent.mkdir()
+        real = shutil.which("srun", path=_PATH)
+        srun.write_text(f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {real} "$@"\n')
+        srun.chmod(0o755)
         (folder / "munge.key").touch(0o600)
         (folder / "munge.key").write_bytes(os.urandom(128))
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
@@ -107,7 +114,7 @@ class Cluster:
         self._wait_until((folder / "munge.socket").exists)
         self._daemon(stack, "slurmctld", "-D")
         self._daemon(stack, "slurmd", "-D")
-        self._wait_until(lambda: self.ask("sinfo", "-h", "-p", "open", "-o", "%T") == ["idle"])
+        self._wait_until(lambda: self.ask("sinfo", "-h", "-p", "all", "-o", "%T") == ["idle"])
         stack.callback(self._drain)
         if not all(address.is_loopback for address in self.listening()):
             raise RuntimeError(f"SLURM listens on {self.listening()}")
@@ -127,7 +134,7 @@ class Cluster:
         stack.callback(_stop, self.daemons[-1])
 
     def _drain(self):
-        self.ask("scancel", "--partition", "open")
+        self.ask("scancel", "--partition", "all")
         self._wait_until(lambda: not self.ask("squeue", "--noheader"))
 
     def _wait_until(self, condition):
@@ -151,7 +158,9 @@ def one_node():
 
 def _free_ports(count):
     with ExitStack() as stack:
-        servers = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        servers = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
         return [server.getsockname()[1] for server in servers]
 
 

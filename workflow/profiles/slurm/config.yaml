@@ -13,3 +13,8 @@ latency-wait: 60
 scheduler: greedy
 # Otherwise the job's command passes through one more shell, which expands a $ in a path.
 slurm-pass-command-as-script: true
+# Without an accounting database, sacct never reports a job's end and a run would never stop.
+__use_yte__: true
+__definitions__:
+  - from subprocess import getstatusoutput
+slurm-status-command: '?"squeue" if getstatusoutput("sacct --clusters all --jobs 1")[0] else "sacct"'

@@ -14,7 +14,8 @@ _MOST_THREADS = 8
 _PIXELS_PER_THREAD = 2**21
 # Python, numba and GDAL, and on a cluster the two processes of Snakemake that start the job.
 _BASE_MB = 800
-_ROWS_HELD, _COLUMNS_HELD = 2048, 2**14
+# As measured where a thread warps four scenes, plus a third.
+_ROWS_HELD, _COLUMNS_HELD = 3072, 2**14
 # For what does not stream: three 3D histograms of the largest size, or a map's longest outlines.
 _HELD_WHOLE_MB = 1200
 _SETUP_MINUTES = 10

@@ -1,0 +1,190 @@
+"""Runs on real SLURM, from an installed package in a folder whose name needs quotes."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+import time
+import tomllib
+import venv
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from helpers import missing
+from one_node import Unavailable, one_node
+from runs import CHECKOUT, Project, example_part
+
+QUICK = ("--seconds-between-status-checks", "1", "--slurm-init-seconds-before-status-checks", "1")
+SITE = ("--default-resources", "slurm_partition='all'", "slurm_account=mapping", "--jobs", "3")
+OPTIONS = (*SITE, *QUICK)
+PATIENCE = 400
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    try:
+        with one_node() as running:
+            yield running
+    except Unavailable as reason:
+        missing(str(reason))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("slurm") / "a $folder"
+
+
+@pytest.fixture(scope="module")
+def installed(folder):
+    """The command, from an environment that holds the package as the wheel lays it out."""
+    environment = folder / "env"
+    venv.create(environment, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    for source, target in {wheel["packages"][0]: "histocover", **wheel["force-include"]}.items():
+        (packages / target).parent.mkdir(parents=True, exist_ok=True)
+        copy = shutil.copytree if (CHECKOUT / source).is_dir() else shutil.copy
+        copy(CHECKOUT / source, packages / target)
+    return [environment / "bin" / "python", "-m", "histocover"]
+
+
+def start(cluster, *command, cwd):
+    return cluster.start(*command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+
+
+def finish(process, ok=True):
+    try:
+        output = process.communicate(timeout=PATIENCE)[0].decode()
+    finally:
+        process.kill()
+    assert (process.returncode == 0) == ok, output
+    assert "Traceback" not in output, output
+    return output
+
+
+def queue(cluster, after=0):
+    """Every job that SLURM has seen, in order."""
+    fields = ("id", "state", "what", "megabytes", "limit", "account")
+    lines = cluster.ask("squeue", "-h", "--states=all", "--sort=i", "-o", "%i|%T|%k|%m|%l|%a")
+    return [dict(zip(fields, line.split("|"), strict=True)) for line in lines][after:]
+
+
+@pytest.fixture(scope="module")
+def region(folder):
+    """Two overlapping scenes on three tiles."""
+    folder.mkdir(exist_ok=True)
+    scenes = [
+        example_part(folder / "east.tif", top=100, left=180, width=160),
+        example_part(folder / "west.tif", top=100, left=100),
+    ]
+    return {"scenes": scenes, "grid": {"tile": 128}}
+
+
+@pytest.fixture(scope="module")
+def local(folder, region, installed):
+    project = Project(folder / "local", **region)
+    subprocess.run([*installed, "run", project.config], check=True)
+    return project
+
+
+@pytest.fixture(scope="module")
+def interrupted(cluster, folder, region, installed, local):
+    """A whole run in which a job is cancelled after its first stage; and SLURM's record of it."""
+    project, before = Project(folder / "cluster", **region), len(queue(cluster))
+    command = [*installed, "run", project.config, "--profile", "slurm", *OPTIONS]
+    run = start(cluster, *command, cwd=project.folder)
+    work, begun = project.results / "work", None
+    while run.poll() is None and not begun:
+        time.sleep(0.1)
+        begun = next(work.glob("tiles/*/bands.npy"), None)
+    assert begun, finish(run)
+    for log in work.glob(".snakemake/slurm_logs/*/*.log"):
+        if f"tiles/{begun.parent.name}/" in log.read_text():
+            cluster.ask("scancel", log.stem)
+    # A job that planned again would now fail.
+    project.config.write_text("no longer: a config")
+    finish(run)
+    return project, queue(cluster, before)
+
+
+def test_the_daemons_listen_on_loopback_only(cluster):
+    assert [str(address) for address in cluster.listening()] == ["127.0.0.1"] * 2
+
+
+def test_the_cluster_gives_the_local_pixels_and_model_after_a_cancelled_job(local, interrupted):
+    project, jobs = interrupted
+    assert Counter(job["state"] for job in jobs) == {"CANCELLED": 1, "COMPLETED": len(jobs) - 1}
+    assert len(np.unique(local.pixels())) > 3
+    for layer in ("clusters", "landcover"):
+        assert np.array_equal(project.pixels(layer), local.pixels(layer))
+    assert project.model == local.model
+
+
+def test_a_retry_of_a_group_asks_for_twice_the_memory_and_time(interrupted):
+    _, jobs = interrupted
+    first = next(job for job in jobs if job["state"] == "CANCELLED")
+    second = [job for job in jobs if job["what"] == first["what"]][-1]
+
+    def minutes(job):
+        return np.polyval(list(map(int, job["limit"].split(":")[:-1])), 60)
+
+    assert int(second["megabytes"][:-1]) == 2 * int(first["megabytes"][:-1])
+    assert minutes(second) == 2 * minutes(first)
+
+
+def test_the_queue_sees_four_jobs_a_tile_and_four_more_on_the_users_account(interrupted):
+    _, jobs = interrupted
+    done = Counter(job["what"].split("_")[1] for job in jobs if job["state"] == "COMPLETED")
+    per_tile = dict.fromkeys(("read", "cube", "classify", "generalize"), 3)
+    assert done == {**per_tile, "cluster": 1, "publish": 2, "report": 1}
+    assert {job["account"] for job in jobs} == {"mapping"}
+
+
+def test_plain_snakemake_in_the_checkout_submits_jobs(cluster, folder, region, local):
+    project = Project(folder / "plain", **{**region, "grid": {}}).run()
+    lost = project.results / "work" / "tiles" / "region_r0_c0" / "clusters.npy"
+    pixels, before = lost.read_bytes(), len(queue(cluster))
+    lost.unlink()
+    target = lost.relative_to(project.results / "work")
+    command = [sys.executable, "-m", "snakemake", target, "--configfile", project.config]
+    finish(start(cluster, *command, "--profile", "workflow/profiles/slurm", *OPTIONS, cwd=CHECKOUT))
+    assert lost.read_bytes() == pixels
+    assert [job["state"] for job in queue(cluster, before)] == ["COMPLETED"]
+
+
+def test_a_mistake_found_on_a_node_reaches_the_terminal(cluster, folder, installed):
+    scene = example_part(folder / "cut short.tif", top=100, left=100, compress="deflate")
+    whole = scene.read_bytes()
+    scene.write_bytes(whole[:4000] + bytes(len(whole) - 8000) + whole[-4000:])
+    project, before = Project(folder / "mistake", scenes=[scene]), len(queue(cluster))
+    command = [*installed, "run", project.config, "--profile=slurm", "--retries", "0", *OPTIONS]
+    output = finish(start(cluster, *command, cwd=project.folder), ok=False)
+    assert [job["state"] for job in queue(cluster, before)] == ["FAILED"]
+    assert "cut short.tif is damaged" in output.splitlines()[-1]
+    assert len(output.splitlines()) < 6, output
+
+
+@pytest.mark.parametrize(
+    ("resources", "reason"),
+    [
+        ("{slurm_partition: mistyped}", "invalid partition specified: mistyped"),
+        ("{slurm_account: mistyped}", "account mistyped appears to be invalid"),
+    ],
+)
+def test_a_wrong_partition_or_account_is_named(cluster, tmp_path, monkeypatch, resources, reason):
+    # This cluster has no accounting database, so a stand-in lists the user's accounts.
+    (tmp_path / "sacctmgr").write_text("#!/bin/sh\necho mapping\n")
+    (tmp_path / "sacctmgr").chmod(0o755)
+    monkeypatch.setitem(cluster.environment, "PATH", f"{tmp_path}:{cluster.environment['PATH']}")
+    (tmp_path / "site.yaml").write_text(f"default-resources: {resources}")
+    project = Project(tmp_path, scenes=[example_part(tmp_path / "scene.tif", top=100, left=100)])
+    command = [sys.executable, "-m", "histocover", "run", project.config, *QUICK]
+    profiles = ("--profile", "slurm", "--profile", "site.yaml")
+    output = finish(start(cluster, *command, *profiles, cwd=tmp_path), ok=False)
+    assert output.count("SLURM refused a job") == 1
+    assert reason in output.splitlines()[-1]
