@@ -19,7 +19,7 @@ _STYLES = ("base", "map", "figures", "print")
 # They become one module, in which each may use what those before it define.
 _SCRIPTS = (
     *("data", "dom", "format", "state", "classes", "legend_csv", "layers", "charts", "tables"),
-    *("viewer", "map_controls", "class_card", "legend", "planes", "cube", "histogram"),
+    *("viewer", "map_controls", "class_card", "legend", "areas", "planes", "cube", "histogram"),
     *("scenes", "levels", "texture", "generalization", "accuracy", "change", "provenance"),
     *("print", "main"),
 )
@@ -32,8 +32,6 @@ def render_page(abridged: Abridged, pictures: dict[str, Any], colours: dict[str,
         loader=FileSystemLoader(_HERE / "templates"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     summary = abridged.summary
     page = environment.get_template("page.html").render(

@@ -20,6 +20,7 @@ Bytes = NDArray[np.uint8]
 _TRUE_COLOUR = ("red", "green", "blue")
 _FALSE_COLOURS = (("nir", "red", "green"), ("nir08", "red", "green"), ("swir1", "nir", "red"))
 _STRETCH_SAMPLES = 50_000
+_DARK_MEDIAN_BRIGHT = (0.002, 0.5, 0.99)
 _MEDIAN_BRIGHTNESS = 0.38
 _NODATA_GREY = 128
 _JPEG_QUALITY = 88
@@ -53,33 +54,44 @@ def choose_composites(recipe: Recipe) -> list[Composite]:
 
 
 @dataclass(frozen=True)
-class Palette:
-    """For each layer of one map, the brightness of every grade."""
+class Stretch:
+    """For each layer of each composite of one map, the brightness of every grade."""
 
-    tables: dict[str, Bytes]
+    tables: dict[Composite, list[Bytes]]
 
     @classmethod
-    def fit(cls, layers: Mapping[str, Grades], valid: NDArray[np.bool_]) -> "Palette":
-        places = np.flatnonzero(valid)
+    def fit(
+        cls, recipe: Recipe, layers: Mapping[str, Grades], valid: NDArray[np.bool_]
+    ) -> "Stretch":
+        places = np.flatnonzero(valid) if valid.any() else np.zeros(1, int)
         places = places[:: places.size // _STRETCH_SAMPLES + 1]
-        return cls({name: _stretch(grades.take(places)) for name, grades in layers.items()})
+        ranks = (np.array(_DARK_MEDIAN_BRIGHT) * places.size).astype(int)
+        tables = {}
+        for composite in choose_composites(recipe):
+            found = np.array([np.sort(layers[n].take(places))[ranks] for n in composite.layers])
+            dark, spans = found[:, 0], (found[:, 1:] - found[:, :1]).astype(float)
+            if composite.layers == _TRUE_COLOUR:
+                # One gain for the three keeps their hues; each still loses its own haze.
+                steps = np.array([[recipe.bands[band].step] for band in composite.layers])
+                spans = (spans * steps).mean(axis=0) / steps
+            tables[composite] = [_table(low, *span) for low, span in zip(dark, spans, strict=True)]
+        return cls(tables)
 
     def paint(self, composite: Composite, layers: Mapping[str, Grades]) -> Bytes:
-        planes = [self.tables[name].take(layers[name]) for name in composite.layers]
+        pairs = zip(self.tables[composite], composite.layers, strict=True)
+        planes = [table.take(layers[name]) for table, name in pairs]
         return np.dstack(planes) if planes[1:] else planes[0]
 
 
-def _stretch(grades: Grades) -> Bytes:
+def _table(dark: int, to_median: float, to_bright: float) -> Bytes:
     """Clips the tails and brightens the middle, so that clouds do not leave the ground dark."""
     table = np.full(GRADES, _NODATA_GREY, np.uint8)
-    if grades.size:
-        ranks = (np.array([0.005, 0.5, 0.99]) * grades.size).astype(int)
-        low, median, high = np.sort(grades)[ranks].tolist()
-        if high > low:
-            middle = min(max((median - low) / (high - low), 0.1), _MEDIAN_BRIGHTNESS)
-            gamma = math.log(_MEDIAN_BRIGHTNESS) / math.log(middle)
-            table[:low], table[high:NODATA] = 0, 255
-            table[low:high] = 255 * np.linspace(0, 1, high - low, endpoint=False) ** gamma
+    if to_bright:
+        middle = min(max(to_median / to_bright, 0.1), _MEDIAN_BRIGHTNESS)
+        gamma = math.log(_MEDIAN_BRIGHTNESS) / math.log(middle)
+        ramp = 255 * (np.arange(min(to_bright, NODATA - dark)) / to_bright) ** gamma
+        table[:dark], table[dark:NODATA] = 0, 255
+        table[dark:][: ramp.size] = ramp
     return table
 
 

@@ -13,19 +13,30 @@ _NEIGHBOURS = [
     for column in (-1, 0, 1)
     if row or column
 ]
+_CORNER_WEIGHT = 2
 _BLOCKS_ACROSS = 5
 _MOST_CANDIDATES = 250_000
 _SMALLEST_BLOCK = 24
 
 
-def typical_places(clusters: NDArray[np.uint8]) -> list[tuple[int, int, int]]:
-    """Cluster, row and column of each cluster's purest spot in each block, the purest first."""
+def typical_places(clusters: NDArray[np.uint8], radius: int) -> list[tuple[int, int, int]]:
+    """Cluster, row and column of each cluster's purest spot in each block, the purest first.
+
+    Spots with no nodata as far as `radius` are preferred.
+    """
     step = math.ceil(math.sqrt(clusters.size / _MOST_CANDIDATES))
-    (height, width), padded = clusters.shape, np.pad(clusters, _REACH)
+    (height, width), margin = clusters.shape, max(radius, _REACH)
+    padded = np.pad(clusters, margin)
+
+    def shifted(row: int, column: int) -> NDArray[np.uint8]:
+        return padded[margin + row :, margin + column :][:height:step, :width:step]
+
     candidates = np.ascontiguousarray(clusters[::step, ::step])
     alike = np.zeros(candidates.shape, np.uint8)
     for row, column in _NEIGHBOURS:
-        alike += padded[_REACH + row :, _REACH + column :][:height:step, :width:step] == candidates
+        alike += shifted(row, column) == candidates
+    for row, column in ((-radius, -radius), (-radius, radius), (radius, -radius), (radius, radius)):
+        alike += (shifted(row, column) > 0) * np.uint8(_CORNER_WEIGHT)
     down, across = (np.arange(size) * _BLOCKS_ACROSS / size for size in candidates.shape)
     blocks = down.astype(int)[:, None] * _BLOCKS_ACROSS + across.astype(int)
     # Among equals, the middle of a block keeps chips apart and away from the map's edge.

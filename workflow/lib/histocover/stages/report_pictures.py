@@ -1,4 +1,4 @@
-"""Samples the tiles for the report: an overview of each map, extracts, and chips of each cluster."""
+"""Samples the tiles for the report: each map's overview and extracts, and chips of clusters."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from histocover.methods.channels import TEXTURE, index_bands
 from histocover.methods.grades import Grades
 from histocover.model.model import Model
 from histocover.raster.blocks import Box
-from histocover.report.pictures import Composite, Palette, choose_composites, jpeg, packed
+from histocover.report.pictures import Composite, Stretch, choose_composites, jpeg, packed
 from histocover.report.places import typical_places, varied_places
 from histocover.stages import layout
 from histocover.stages.work import Mosaic
@@ -56,7 +56,7 @@ def sample_pictures(mosaics: Sequence[Mosaic], model: Model, detail: float) -> d
     names = _layers_needed(model, composites)
     pixels = detail * min(_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS / len(mosaics))
     overviews = [_Sample.read(m, model, names, m.box, _step(m.box, pixels)) for m in mosaics]
-    palettes = [Palette.fit(overview.layers, overview.clusters > 0) for overview in overviews]
+    stretches = [Stretch.fit(model.recipe, each.layers, each.clusters > 0) for each in overviews]
     side = round(_EXTRACT_SIDE * math.sqrt(detail))
     extracts: dict[Box, list[Box]] = {}
     maps = []
@@ -66,11 +66,11 @@ def sample_pictures(mosaics: Sequence[Mosaic], model: Model, detail: float) -> d
             # Maps of one place get the same extracts, so that they can be compared.
             extracts[mosaic.box] = extracts.get(mosaic.box) or _extract_boxes(overview, side)
             samples += [_Sample.read(mosaic, model, names, box) for box in extracts[mosaic.box]]
-        maps.append([_view(each, mosaic, model, composites, palettes[index]) for each in samples])
+        maps.append([_view(each, mosaic, model, composites, stretches[index]) for each in samples])
     return {
         "composites": [{"key": each.key, "label": each.label} for each in composites],
         "maps": maps,
-        "chips": _chips(mosaics, model, overviews, composites, palettes),
+        "chips": _chips(mosaics, model, overviews, composites, stretches),
     }
 
 
@@ -92,13 +92,13 @@ def _extract_boxes(overview: _Sample, side: int) -> list[Box]:
 
 
 def _view(
-    sample: _Sample, mosaic: Mosaic, model: Model, composites: list[Composite], palette: Palette
+    sample: _Sample, mosaic: Mosaic, model: Model, composites: list[Composite], stretch: Stretch
 ) -> dict[str, Any]:
     return {
         "box": list(sample.box),
         "step": sample.step,
         "shape": sample.clusters.shape,
-        "images": {each.key: jpeg(palette.paint(each, sample.layers)) for each in composites},
+        "images": {each.key: jpeg(stretch.paint(each, sample.layers)) for each in composites},
         "clusters": packed(sample.clusters),
         "landcover": packed(mosaic.codes(layout.LANDCOVER, sample.box, step=sample.step)),
         "out_of_range": packed(np.packbits(_out_of_range(sample, model))),
@@ -122,7 +122,7 @@ def _chips(
     model: Model,
     overviews: list[_Sample],
     composites: list[Composite],
-    palettes: list[Palette],
+    stretches: list[Stretch],
 ) -> dict[str, Any]:
     """Small squares at full resolution, one below the other in one picture for each composite."""
     composites = [each for each in composites if each.key != TEXTURE]
@@ -131,14 +131,15 @@ def _chips(
     taken = np.zeros(256, int)
     places, samples = [], []
     for index, (mosaic, overview) in enumerate(zip(mosaics, overviews, strict=True)):
-        for cluster, row, column in typical_places(overview.clusters):
+        radius = _CHIP_SIDE // 2 // overview.step
+        for cluster, row, column in typical_places(overview.clusters, radius):
             if taken[cluster] < wanted:
                 taken[cluster] += 1
                 box = overview.around(row, column, _CHIP_SIDE)
                 places.append({"cluster": cluster, "map": index, "box": list(box)})
-                samples.append((palettes[index], _Sample.read(mosaic, model, names, box)))
+                samples.append((stretches[index], _Sample.read(mosaic, model, names, box)))
     images = {
-        each.key: jpeg(np.vstack([palette.paint(each, chip.layers) for palette, chip in samples]))
+        each.key: jpeg(np.vstack([stretch.paint(each, chip.layers) for stretch, chip in samples]))
         for each in (composites if samples else [])
     }
     return {"side": _CHIP_SIDE, "places": places, "images": images}

@@ -34,7 +34,7 @@ function showAreaIntervals(classes) {
   const rows = classes.flatMap(({ name, colour, hectares, share, mapped_hectares }) => {
     const { value = null, margin } = (hasHectares ? hectares : share) ?? {};
     const mark = hasHectares ? scaled(mapped_hectares ?? 0) : undefined;
-    return value === null ? [] : [{ name, colour, value: scaled(value), margin: scaled(margin ?? 0), mark }];
+    return value === null || !(value || mark) ? [] : [{ name, colour, value: scaled(value), margin: scaled(margin ?? 0), mark }];
   });
   if (rows.length) show("area-intervals", intervalChart(rows, hasHectares ? `Area (${areaUnit})` : "Share of the map (%)", widthOf("area-intervals")));
 }

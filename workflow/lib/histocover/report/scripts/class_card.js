@@ -1,54 +1,53 @@
 // The chosen class: its name and colour to edit, image chips, and its spectrum.
 const CHIPS_SHOWN = 4;
 
-function classCard(entry) {
+// The card stays in place while its class is edited, so that focus and open pickers survive.
+function classCard(cluster) {
   const card = byId("class-card").content.firstElementChild.cloneNode(true);
-  const part = (id) => card.querySelector(`#${id}`);
-  if (isEditable(entry)) connectFields(entry, part);
-  else for (const fields of card.querySelectorAll(".fields")) fields.remove();
-  part("chips").append(...chipsOf(entry));
-  if (entry.clusters.some((cluster) => summary.bands[0] in clusters.get(cluster).mean)) part("spectrum").append(spectrum(entry));
-  part("class-facts").append(classFacts(entry));
-  if (isEditable(entry) && entry.clusters.length > 1) {
-    const button = (cluster) => html("button", { "aria-label": `Split off cluster ${cluster}`, click: () => split(cluster) }, cluster);
-    part("members").append("Split off a cluster:", ...entry.clusters.map(button));
-  }
+  const [name, colour, target, button] = ["class-name", "class-colour", "merge-target", "merge"].map((id) => card.querySelector(`#${id}`));
+  name.onchange = () => afterGesture(() => rename(classOf(cluster), name.value));
+  name.oninput = () => name.setCustomValidity("");
+  name.onkeydown = (event) => {
+    if (event.key === "Escape") name.value = classOf(cluster).name;
+    if (event.key !== "Enter" || event.isComposing) return;
+    event.preventDefault();
+    name.setCustomValidity(rename(classOf(cluster), name.value));
+    name.reportValidity();
+  };
+  colour.onchange = () => recolour(classOf(cluster), colour.value);
+  target.onchange = () => (button.disabled = !target.value);
+  button.onclick = () => merge(classOf(cluster), classOf(Number(target.value)));
+  for (const fields of card.querySelectorAll(".fields")) fields.hidden = cluster === UNCLASSIFIED;
   return card;
 }
 
-function connectFields(entry, part) {
-  const [name, colour, target] = ["class-name", "class-colour", "merge-target"].map(part);
-  const own = () => classOf(entry.clusters[0]);
-  const accept = () => {
-    name.onchange = null;
-    name.setCustomValidity(rename(own(), name.value));
-    if (!name.reportValidity()) name.onchange = acceptOnLeaving;
-  };
-  // Redrawing at once would take away the element that the reader is just moving to.
-  const acceptOnLeaving = () => afterGesture(() => rename(own(), name.value));
-  name.value = entry.name;
-  name.onchange = acceptOnLeaving;
-  name.oninput = () => name.setCustomValidity("");
-  name.onkeydown = (event) => {
-    if (event.key === "Enter" && !event.isComposing) accept();
-    if (event.key === "Escape") name.value = entry.name;
-  };
-  colour.value = entry.colour;
-  colour.onchange = () => recolour(own(), colour.value);
+function fillCard(entry) {
   const others = state.classes.filter((other) => other !== entry && isEditable(other));
-  target.append(option("", "Merge into…"), ...others.map((other) => option(other.clusters[0], other.name)));
-  part("merge").disabled = true;
-  target.onchange = () => (part("merge").disabled = !target.value);
-  part("merge").onclick = () => merge(own(), classOf(Number(target.value)));
+  const measured = entry.clusters.some((cluster) => summary.bands[0] in clusters.get(cluster).mean);
+  const splitter = (cluster) => html("button", { "aria-label": `Split off cluster ${cluster}`, click: () => split(cluster) }, cluster);
+  byId("class-name").value = entry.name;
+  byId("class-colour").value = entry.colour;
+  byId("merge").disabled = true;
+  show("merge-target", option("", "Merge into…"), others.map((other) => option(other.clusters[0], other.name)));
+  show("chips", chipsOf(entry));
+  show("spectrum", measured ? spectrum(entry) : []);
+  show("class-facts", classFacts(entry));
+  show("members", entry.clusters.length > 1 && isEditable(entry) ? ["Split off a cluster:", ...entry.clusters.map(splitter)] : []);
 }
 
 let pointerIsDown = false;
 addEventListener("pointerdown", () => (pointerIsDown = true), true);
 for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (pointerIsDown = false), true);
 
+// Redrawing between press and release would take away the button that is being clicked.
 function afterGesture(action) {
-  if (pointerIsDown) addEventListener("click", action, { once: true, capture: true });
-  else setTimeout(action);
+  const once = () => {
+    removeEventListener("click", once, true);
+    clearTimeout(timer);
+    action();
+  };
+  const timer = pointerIsDown ? undefined : setTimeout(once);
+  addEventListener("click", once, true);
 }
 
 function chipsOf(entry) {

@@ -1,5 +1,5 @@
 // The histogram in 3D. plotly is slow to start and to draw, so it works only while the cube is seen.
-let eye = { turn: -0.9, tilt: 0.35 };
+let eye = { turn: 2.75, tilt: 0.3 };
 let [cubeIsSeen, cubeToDraw] = [false, null];
 
 // plotly reads a few HTML tags in its labels.
@@ -19,7 +19,7 @@ function cubeAxis(axis) {
   };
 }
 
-const cameraEye = ({ turn, tilt }) => ({ x: 2.05 * Math.cos(turn) * Math.cos(tilt), y: 2.05 * Math.sin(turn) * Math.cos(tilt), z: 2.05 * Math.sin(tilt) });
+const cameraEye = ({ turn, tilt }) => ({ x: 1.95 * Math.cos(turn) * Math.cos(tilt), y: 1.95 * Math.sin(turn) * Math.cos(tilt), z: 1.95 * Math.sin(tilt) });
 
 function drawCube(cells, colourOf) {
   const most = extent(cube.cells.pixels)[1];
@@ -29,7 +29,7 @@ function drawCube(cells, colourOf) {
     type: "scatter3d", mode: "markers", x, y, z,
     hoverinfo: "text",
     text: cells.map((cell) => `${names.get(cell.cluster) ?? "No cluster"}, ${counted(cell.pixels, "pixel")}`),
-    marker: { color: cells.map((cell) => colourOf(cell.cluster)), size: cells.map((cell) => 3 + 15 * Math.cbrt(cell.pixels / most)), opacity: 1, line: { width: 0 } },
+    marker: { color: cells.map((cell) => colourOf(cell.cluster)), size: cells.map((cell) => 2 + 13 * Math.sqrt(cell.pixels / most)), opacity: 1, line: { width: 0 } },
   };
   const camera = byId("cube").layout?.scene.camera ?? { eye: cameraEye(eye), center: { x: 0, y: 0, z: -0.15 } };
   const scene = { xaxis: cubeAxis(0), yaxis: cubeAxis(1), zaxis: cubeAxis(2), aspectmode: "cube", camera };

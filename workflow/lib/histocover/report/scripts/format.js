@@ -16,7 +16,8 @@ const tenths = numberFormat({ style: "percent", minimumFractionDigits: 1 });
 const percent = (share) => (share > 0 && share < 0.0005 ? "<0.1%" : tenths(share));
 const rounded = (number) => (number >= 100 ? whole(number) : figures(number));
 const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// From the middle, because names often differ only in a number at the end.
+const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 4)}…${text.slice(-3)}` : text);
 const channelLabel = (name) => (name === "texture" ? "texture (⁴√MPS)" : name);
 
 const inSquareKilometres = summary.maps.some((map) => map.hectares >= 1e6);

@@ -6,7 +6,7 @@ function showGeneralization() {
   show("conversions", matrix("Before ↓ After →", entries, conversion_matrix, (count) => (count < 1e5 ? whole(count) : compact(count))));
   const { before, after_smoothing, after } = small_regions;
   const rows = entries.map((entry, at) => [
-    named(entry), whole(before[at].count), whole(before[at].total_pixels), figures(before[at].mean_pixels), whole(after_smoothing[at].count), whole(after[at].count),
+    named(entry), whole(before[at].count), whole(before[at].total_pixels), twoDecimals(before[at].mean_pixels), whole(after_smoothing[at].count), whole(after[at].count),
   ]);
   show("small-regions", table("Small regions", ["Class", "Regions before", "Their pixels", "Mean size (px)", "After smoothing", "At the end"], rows));
 }

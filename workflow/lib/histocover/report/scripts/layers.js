@@ -42,7 +42,7 @@ function canvasOf(view, colourAt) {
   return canvas;
 }
 
-// Lays the image under the canvas, wherever that is not wholly transparent.
+// The image without its nodata, and any colours on top.
 function over(image, view, colourAt) {
   const canvas = canvasOf(view, (at) => (view.clusters[at] ? 0xffffffff : 0));
   const context = canvas.getContext("2d");

@@ -1,28 +1,51 @@
 // The legend beside the map, and the facts above it.
 let savedClasses = state.classes;
+let opened = { cluster: 0, item: null };
 
-function legendRow(entry, { size, share, estimated }) {
-  const chosen = entry === classOf(state.chosen);
+function legendRow(entry) {
+  const { size, share, estimated } = classSize(entry, currentMap());
   const [cluster] = entry.clusters;
-  const row = html("button", { id: `class-${cluster}`, class: "row", "aria-expanded": chosen, click: () => choose(cluster) },
+  return html("button", { id: `class-${cluster}`, class: "row", "aria-expanded": entry.clusters.includes(state.chosen), click: () => choose(cluster) },
     swatch(entry.colour),
     html("span", { class: entry.suggested ? "name suggested" : "name" }, entry.name),
     html("span", { class: "area" }, estimated && "≈ ", area(size)),
     html("span", { class: "share" }, percent(share)));
-  return html("li", { class: chosen ? "chosen" : undefined }, row, chosen && classCard(entry));
+}
+
+function showRowsAroundCard(list, items) {
+  const entry = classOf(state.chosen);
+  const at = state.classes.indexOf(entry);
+  if (opened.cluster !== state.chosen) {
+    opened = { cluster: state.chosen, item: html("li", { class: "chosen" }, html("span"), classCard(state.chosen)) };
+    list.append(opened.item);
+  }
+  for (const other of [...list.children]) if (other !== opened.item) other.remove();
+  opened.item.firstChild.replaceWith(items[at].firstChild);
+  opened.item.before(...items.slice(0, at));
+  opened.item.after(...items.slice(at + 1));
+  fillCard(entry);
 }
 
 function showLegend() {
   const [list, focused] = [byId("legend"), document.activeElement];
   const [hadFocus, scrolled] = [list.contains(focused), list.scrollTop];
-  const sizes = state.classes.map((entry) => classSize(entry, currentMap()));
-  show("legend", state.classes.map((entry, index) => legendRow(entry, sizes[index])));
-  show("shares", state.classes.map(({ colour }, index) => html("span", { style: `width:${100 * sizes[index].share}%;background:${colour}` })));
-  list.scrollTop = scrolled;
-  const chosen = list.querySelector(".chosen");
-  if (chosen) list.scrollTop = Math.min(Math.max(scrolled, chosen.offsetTop + chosen.offsetHeight - list.clientHeight), chosen.offsetTop);
+  const items = state.classes.map((entry) => html("li", {}, legendRow(entry)));
+  if (state.chosen) {
+    showRowsAroundCard(list, items);
+    const { offsetTop, offsetHeight } = opened.item;
+    list.scrollTop = Math.min(Math.max(scrolled, offsetTop + offsetHeight - list.clientHeight), offsetTop);
+  } else {
+    opened = { cluster: 0, item: null };
+    list.replaceChildren(...items);
+    list.scrollTop = scrolled;
+  }
   const again = byId(focused.id);
-  if (hadFocus) (again && !again.disabled ? again : chosen?.firstChild)?.focus({ preventScroll: true });
+  if (hadFocus) (again && !again.disabled ? again : opened.item?.firstChild)?.focus({ preventScroll: true });
+}
+
+function showShares() {
+  const bar = (entry) => html("span", { style: `width:${100 * classSize(entry, currentMap()).share}%;background:${entry.colour}` });
+  show("shares", state.classes.map(bar));
 }
 
 function showLegendStatus() {
@@ -56,7 +79,10 @@ function showFacts() {
 }
 
 function startLegend() {
-  byId("undo").onclick = undo;
+  byId("undo").onclick = () => {
+    undo();
+    if (byId("undo").hidden) byId("download").focus({ preventScroll: true });
+  };
   byId("merge-alike").onclick = () => {
     mergeAlike();
     byId("undo").focus();
@@ -75,5 +101,6 @@ function startLegend() {
   addEventListener("beforeunload", (event) => state.classes !== savedClasses && event.preventDefault());
   watch(["map", "classes", "chosen", "left"], showLegend);
   watch(["classes"], showLegendStatus);
+  watch(["map", "classes"], showShares);
   watch(["map", "classes"], showFacts);
 }

@@ -2,6 +2,7 @@
 await decodePictures();
 startLegend();
 startMap();
+if (summary.maps.length > 1) showAreas();
 startHistogram();
 showScenes();
 showLevels();

@@ -1,6 +1,7 @@
 // Connects the map to mouse, touch, keyboard and the choices above it.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const CLICK_SLACK = 5;
+const mapSelects = document.querySelectorAll(".map-choice");
 
 function pointOf(event) {
   const { left, top } = byId("map").getBoundingClientRect();
@@ -49,7 +50,7 @@ function listenToPointers(canvas) {
     update({ chosen: chosenBefore });
     zoom(2, pointOf(event));
   });
-  // The wheel scrolls the page until the reader has turned to the map.
+  // The wheel scrolls the page until the map is zoomed in.
   canvas.addEventListener("wheel", (event) => {
     if (!(event.ctrlKey || event.metaKey || canvas.classList.contains("zoomed"))) return;
     event.preventDefault();
@@ -109,12 +110,12 @@ function showMapChoices() {
     show(`${side}-layer`, [...choices].map((choice) => option(...choice)));
     byId(`${side}-layer`).value = state[side];
   }
-  byId("map-choice").value = state.map;
+  for (const select of mapSelects) select.value = state.map;
   byId("empty-map").hidden = currentMap().pixels > 0;
   byId("extracts").hidden = !extracts.length;
   show("extracts", extracts.map(({ box }, index) => html("button", { click: () => lookAt(box) }, `Extract ${index + 1}`)));
   const finer = extracts.length ? "the framed extracts are" : "landcover.tif is";
-  show("resolution", overview.step > 1 ? `The overview shows one pixel in ${overview.step} each way; ${finer} at full resolution.` : "");
+  show("resolution", overview.step > 1 ? `This overview is at 1/${overview.step} of the resolution; ${finer} at the full one.` : "");
   const stillThere = !camera.box && overlap([camera.y, camera.x, camera.y, camera.x], currentMap().box);
   if (!stillThere) lookAt(currentMap().box);
 }
@@ -123,9 +124,11 @@ function startMap() {
   listenToPointers(byId("map"));
   listenToKeys(byId("map"));
   listenToSwipe(byId("swipe"));
-  show("map-choice", summary.maps.map((map, index) => option(index, `Map: ${shortened(map.name, 40)}`)));
-  byId("map-choice").hidden = summary.maps.length < 2;
-  byId("map-choice").onchange = ({ target }) => update({ map: Number(target.value) });
+  for (const select of mapSelects) {
+    select.append(...summary.maps.map((map, index) => option(index, `Map: ${shortened(map.name, 40)}`)));
+    select.hidden = summary.maps.length < 2;
+    select.onchange = () => update({ map: Number(select.value) });
+  }
   for (const side of ["left", "right"]) byId(`${side}-layer`).onchange = ({ target }) => update({ [side]: target.value });
   byId("zoom-in").onclick = () => zoom(2);
   byId("zoom-out").onclick = () => zoom(0.5);

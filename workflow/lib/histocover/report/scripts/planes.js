@@ -30,7 +30,7 @@ function plane(cells, colourOf, across, up, width) {
   for (const square of squares) {
     const { x, y, cluster } = square;
     const strength = densest > thinnest ? (density(square) - thinnest) / (densest - thinnest) : 1;
-    const look = `${colourOf(cluster)} ${Math.min(0.3 + strength, 1).toFixed(1)}`;
+    const look = `${colourOf(cluster)} ${Math.min(0.4 + strength, 1).toFixed(1)}`;
     paths.set(look, `${paths.get(look) ?? ""}M${xs[x - 1]},${ys[y - 1]}H${xs[x]}V${ys[y]}H${xs[x - 1]}Z`);
   }
   plot.addInside(

@@ -5,8 +5,8 @@ function footprints() {
   const corners = summary.scenes.flatMap((scene) => scene.outline);
   const [xs, ys] = [0, 1].map((axis) => extent(corners.map((corner) => corner[axis])));
   const span = Math.max(xs[1] - xs[0], ys[1] - ys[0]);
-  const height = 4 + (256 * (ys[1] - ys[0])) / span;
-  const plot = chart({ width: 260, height, x: [xs[0], xs[0] + span], y: [ys[1], ys[0]], left: 2, right: 2, top: 2, bottom: 2, label: "Footprints of the scenes" });
+  const height = 4 + (196 * (ys[1] - ys[0])) / span;
+  const plot = chart({ width: 200, height, x: [xs[0], xs[0] + span], y: [ys[1], ys[0]], left: 2, right: 2, top: 2, bottom: 2, label: "Footprints of the scenes" });
   const numbers = new Map();
   summary.scenes.forEach(({ name, outline }, index) => {
     if (!outline.length) return;
@@ -26,7 +26,7 @@ function showScenes() {
     return share > 0 && `${percent(share)} (${band})`;
   };
   const columns = [
-    ["Scene", (scene, index) => `${index + 1}. ${scene.name}`],
+    ["Scene", (scene, index) => `${index + 1}.\u00a0${scene.name}`],
     ["Map", (scene) => summary.maps.length > 1 && scene.map],
     ["Sensor", (scene) => scene.sensor],
     ["Date", (scene) => scene.date],

@@ -55,6 +55,7 @@ function drawSide(context, choice, from, to) {
   context.beginPath();
   context.rect(from, 0, to - from, viewerSize()[1]);
   context.clip();
+  context.imageSmoothingQuality = "high";
   for (const view of views) {
     const [[x, y], size] = [toScreen(view.box[1], view.box[0]), view.step * camera.scale];
     const place = [x, y, view.shape[1] * size, view.shape[0] * size];
@@ -69,9 +70,9 @@ function drawSide(context, choice, from, to) {
 function outlineExtract(context, number, [x, y, width, height]) {
   Object.assign(context, { strokeStyle: "#fff", fillStyle: "#fff", lineWidth: 1.5, font: "bold 11px sans-serif" });
   context.strokeRect(x, y, width, height);
-  context.fillRect(x - 1, y - 14, 15, 14);
+  context.fillRect(x, y, 14, 14);
   context.fillStyle = "#1e2a2c";
-  context.fillText(number, x + 3, y - 3);
+  context.fillText(number, x + 3, y + 11);
 }
 
 function drawMap() {

@@ -1,0 +1,7 @@
+// The classes' areas in all maps, side by side.
+function showAreas() {
+  const { maps } = summary;
+  const rows = summary.legend.map((entry, at) => [named(entry), ...maps.map((map) => area(sizeOf(map.classes[at])))]);
+  const total = [html("b", {}, "Total"), ...maps.map((map) => html("b", {}, area(sizeOf(map))))];
+  show("area-table", table("Areas by map", ["Class", ...maps.map((map) => map.name)], [...rows, total], "snug"));
+}
