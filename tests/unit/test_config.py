@@ -1,0 +1,121 @@
+"""Configs as people save them, and their mistakes."""
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import histocover
+from histocover.config.load import load_config
+from histocover.config.root import Config
+from histocover.errors import HistocoverError
+from histocover.run.plan_files import check_output
+from histocover.run.planner import draft_plan
+from runs import example_part
+
+SCENE = "scenes: [scene.tif]\n"
+BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
+    f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n"
+    for old, new in zip("abcdefghijk", "bcdefghijkl", strict=True)
+)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("config")
+    example_part(folder / "scene.tif")
+    (folder / "données" / "maps").mkdir(parents=True)
+    example_part(folder / "données" / "maps" / "été.tif")
+    (folder / "notes.tif").write_text("no raster")
+    return folder
+
+
+def planned(folder, text, encoding="utf-8"):
+    (folder / "config.yaml").write_bytes(text.encode(encoding))
+    draft = draft_plan(load_config(folder / "config.yaml"))
+    check_output(draft)
+    return draft
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_config_saved_on_windows(folder, encoding):
+    text = "# Région d'été\r\nscenes:\r\n  - données\\maps\\été.tif\r\ncluster:\r\n"
+    config = planned(folder, text, encoding).config
+    assert config.scenes[0].path == folder / "données" / "maps" / "été.tif"
+    assert config.output == folder / "results"
+
+
+def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder))
+    names = ["2020", "2020-06-01", "no", "010", "2020_01"]
+    text = "scenes:\n" + "".join(f"  - {{path: ~/scene.tif, map: {name}}}\n" for name in names)
+    assert [each.name for each in planned(folder, text).maps] == names
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "needs at least `scenes"),
+        ("scenes: []", "scenes: is empty"),
+        ("output: x", "scenes: is missing"),
+        (SCENE + "clutser: {}", "clutser: unknown key. Write 'cluster'"),
+        (SCENE + "cluster: {clases: 3}", "cluster.clases: unknown key. Write 'classes'"),
+        (SCENE + "cluster: {classes: 251}", "cluster.classes: .* 250"),
+        (SCENE + "cluster: {p: 0}", "cluster.p: should be auto or a whole number"),
+        (SCENE + "cluster: {axes: [red, nri]}", "cluster.axes: .* no band 'nri'.* Write nir"),
+        (SCENE + "cluster: {axes: [nd(red,pan)]}", "cluster.axes: .* no band 'pan'"),
+        (SCENE + "cluster: {method: polygons}", "needs polygons"),
+        (SCENE + "cluster: {method: peaks, seed: 1}", "seed has no effect with method peaks"),
+        (SCENE + "texture: {band: pan}", "texture.band: .* no band 'pan'"),
+        (SCENE + "quantize: {peak: {pan: land}}", "quantize: .* no band 'pan'"),
+        (SCENE + "generalize: {min_area: 3 acres}", "generalize.min_area: .* is no area"),
+        (SCENE + "generalize: {min_area: 900 km2}", "min_area: .* the limit is"),
+        (SCENE + "normalize: {method: regrade, reference: x}", "there is no scene 'x'"),
+        (SCENE + "grid: {region: [0, 0, 1, 1]}", "grid.region"),
+        (SCENE + "legend: nowhere.csv", "nowhere.csv does not exist"),
+        (SCENE + "model: scene.tif", "model: .* is not a model"),
+        (SCENE + "reference: {path: nowhere.gpkg}", "nowhere.gpkg"),
+        (SCENE + "output: scene.tif", "output: .* is a file"),
+        (SCENE + SCENE, "line 2: the key 'scenes' is repeated"),
+        (SCENE + "grid:\n\ttile: 3", "line 3: .* not tabs"),
+        ('scenes: ["C:\\Users\\x.tif"]', "single quotes"),
+        ("scenes: !!python/object/apply:os.getcwd []", "line 1"),
+        ("scenes: [nowhere.tif]", "nowhere.tif does not exist"),
+        ("scenes: [notes.tif]", "notes.tif is not a raster"),
+        ("scenes: [données/maps/été.tif]\noutput: données", "which a run rewrites"),
+        pytest.param("scenes: " + "[" * 10**5, "nest", id="deep"),
+        pytest.param("scenes: &a [*a]", "nested deeper", id="endless"),
+        pytest.param(BOMB, "more than 500,000 values", id="aliases"),
+        pytest.param("#" * 5_000_000, "larger than 4 MB", id="large"),
+    ],
+)
+def test_a_mistake_is_named_before_any_job(folder, text, message):
+    with pytest.raises(HistocoverError, match=message):
+        planned(folder, text)
+
+
+def test_the_command_prints_a_short_message_and_writes_nothing(tmp_path):
+    (tmp_path / "config.yaml").write_text("scenes: [a.tif]\ntexture: {windw: 3}")
+    (line,) = histocover("run", "config.yaml", cwd=tmp_path, ok=False).output.splitlines()
+    assert line.startswith("Error: config.yaml: texture.windw: unknown key. Write 'window'")
+    assert [path.name for path in tmp_path.iterdir()] == ["config.yaml"]
+
+
+KEYS = st.sampled_from(
+    ["method", "axes", "p", "polygons", "band", "tile", "region", "path", "bands", "weights", "crs"]
+)
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@given(st.sampled_from(sorted(set(Config.model_fields) - {"output"})), VALUES)
+def test_any_value_is_used_or_refused_in_words(folder, key, value):
+    try:
+        draft = planned(folder, yaml.safe_dump({"scenes": ["scene.tif"], key: value}))
+    except HistocoverError as error:
+        assert str(error).strip()
+    else:
+        assert draft.tiles

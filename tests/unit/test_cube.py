@@ -1,0 +1,178 @@
+"""The cube, the choice of P, and the kernels that count and classify."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import softmax
+from scipy.stats import multivariate_normal
+
+from histocover.errors import HistocoverError
+from histocover.methods import cube as cube_module
+from histocover.methods.channels import INDEX_ENCODING, choose_axes, normalized_difference
+from histocover.methods.cube_counter import CellFinder, CubeCounter
+from histocover.methods.features import UNIT, band_feature, texture_feature
+from histocover.methods.gaussians import Gaussians, in_deviations
+from histocover.methods.grades import NODATA, Encoding
+from histocover.methods.histogram import histogram
+from histocover.methods.levels import Levels
+from histocover.methods.likelihood import Likelihood
+from histocover.methods.polygons import polygon_numbers
+from histocover.methods.signatures import signature_sums
+from histocover.methods.threshold import automatic_p, describe_threshold
+from histocover.model.fit import find_clusters
+
+SEEDS = st.integers(0, 2**32 - 1)
+LEVELS = [Levels((0, 50, 90, 200)), Levels((0, 128)), Levels((0, 10, 20, 30, 40))]
+# The ΔH column of Kudoh and Noguchi's Table I.
+TABLE_I = [70821, 16704, 6292, 3095, 1981, 1333, 930, 745, 567, 433]
+TABLE_I += [362, 290, 249, 229, 207, 197, 180, 182, 144, 128]
+
+
+def random_layers(seed, pixels):
+    random = np.random.default_rng(seed)
+    layers = random.integers(0, 256, (3, pixels)).astype(np.uint16)
+    layers[:, 1:][:, random.random(pixels - 1) < 0.2] = NODATA
+    return layers, [band_feature("band", histogram(layer)) for layer in layers]
+
+
+def counted(layers, features, levels=LEVELS):
+    finder = CellFinder(levels)
+    counter = CubeCounter(finder.shape, features)
+    layers = np.ascontiguousarray(layers)
+    counter.add(finder(layers[: len(levels)]), layers)
+    return counter.cube()
+
+
+def test_table_one_gives_the_papers_sigma_and_p():
+    cell_pixels = np.append(np.repeat(np.arange(1, 21), TABLE_I), [5000] * 100)
+    described = describe_threshold(cell_pixels)
+    assert round(described["sigma"], 3) == 2.388
+    assert automatic_p(cell_pixels) == 2
+    assert [row["delta_h"] for row in described["table"]] == TABLE_I
+    first, second = described["table"][:2]
+    assert first["h"] - second["h"] == first["a"] - second["a"] == 70821
+
+
+def test_p_is_lowered_where_it_would_lose_most_pixels():
+    assert automatic_p(np.array([1] * 45 + [20] * 2)) == 1
+    assert automatic_p(np.array([1])) == 1
+
+
+@given(SEEDS, st.integers(1, 300), st.integers(0, 300))
+def test_the_cube_is_that_of_a_plain_loop_however_it_is_split(seed, pixels, cut):
+    layers, features = random_layers(seed, pixels)
+    tables, expected = [feature.table() for feature in features], Counter()
+    for pixel in layers.T[layers[0] != NODATA]:
+        place = [axis.table()[grade] - 1 for axis, grade in zip(LEVELS, pixel, strict=True)]
+        vector = [1, *(int(table[grade]) for table, grade in zip(tables, pixel, strict=True))]
+        expected[np.ravel_multi_index(place, (4, 2, 5))] += np.outer(vector, vector)
+    cube = counted(layers[:, :cut], features) + counted(layers[:, cut:], features)
+    assert cube.cells.tolist() == sorted(expected)
+    assert cube.sums.tolist() == [expected[c][np.triu_indices(4)].tolist() for c in cube.cells]
+    assert cube.coarsened((4, 2, 5), 6).sums.sum(axis=0).tolist() == cube.sums.sum(axis=0).tolist()
+
+
+def test_too_many_cells_are_refused(monkeypatch):
+    monkeypatch.setattr(cube_module, "_MOST_NUMBERS", 100)
+    with pytest.raises(HistocoverError, match="more than 10 occupied cells"):
+        counted(*random_layers(0, 300))
+
+
+@given(SEEDS, st.integers(2, 400), st.integers(1, 7))
+def test_the_likeliest_cluster_and_its_probability_are_scipys(seed, pixels, count):
+    random, (layers, features) = np.random.default_rng(seed), random_layers(seed, pixels)
+    roots = random.normal(size=(count, 3, 3))
+    covariances = roots @ roots.transpose(0, 2, 1) + 0.1 * np.eye(3)
+    parts = random.dirichlet(np.ones(count)), random.normal(size=(count, 3)), covariances
+    points = np.stack([f.table()[layer] for f, layer in zip(features, layers, strict=True)], 1)
+    scores = [
+        np.log(prior) + multivariate_normal(mean, covariance).logpdf(points / UNIT)
+        for prior, mean, covariance in zip(*parts, strict=True)
+    ]
+    chances, valid = softmax(scores, axis=0), layers[0] != NODATA
+    clusters, percent = np.zeros((2, pixels), np.uint8)
+    clusters[0] = count
+    Likelihood(features, Gaussians(*parts)).fill(layers, clusters, percent)
+    assert np.array_equal(clusters > 0, valid)
+    assert clusters[0] == count
+    chosen = chances[clusters.astype(int) - 1, np.arange(pixels)]
+    assert np.allclose(chosen[valid][1:], chances.max(axis=0)[valid][1:], atol=1e-3)
+    assert np.allclose(percent[valid], np.maximum(100 * chosen[valid], 1), atol=0.6)
+
+
+@given(SEEDS)
+def test_signature_sums_are_numpys(seed):
+    layers, _ = random_layers(seed, 200)
+    clusters = np.random.default_rng(seed).integers(0, 4, 200).astype(np.uint8)
+    sums = signature_sums(clusters, layers, (0, 0, 0))
+    for cluster in range(4):
+        own = layers[:, clusters == cluster].astype(np.int64)
+        assert np.array_equal(sums[cluster].T, [own.sum(axis=1), (own**2).sum(axis=1)])
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=3, max_size=6))
+def test_polygons_hold_the_points_that_shapely_says(corners):
+    x, y = np.mgrid[-1:11, -1:11].astype(float)
+    numbers = polygon_numbers(x, y, [corners, [(0, 0), (4, 0), (4, 4), (0, 4)]])
+    if (polygon := shapely.Polygon(corners)).is_valid:
+        in_square = (x >= 0) & (x <= 4) & (y >= 0) & (y <= 4)
+        assert np.array_equal(
+            numbers, np.where(shapely.intersects_xy(polygon, x, y), 1, 2 * in_square)
+        )
+
+
+@pytest.mark.parametrize("method", ["mixture", "peaks", "components"])
+def test_each_method_finds_three_separate_covers(method):
+    random = np.random.default_rng(1)
+    centres = np.repeat([[40, 40, 40], [120, 90, 140], [200, 210, 90]], [9000, 3000, 500], axis=0)
+    layers = np.ascontiguousarray(random.normal(centres, 5).T.round().astype(np.uint16))
+    features = [band_feature("band", histogram(layer)) for layer in layers]
+    cube = counted(layers, features, [Levels(tuple(range(0, 256, 8)))] * 3)
+    found = find_clusters(cube, (32,) * 3, 2, {"method": method, "classes": 3, "seed": 0}, 3)
+    assert np.array_equal(found.of_cells == 0, cube.pixels < 2)
+    assert np.bincount(found.of_cells, cube.pixels)[1:] == pytest.approx([9000, 3000, 500], abs=70)
+    means = [features[0].grade(mean[0]) for mean in found.gaussians.means]
+    assert means == pytest.approx([40, 120, 200], abs=1)
+    assert found.gaussians.separability() == pytest.approx(2 - 2 * np.eye(3), abs=1e-3)
+
+
+def test_separability_follows_the_formula():
+    pair = Gaussians(np.ones(2), np.array([[0.0], [2.0]]), np.array([[[1.0]], [[4.0]]]))
+    bhattacharyya = 4 / (8 * 2.5) + np.log(2.5 / 2) / 2
+    assert pair.separability()[0, 1] == pytest.approx(2 * (1 - np.exp(-bhattacharyya)))
+
+
+def test_features_are_standardized_and_ignore_gain_and_offset():
+    grades = np.random.default_rng(0).gamma(4, 20, 20_000).astype(np.uint16)
+    plain, scaled = (
+        band_feature("b", histogram(g)).table()[g] for g in (grades, grades * 9 + 7000)
+    )
+    assert abs(plain.astype(int) - scaled).max() <= 3
+    for feature in (band_feature, texture_feature):
+        layers = grades[None]
+        cube = counted(layers, [feature("b", histogram(grades))], [Levels((0,))])
+        assert in_deviations(cube.sums)[0] / grades.size == pytest.approx([1, 0, 1], abs=0.03)
+
+
+def test_an_index_uses_values_not_stored_numbers():
+    nir, red = np.array([[4000, 900, 1000, NODATA], [2000, 2000, 1000, NODATA]], np.uint16)
+    grades = normalized_difference(nir, red, [Encoding(1e-4, -0.1)] * 2)
+    assert INDEX_ENCODING.values(grades[:2]) == pytest.approx([0.5, -1], abs=1e-3)
+    assert grades[3] == NODATA
+
+
+@pytest.mark.parametrize(
+    ("bands", "axes"),
+    [
+        ("blue green red nir swir1 swir2", "red nir swir1"),
+        ("blue green red nir", "green red nir"),
+        ("b1 b2 b3 b4 b5 b6", "b3 b4 b5"),
+        ("pan", "pan texture"),
+    ],
+)
+def test_automatic_axes(bands, axes):
+    assert choose_axes("auto", bands.split(), textured=True) == axes.split()
