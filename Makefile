@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test test-slurm lint benchmark accuracy scale
+.PHONY: demo test test-slurm lint benchmark accuracy normalization scale
 
 demo: $(READY)
 	$(BIN)/histocover run config/config.yaml
@@ -21,7 +21,7 @@ lint: $(READY)
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-benchmark accuracy scale: $(READY)
+benchmark accuracy normalization scale: $(READY)
 	$(BIN)/python tests/benchmarks/$@.py
 
 $(READY): pyproject.toml envs/requirements.lock

@@ -1,5 +1,6 @@
 """What the benchmarks share: the scene, and measuring a whole process."""
 
+import json
 import os
 import platform
 import subprocess
@@ -71,6 +72,14 @@ def measured(command, **options):
             output.seek(0)
             raise subprocess.SubprocessError(f"{words} failed:\n{output.read().decode()[-2000:]}")
     return seconds, peak * 1024 / 1e6
+
+
+def run_config(folder, **config):
+    """Run this config in the folder, and return its results."""
+    folder.mkdir(exist_ok=True)
+    (folder / "config.yaml").write_text(json.dumps(config))
+    measured([*HISTOCOVER, "run", folder / "config.yaml"])
+    return folder / "results"
 
 
 def hardware():

@@ -11,7 +11,7 @@ from histocover.methods.features import UNIT
 
 Floats = NDArray[np.float64]
 
-_WIDENING = 0.25
+_WIDENING = 0.35
 _EXTRA_RIDGE = 0.01
 
 
