@@ -1,3 +1,4 @@
+import re
 import resource
 from collections import Counter
 from types import SimpleNamespace
@@ -228,3 +229,16 @@ def test_a_tiles_jobs_read_the_same_plan_however_many_scenes_lie_elsewhere(tmp_p
         return [plan.own(rule) for rule in rules], list(map(plan.read, files))
 
     assert seen(1) == seen(8)
+
+
+def test_a_memory_limit_gives_snakemakes_jobs_fewer_threads(tmp_path):
+    config = config_file(tmp_path, scenes=[empty_scene(tmp_path / "scene.tif")])
+    options = ("--dry-run", "--cores", "8", "--resources", "mem_mb=1500")
+    threads = re.findall(r"threads: (\d+)", histocover("run", config, *options).output)
+    assert set(threads) == {"3"}
+
+
+def test_snakemake_can_follow_a_long_chain_of_normalized_scenes(tmp_path):
+    scenes = [empty_scene(tmp_path / f"{n}.tif", 20, 3, (0, -15 * n)) for n in range(520)]
+    config = config_file(tmp_path, scenes=scenes, normalize={"method": "regrade"})
+    assert re.search(r"normalize +520", histocover("run", config, "--dry-run").output)
