@@ -69,12 +69,12 @@ class Stretch:
         tables = {}
         for composite in choose_composites(recipe):
             found = np.array([np.sort(layers[n].take(places))[ranks] for n in composite.layers])
-            dark, spans = found[:, 0], (found[:, 1:] - found[:, :1]).astype(float)
+            dark, median, bright = found.T.astype(int)
+            middles = (median - dark) / np.maximum(bright - dark, 1)
             if composite.layers == _TRUE_COLOUR:
-                # One gain for the three keeps their hues; each still loses its own haze.
-                steps = np.array([[recipe.bands[band].step] for band in composite.layers])
-                spans = (spans * steps).mean(axis=0) / steps
-            tables[composite] = [_table(low, *span) for low, span in zip(dark, spans, strict=True)]
+                # A curve for each band would turn the commonest cover grey.
+                middles[:] = middles.mean()
+            tables[composite] = list(map(_table, dark, middles, bright))
         return cls(tables)
 
     def paint(self, composite: Composite, layers: Mapping[str, Grades]) -> Bytes:
@@ -83,15 +83,13 @@ class Stretch:
         return np.dstack(planes) if planes[1:] else planes[0]
 
 
-def _table(dark: int, to_median: float, to_bright: float) -> Bytes:
+def _table(dark: int, middle: float, bright: int) -> Bytes:
     """Clips the tails and brightens the middle, so that clouds do not leave the ground dark."""
     table = np.full(GRADES, _NODATA_GREY, np.uint8)
-    if to_bright:
-        middle = min(max(to_median / to_bright, 0.1), _MEDIAN_BRIGHTNESS)
-        gamma = math.log(_MEDIAN_BRIGHTNESS) / math.log(middle)
-        ramp = 255 * (np.arange(min(to_bright, NODATA - dark)) / to_bright) ** gamma
-        table[:dark], table[dark:NODATA] = 0, 255
-        table[dark:][: ramp.size] = ramp
+    if bright > dark:
+        gamma = math.log(_MEDIAN_BRIGHTNESS) / math.log(min(max(middle, 0.1), _MEDIAN_BRIGHTNESS))
+        table[:dark], table[bright:NODATA] = 0, 255
+        table[dark:bright] = 255 * np.linspace(0, 1, bright - dark, endpoint=False) ** gamma
     return table
 
 

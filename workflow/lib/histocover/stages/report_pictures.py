@@ -17,7 +17,7 @@ from histocover.report.places import typical_places, varied_places
 from histocover.stages import layout
 from histocover.stages.work import Mosaic
 
-_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS = 1_000_000, 2_000_000
+_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS = 1_000_000, 1_500_000
 _LONGEST_SIDE = 4096
 _EXTRACTS, _EXTRACT_SIDE, _MAPS_WITH_EXTRACTS = 3, 360, 2
 _CHIPS_EACH, _ALL_CHIPS, _CHIP_SIDE = 4, 256, 41
@@ -127,17 +127,16 @@ def _chips(
     """Small squares at full resolution, one below the other in one picture for each composite."""
     composites = [each for each in composites if each.key != TEXTURE]
     names = {layer for composite in composites for layer in composite.layers}
-    wanted = min(max(_ALL_CHIPS // len(model.clusters), 1), _CHIPS_EACH)
-    taken = np.zeros(256, int)
-    places, samples = [], []
-    for index, (mosaic, overview) in enumerate(zip(mosaics, overviews, strict=True)):
+    found: dict[int, list[tuple[int, Box]]] = {}
+    for index, overview in enumerate(overviews):
         radius = _CHIP_SIDE // 2 // overview.step
         for cluster, row, column in typical_places(overview.clusters, radius):
-            if taken[cluster] < wanted:
-                taken[cluster] += 1
-                box = overview.around(row, column, _CHIP_SIDE)
-                places.append({"cluster": cluster, "map": index, "box": list(box)})
-                samples.append((stretches[index], _Sample.read(mosaic, model, names, box)))
+            found.setdefault(cluster, []).append((index, overview.around(row, column, _CHIP_SIDE)))
+    places, samples = [], []
+    for cluster, candidates in found.items():
+        for index, box in candidates[: min(_ALL_CHIPS // len(found), _CHIPS_EACH)]:
+            places.append({"cluster": cluster, "map": index, "box": list(box)})
+            samples.append((stretches[index], _Sample.read(mosaics[index], model, names, box)))
     images = {
         each.key: jpeg(np.vstack([stretch.paint(each, chip.layers) for stretch, chip in samples]))
         for each in (composites if samples else [])

@@ -1,5 +1,4 @@
 // The histogram in 3D. plotly is slow to start and to draw, so it works only while the cube is seen.
-let eye = { turn: 2.75, tilt: 0.3 };
 let [cubeIsSeen, cubeToDraw] = [false, null];
 
 // plotly reads a few HTML tags in its labels.
@@ -19,7 +18,8 @@ function cubeAxis(axis) {
   };
 }
 
-const cameraEye = ({ turn, tilt }) => ({ x: 1.95 * Math.cos(turn) * Math.cos(tilt), y: 1.95 * Math.sin(turn) * Math.cos(tilt), z: 1.95 * Math.sin(tilt) });
+const eyeAt = (turn, tilt, distance) =>
+  ({ x: distance * Math.cos(turn) * Math.cos(tilt), y: distance * Math.sin(turn) * Math.cos(tilt), z: distance * Math.sin(tilt) });
 
 function drawCube(cells, colourOf) {
   const most = extent(cube.cells.pixels)[1];
@@ -31,7 +31,7 @@ function drawCube(cells, colourOf) {
     text: cells.map((cell) => `${names.get(cell.cluster) ?? "No cluster"}, ${counted(cell.pixels, "pixel")}`),
     marker: { color: cells.map((cell) => colourOf(cell.cluster)), size: cells.map((cell) => 2 + 13 * Math.sqrt(cell.pixels / most)), opacity: 1, line: { width: 0 } },
   };
-  const camera = byId("cube").layout?.scene.camera ?? { eye: cameraEye(eye), center: { x: 0, y: 0, z: -0.15 } };
+  const camera = byId("cube").layout?.scene.camera ?? { eye: eyeAt(2.75, 0.3, byId("cube").clientWidth < 500 ? 2.4 : 1.95), center: { x: 0, y: 0, z: -0.15 } };
   const scene = { xaxis: cubeAxis(0), yaxis: cubeAxis(1), zaxis: cubeAxis(2), aspectmode: "cube", camera };
   const font = { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#59676a" };
   const layout = { scene, font, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" };
@@ -42,8 +42,9 @@ function turnCube(event) {
   if (!(event.key in ARROWS)) return;
   event.preventDefault();
   const [right, down] = ARROWS[event.key];
-  eye = { turn: eye.turn - 0.2 * right, tilt: clamp(eye.tilt + 0.2 * down, -1.4, 1.4) };
-  Plotly.relayout("cube", { "scene.camera.eye": cameraEye(eye) });
+  const { x, y, z } = byId("cube").layout.scene.camera.eye;
+  const tilt = clamp(Math.atan2(z, Math.hypot(x, y)) + 0.2 * down, -1.4, 1.4);
+  Plotly.relayout("cube", { "scene.camera.eye": eyeAt(Math.atan2(y, x) - 0.2 * right, tilt, Math.hypot(x, y, z)) });
 }
 
 function redrawCube(cells, colourOf) {

@@ -1,0 +1,90 @@
+"""Opening a report in Chromium, and building one again from a run's work folder."""
+
+import base64
+import json
+import re
+import shutil
+import zlib
+from contextlib import chdir, contextmanager
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from helpers import missing
+from histocover.files import read_json, write_json
+from histocover.stages import layout
+from histocover.stages.job import Job
+from histocover.stages.report import report
+
+_FLAGS = ["--no-sandbox", "--enable-unsafe-swiftshader", "--disable-accelerated-2d-canvas"]
+_NO_WEBGL = """{
+  const original = HTMLCanvasElement.prototype.getContext;
+  HTMLCanvasElement.prototype.getContext = function (kind, ...more) {
+    return kind.includes("webgl") ? null : original.call(this, kind, ...more);
+  };
+}"""
+_COLOURS = """async (canvas) => {
+  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const counts = new Map();
+  for (const pixel of new Uint32Array(data.buffer)) counts.set(pixel, (counts.get(pixel) ?? 0) + 1);
+  return [...counts].filter(([, count]) => count > 50);
+}"""
+
+
+@contextmanager
+def chromium():
+    executable = shutil.which("chromium") or missing("chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=_FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def opened(browser, path, width=1280, webgl=False):
+    """The page, which must cause no error, make no request, and show no failed sum."""
+    page, faults = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda sent: sent.url != path.as_uri() and faults.append(sent.url))
+    if not webgl:
+        page.add_init_script(_NO_WEBGL)
+    try:
+        page.goto(path.as_uri())
+        assert not faults
+        page.wait_for_selector("body:not([aria-busy])")
+        yield page
+        shown = page.inner_text(".first-screen") + page.inner_text("main").split("Provenance")[0]
+        assert not re.findall(r".*(?:NaN|undefined|Infinity|∞|\bnull\b|\[object).*", shown)
+    finally:
+        page.close()
+        assert not faults
+
+
+def map_colours(page):
+    """The screen pixels of each colour that covers some part of the map."""
+    counts = page.locator("#map").evaluate(_COLOURS)
+    return {"#" + pixel.to_bytes(4, "little")[:3].hex(): count for pixel, count in counts}
+
+
+def page_data(path):
+    return json.loads(re.search(r'id="data">(.*?)</script>', path.read_text("utf-8"))[1])
+
+
+def unpacked(view, layer):
+    codes = np.frombuffer(zlib.decompress(base64.b64decode(view[layer])), np.uint8)
+    codes = np.unpackbits(codes) if layer == "out_of_range" else codes
+    return codes[: np.prod(view["shape"])].reshape(view["shape"])
+
+
+def rebuilt(project, folder, change):
+    """The report of a copy of the run. `change` may alter the summary, the maps and the files."""
+    shutil.copytree(project.results / "work", folder, ignore=shutil.ignore_patterns(".snakemake"))
+    summary = project.summary
+    settings = read_json(folder / layout.SETTINGS.format(rule="report"))["settings"]
+    with chdir(folder):
+        change(summary, settings["maps"])
+        write_json(folder / layout.SUMMARY, summary)
+        report(Job("run", 1, settings))
+    return folder / layout.REPORT

@@ -1,0 +1,64 @@
+"""Choosing and painting the report's pictures."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from histocover.methods.grades import NODATA, Encoding
+from histocover.model.recipe import Recipe
+from histocover.report.pictures import Stretch, choose_composites
+from histocover.report.places import typical_places, varied_places
+
+MAPS = arrays(
+    np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=60), elements=st.integers(0, 4)
+)
+
+
+def recipe(bands, axes=""):
+    return Recipe(dict.fromkeys(bands.split(), Encoding()), None, tuple(axes.split()))
+
+
+@pytest.mark.parametrize(
+    ("bands", "axes", "expected"),
+    [
+        ("blue green red nir", "", ["red green blue", "nir red green"]),
+        ("blue green red", "", ["red green blue"]),
+        ("red nir swir1", "", ["swir1 nir red"]),
+        ("b1 b2 b3 b4 b5 b6", "b3 b4 b5", ["b5 b4 b3"]),
+        ("red nir", "ndvi", ["nir red red"]),
+        ("pan", "pan", ["pan"]),
+    ],
+)
+def test_composites_suit_the_bands(bands, axes, expected):
+    assert [" ".join(each.layers) for each in choose_composites(recipe(bands, axes))] == expected
+
+
+def test_clouds_do_not_leave_the_ground_dark():
+    grades = np.random.default_rng(0).integers(1000, 3000, (100, 100), np.uint16)
+    grades[:10], grades[-40:] = 12_000, NODATA
+    layers, single = {"pan": grades}, recipe("pan")
+    stretch = Stretch.fit(single, layers, grades != NODATA)
+    painted = stretch.paint(*choose_composites(single), layers)
+    assert painted[:10].min() == 255 and 80 < np.median(painted[10:-40]) < 110
+
+
+@given(MAPS, st.integers(0, 20))
+def test_every_cluster_has_a_place_within_it(clusters, radius):
+    places = typical_places(clusters, radius)
+    assert {cluster for cluster, _, _ in places} == set(np.unique(clusters)) - {0}
+    assert all(clusters[row, column] == cluster for cluster, row, column in places)
+
+
+def test_the_first_place_is_in_a_patch_and_not_on_a_speck():
+    clusters = np.ones((100, 100), np.uint8)
+    clusters[::10, ::10] = clusters[62:69, 22:29] = 2
+    assert next(place for place in typical_places(clusters, 5) if place[0] == 2) == (2, 65, 25)
+
+
+def test_extracts_go_where_the_map_is_varied_and_never_to_nodata():
+    clusters = np.zeros((120, 120), np.uint8)
+    clusters[:30, :30] = 1
+    clusters[90:, 60:90] = np.random.default_rng(0).integers(1, 9, (30, 30))
+    assert varied_places(clusters, 30, 3) == [(105, 75), (15, 15)]
