@@ -1,6 +1,7 @@
 """Runs on real SLURM, from an installed package in a folder whose name needs quotes."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -54,7 +55,11 @@ def installed(folder):
 
 
 def start(cluster, *command, cwd):
-    return cluster.start(*command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    def as_on_a_terminal():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return cluster.start(*command, cwd=cwd, preexec_fn=as_on_a_terminal, **pipes)
 
 
 def finish(process, ok=True):
@@ -188,3 +193,16 @@ def test_a_wrong_partition_or_account_is_named(cluster, tmp_path, monkeypatch, r
     output = finish(start(cluster, *command, *profiles, cwd=tmp_path), ok=False)
     assert output.count("SLURM refused a job") == 1
     assert reason in output.splitlines()[-1]
+
+
+def test_ctrl_c_cancels_the_jobs_without_waiting_for_the_next_status_check(cluster, tmp_path):
+    project = Project(tmp_path, scenes=[example_part(tmp_path / "scene.tif", top=100, left=100)])
+    rarely = ("--seconds-between-status-checks", "--slurm-init-seconds-before-status-checks")
+    options = (*SITE, *(f"{option}={2 * PATIENCE}" for option in rarely))
+    command = [sys.executable, "-m", "histocover", "run", project.config, "--profile", "slurm"]
+    before, run = len(queue(cluster)), start(cluster, *command, *options, cwd=tmp_path)
+    while run.poll() is None and not any(project.results.glob("work/.snakemake/slurm_logs/*/*")):
+        time.sleep(0.1)
+    run.send_signal(signal.SIGINT)
+    assert "Interrupted" in finish(run, ok=False)
+    assert [job["state"] for job in queue(cluster, before)] in (["CANCELLED"], ["COMPLETING"])

@@ -1,10 +1,12 @@
 """What Snakemake's SLURM executor leaves to us."""
 
+import asyncio
 import functools
 import importlib.util
 import shlex
 import shutil
 import sys
+import time
 from typing import Any
 
 from histocover.errors import HistocoverError
@@ -34,7 +36,15 @@ def mend_executor() -> None:
     # Python's path is the one word of a job's command that they leave unquoted.
     for plugin in (submitting, on_the_node):
         plugin.Executor.get_python_executable = lambda executor: shlex.quote(sys.executable)
+    submitting.Executor.sleep = _sleep_until_next_check
     _report_refusals(submitting.Executor)
+
+
+async def _sleep_until_next_check(executor: Any) -> None:
+    """Snakemake's own sleep holds up Ctrl-C and the end of a run for as long as three minutes."""
+    due = time.monotonic() + executor.next_seconds_between_status_checks
+    while executor.wait and time.monotonic() < due:
+        await asyncio.sleep(0.2)
 
 
 def _report_refusals(executor_class: Any) -> None:
