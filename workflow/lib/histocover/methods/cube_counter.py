@@ -2,8 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import kernel
@@ -13,6 +17,8 @@ from histocover.methods.grades import NODATA, Counts, Grades
 from histocover.methods.levels import Levels
 
 Cells = NDArray[np.int32]
+
+_RUN = 256
 
 
 class CellFinder:
@@ -73,23 +79,48 @@ def _count(
     used: int,
     size: tuple[int, ...],
 ) -> int:
-    # A tuple's length is known when the loop is compiled, so the inner loops are unrolled.
-    features = len(size)
-    vector = np.ones(features + 1, np.int64)
-    for pixel in range(cells.size):
-        if cells[pixel] < 0:
-            continue
-        cell = np.uint64(cells[pixel])
-        if rows[cell] == 0:
-            used += 1
-            if used == len(sums):
-                break
-            rows[cell] = used
-        for feature in range(features):
-            vector[feature + 1] = tables[feature, layers[feature, pixel]]
-        row, term = np.uint64(rows[cell]), 0
-        for first in range(features + 1):
-            for second in range(first, features + 1):
-                sums[row, term] += vector[first] * vector[second]
-                term += 1
+    vectors = np.ones((_RUN, len(size) + 1), np.int32)
+    for start in range(0, cells.size, _RUN):
+        run = cells[start : start + _RUN]
+        for feature in range(len(size)):
+            grades, table = layers[feature, start:], tables[feature]
+            for pixel in range(run.size):
+                vectors[pixel, feature + 1] = table[grades[pixel]]
+        for pixel in range(run.size):
+            if run[pixel] < 0:
+                continue
+            cell = np.uint64(run[pixel])
+            if rows[cell] == 0:
+                used += 1
+                if used == len(sums):
+                    return used
+                rows[cell] = used
+            _add_products(sums, np.intp(rows[cell]), vectors, pixel, size)
     return used
+
+
+def _products(context: Any, sums: Any, row: Any, vectors: Any, pixel: Any, size: Any) -> Any:
+    """sums[row] += the upper triangle of v vᵀ, where v = vectors[pixel].
+
+    numba makes no vector instructions of a triangular loop, so they are spelled out. The length
+    of the tuple `size` is the number of features, and is known when this is compiled.
+    """
+    sides = [side.tolist() for side in np.triu_indices(len(size) + 1)]
+    narrow, wide = (ir.VectorType(ir.IntType(bits), len(sides[0])) for bits in (32, 64))
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        def address(place: int, kind: ir.VectorType) -> Any:
+            data = context.make_array(signature.args[place])(context, builder, given[place]).data
+            offset = builder.mul(given[place + 1], given[place + 1].type(kind.count))
+            return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
+
+        v = builder.load(address(2, ir.VectorType(ir.IntType(32), len(size) + 1)), align=4)
+        products = builder.mul(*(builder.shuffle_vector(v, v, narrow(side)) for side in sides))
+        target = address(0, wide)
+        total = builder.add(builder.load(target, align=8), builder.sext(products, wide))
+        builder.store(total, target, align=8)
+
+    return numba.void(sums, numba.intp, vectors, numba.intp, size), generate
+
+
+_add_products: Any = intrinsic(_products)

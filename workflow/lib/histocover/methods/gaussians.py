@@ -11,7 +11,7 @@ from histocover.methods.features import UNIT
 
 Floats = NDArray[np.float64]
 
-_WIDENING = 0.35
+_WIDENING = 0.3
 _EXTRA_RIDGE = 0.01
 
 

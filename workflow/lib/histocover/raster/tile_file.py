@@ -1,5 +1,6 @@
 """Work files: a tile's pixels as a plain .npy array, so that no stage spends time on decoding."""
 
+import mmap
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from histocover.files import atomic
 from histocover.raster.blocks import Box
+
+_HEADER_BYTES = 128
 
 Write = Callable[[Box, Sequence[NDArray[Any]]], None]
 """Takes a box and its pixels in each layer. Threads may call it at the same time."""
@@ -30,7 +33,7 @@ class TileFile:
         header = {"descr": kind.str, "fortran_order": False, "shape": (layers, height, width)}
         with atomic(self.path) as partial, partial.open("wb", buffering=0) as file:
             np.lib.format.write_array_header_1_0(file, header)
-            start = file.tell()
+            assert file.tell() == _HEADER_BYTES
 
             def write(box: Box, pixels: Sequence[NDArray[Any]]) -> None:
                 top, left = box.top - self.box.top, box.left - self.box.left
@@ -38,7 +41,8 @@ class TileFile:
                     rows = np.ascontiguousarray(pixels[layer], kind)
                     for row, run in enumerate([rows] if box.shape[1] == width else rows):
                         place = (layer * height + top + row) * width + left
-                        _write_all(file.fileno(), run.data.cast("B"), start + place * kind.itemsize)
+                        offset = _HEADER_BYTES + place * kind.itemsize
+                        _write_all(file.fileno(), run.data.cast("B"), offset)
 
             yield write
 
@@ -49,10 +53,16 @@ class TileFile:
         shared = Box(box.top + top * step, box.left + left * step, shared.bottom, shared.right)
         if shared.empty:
             return
-        # A mapping that is dropped at once keeps the file's pages out of the job's memory.
-        for target, layer in zip(into, layers, strict=True):
-            part = np.load(self.path, mmap_mode="r")[layer][shared.within(self.box)][::step, ::step]
-            target[top : top + part.shape[0], left : left + part.shape[1]] = part
+        rows, columns = shared.within(self.box)
+        height, width = self.box.shape
+        with self.path.open("rb", buffering=0) as file:
+            for target, layer in zip(into, layers, strict=True):
+                # A mapping that is dropped at once keeps the file's pages out of the job's memory.
+                mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                start = _HEADER_BYTES + layer * height * width * into.itemsize
+                whole = np.ndarray(self.box.shape, into.dtype, mapping, start)
+                part = whole[rows, columns][::step, ::step]
+                target[top : top + part.shape[0], left : left + part.shape[1]] = part
 
 
 def read_mosaic(

@@ -33,12 +33,15 @@ def generalize(job: Job) -> None:
         return np.frombuffer(classes, np.uint8).reshape(box.shape)
 
     changes, totals = Changes(), np.zeros((2, CODES), np.int64)
-    reach = job.settings["reach"]
+    reach, row = job.settings["reach"], list[Classes]()
     with tile.file(layout.LANDCOVER).create(1, np.uint8) as write:
         for block, classes, change in generalized_blocks(
             read, tile.core, around.box, rules, job.threads, reach
         ):
-            write(block, [classes])
+            row.append(classes)
+            if block.right == tile.core.right:  # Whole rows take one call to write.
+                write(block._replace(left=tile.core.left), [np.hstack(row)])
+                row.clear()
             changes += change
             totals += class_areas(classes, grid, block)
     save_arrays(
