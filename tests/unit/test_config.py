@@ -45,6 +45,11 @@ def test_a_config_saved_on_windows(folder, encoding):
     assert config.output == folder / "results"
 
 
+def test_a_config_pasted_from_a_web_page(folder):
+    text = "scenes:\xa0\n\xa0\xa0-\xa0scene.tif\ncluster:\xa0{p:\xa03,\xa0classes: 5}\n"
+    assert planned(folder, text).config.cluster.classes == 5
+
+
 def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
     monkeypatch.setenv("HOME", str(folder))
     names = ["2020", "2020-06-01", "no", "010", "2020_01"]

@@ -21,6 +21,8 @@ _PLAIN = {
     "float": r"[-+]?(\d{1,30}\.\d*|\.\d+)([eE][-+]\d+)?|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
     "merge": r"<<",
 }
+# Text pasted from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -55,6 +57,7 @@ def read_yaml(path: Path) -> Any:
         text, _ = decode(path.read_bytes(), path)
     except HistocoverError:
         raise HistocoverError(f"{path} is not text. Give a YAML file, saved as UTF-8.") from None
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         _check_size(text, path)
         return yaml.load(text, _Loader)

@@ -163,7 +163,7 @@ def _plan_classes(draft: Draft) -> None:
     if config.legend:
         from histocover.tables.spreadsheet import read_table
 
-        read_table(config.legend, ["cluster"])
+        draft.warnings += read_table(config.legend, ["cluster"]).notes
     samples = _samples(draft)
     naming = samples if config.reference and config.reference.names_clusters else {}
     draft.add(

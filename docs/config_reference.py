@@ -1,0 +1,62 @@
+"""Writes config/README.md from the config's schema."""
+
+import json
+from pathlib import Path
+
+from histocover.config.problems import sections_in
+from histocover.config.root import Config
+
+TARGET = Path(__file__).parents[1] / "config" / "README.md"
+HEAD = """\
+# Config reference
+
+A config is a YAML file that needs only `scenes`. Paths are relative to the file, and may hold `~`
+or backslashes. An unknown or repeated key is an error, and so is one that the method cannot use.
+[config.yaml](config.yaml) runs the example.
+
+This page is generated: edit `workflow/lib/histocover/config/`, then run
+`.venv/bin/python docs/config_reference.py`.
+"""
+PAGES = {
+    "scenes": "inputs",
+    "grid": "inputs",
+    "normalize": "regions",
+    "quantize": "methods/fhq",
+    "texture": "methods/texture",
+    "cluster": "methods/clustering",
+    "reference": "accuracy-assessment",
+    "generalize": "methods/generalization",
+    "publish": "outputs",
+}
+
+
+def keys(section, prefix=""):
+    """Each key below a section, with its field."""
+    for name, field in section.model_fields.items():
+        key = prefix + (field.alias or name)
+        yield key, field
+        for inner in sections_in(field.annotation):
+            yield from keys(inner, f"{key}.")
+
+
+def row(key, field):
+    default = "required" if field.is_required() else ""
+    if not (default or field.default_factory or field.default in (None, {}, ())):
+        default = "`{}`".format(json.dumps(field.default, default=str).replace('"', ""))
+    bounds = [getattr(b, end) for b in field.metadata for end in ("ge", "le") if hasattr(b, end)]
+    span = " From {:,.10g} to {:,.10g}.".format(*bounds) if len(bounds) == 2 else ""
+    return f"| `{key}` | {default} | {field.description}{span} |"
+
+
+def reference():
+    header = ["| Key | Default | Meaning |", "|---|---|---|"]
+    lines = [HEAD, *header, *(row(*pair) for pair in Config.model_fields.items())]
+    for name, field in Config.model_fields.items():
+        for section in sections_in(field.annotation):
+            lines += ["", f"## {name}", "", f"[More on this](../docs/{PAGES[name]}.md)", "", *header]
+            lines += [row(*pair) for pair in keys(section)]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    TARGET.write_text(reference(), encoding="utf-8")
