@@ -241,7 +241,7 @@ def test_it_fits_a_phone_and_prints_the_whole_map(browser, region):
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         page.pdf()
         page.emulate_media(media="print")
-        expect(page.locator("#plates canvas:visible")).to_have_count(2)
+        expect(page.locator("#plates canvas:visible")).to_have_count(6)
         expect(page.locator("#viewer")).to_be_hidden()
 
 

@@ -131,10 +131,12 @@ def _chips(
     for index, overview in enumerate(overviews):
         radius = _CHIP_SIDE // 2 // overview.step
         for cluster, row, column in typical_places(overview.clusters, radius):
-            found.setdefault(cluster, []).append((index, overview.around(row, column, _CHIP_SIDE)))
+            kept, box = found.setdefault(cluster, []), overview.around(row, column, _CHIP_SIDE)
+            if len(kept) < _CHIPS_EACH and all(_apart(box, other) for _, other in kept):
+                kept.append((index, box))
     places, samples = [], []
     for cluster, candidates in found.items():
-        for index, box in candidates[: min(_ALL_CHIPS // len(found), _CHIPS_EACH)]:
+        for index, box in candidates[: _ALL_CHIPS // len(found)]:
             places.append({"cluster": cluster, "map": index, "box": list(box)})
             samples.append((stretches[index], _Sample.read(mosaics[index], model, names, box)))
     images = {
@@ -142,3 +144,7 @@ def _chips(
         for each in (composites if samples else [])
     }
     return {"side": _CHIP_SIDE, "places": places, "images": images}
+
+
+def _apart(chip: Box, other: Box) -> bool:
+    return max(abs(chip.top - other.top), abs(chip.left - other.left)) > _CHIP_SIDE // 2

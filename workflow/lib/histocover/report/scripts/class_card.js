@@ -98,5 +98,6 @@ function classFacts(entry) {
   const nearest = maxBy(pairs.filter(({ other }) => !entry.clusters.includes(other)), ({ distance }) => -distance);
   const members = `Cluster${entry.clusters.length > 1 ? "s" : ""} ${entry.clusters.join(", ")}`;
   const likeness = nearest ? ` Most like ${classOf(nearest.other).name} (separability ${twoDecimals(nearest.distance)} of 2).` : "";
-  return `${members}: mean and standard deviation, with the others in grey.${likeness}`;
+  const absent = classSize(entry, currentMap()).size ? "" : `None of it is in ${inCurrentMap()} after generalization. `;
+  return `${absent}${members}: mean and standard deviation, with the others in grey.${likeness}`;
 }

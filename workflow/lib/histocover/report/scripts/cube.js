@@ -34,7 +34,8 @@ function drawCube(cells, colourOf) {
   const camera = byId("cube").layout?.scene.camera ?? { eye: eyeAt(2.75, 0.3, byId("cube").clientWidth < 500 ? 2.4 : 1.95), center: { x: 0, y: 0, z: -0.15 } };
   const scene = { xaxis: cubeAxis(0), yaxis: cubeAxis(1), zaxis: cubeAxis(2), aspectmode: "cube", camera };
   const font = { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#59676a" };
-  const layout = { scene, font, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" };
+  const hoverlabel = { bgcolor: "#fff", font: { ...font, color: "#1e2a2c" } };
+  const layout = { scene, font, hoverlabel, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" };
   return Plotly.react("cube", [trace], layout, { displayModeBar: false, responsive: true, scrollZoom: false });
 }
 

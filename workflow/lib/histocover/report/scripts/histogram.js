@@ -1,5 +1,5 @@
 // The histogram's section: the slider for P, its table, and the out-of-range pixels.
-const NO_CLUSTER_COLOUR = "#ff8fcb";
+const NO_CLUSTER_COLOUR = summary.model.polygons.length ? "#b4b9b7" : "#ff8fcb";
 const allCells = cube.cells.pixels.map((pixels, at) => ({ pixels, cluster: cube.cells.clusters[at], levels: cube.cells.levels.map((axis) => axis[at]) }));
 // The slider's stops: the table's rows, and the model's own P if it lies beyond them.
 const stops = cube.table.map(({ p, a, h }) => ({ p, cells: h, lost: 1 - a / cube.pixels }));

@@ -42,12 +42,14 @@ function canvasOf(view, colourAt) {
   return canvas;
 }
 
-// The image without its nodata, and any colours on top.
+// The image without its nodata, in grey if there are colours to lay on top.
 function over(image, view, colourAt) {
   const canvas = canvasOf(view, (at) => (view.clusters[at] ? 0xffffffff : 0));
   const context = canvas.getContext("2d");
   context.globalCompositeOperation = "source-atop";
+  if (colourAt) context.filter = "grayscale(1)";
   context.drawImage(image, 0, 0);
+  context.filter = "none";
   if (colourAt) context.drawImage(canvasOf(view, colourAt), 0, 0);
   return canvas;
 }
@@ -80,9 +82,9 @@ function layerCanvas(view, layer) {
   return view.painted.get(layer).canvas;
 }
 
-// A layer of the current map's overview, as a figure.
-function picture(layer, label) {
-  const [overview] = pictures.maps[state.map];
+// A layer of a map's overview, as a figure.
+function picture(layer, label, map = state.map) {
+  const [overview] = pictures.maps[map];
   const look = Math.max(...overview.shape) < 200 ? "picture coarse" : "picture";
   return filled(paint(overview, layer), { class: look, role: "img", "aria-label": label }, []);
 }

@@ -73,8 +73,9 @@ function showFacts() {
     allScenes && scenes.length > 1 && counted(scenes.length, "scene"),
     allScenes && [...new Set([dates[0], dates.at(-1)])].join(" to "),
     `${whole(right - left)} × ${whole(bottom - top)} pixels${pixelMetres() ? ` of ${figures(pixelMetres())} m` : ""}`,
-    summary.grid.crs && summary.grid.name,
+    summary.grid.crs && !["unnamed", "unknown"].includes(summary.grid.name) && summary.grid.name,
   ];
+  show("legend-title", summary.maps.length > 1 ? `Legend of ${shortened(map.name, 16)}` : "Legend");
   show("facts", facts.filter(Boolean).join(" · "));
 }
 

@@ -1,10 +1,10 @@
-// Paper has no swipe and nothing to unfold, so it gets both layers whole and all details open.
+// Paper has no swipe and nothing to unfold, so it gets every map beside its image and all details open.
 function preparePrinting() {
   let folded = [];
   addEventListener("beforeprint", () => {
-    const [image] = pictures.composites;
-    const plate = (layer, label) => html("figure", {}, picture(layer, label), html("figcaption", {}, label));
-    show("plates", plate(image.key, image.label), plate("landcover", summary.maps.length > 1 ? `Land cover of ${currentMap().name}` : "Land cover"));
+    const layers = [pictures.composites[0], { key: "landcover", label: "Land cover" }];
+    show("plates", summary.maps.flatMap(({ name }, map) => layers.map(({ key, label }) =>
+      html("figure", {}, picture(key, label, map), html("figcaption", {}, summary.maps.length > 1 ? `${name}: ${label}` : label)))));
     folded = [...document.querySelectorAll("details:not([open])")];
     for (const details of folded) details.open = true;
   });
