@@ -175,6 +175,28 @@ def test_a_name_counts_without_enter_and_edits_can_be_undone(page, region, tmp_p
     expect(page.locator("#legend .name")).to_have_text(names)
 
 
+def test_the_mouse_swipes_zooms_and_pans_without_choosing_a_class(page):
+    box = page.locator("#map").bounding_box()
+    middle, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def drag(start, distance):
+        page.mouse.move(start, y)
+        page.mouse.down()
+        page.mouse.move(start + distance, y, steps=2)
+        page.mouse.up()
+
+    drag(middle, -box["width"] / 4)
+    expect(page.locator("#swipe")).to_have_attribute("aria-valuenow", "25")
+    whole = map_colours(page)
+    page.mouse.dblclick(middle, y)
+    zoomed = map_colours(page)
+    drag(middle, 80)
+    assert whole != zoomed != map_colours(page)
+    expect(page.locator("#class-name")).to_have_count(0)
+    page.click("#zoom-all")
+    assert map_colours(page) == whole
+
+
 def test_the_keyboard_is_enough(page):
     whole = map_colours(page)
     for key in ("+", "ArrowRight"):

@@ -51,10 +51,8 @@ function showShares() {
 function showLegendStatus() {
   const edited = earlierClasses.length > 0;
   const guesses = state.classes.some((entry) => entry.suggested) ? "* Name suggested from the spectrum. " : "";
-  const advice = edited
-    ? "This is a preview: the map files and the tables below change when you run again."
-    : html("span", { class: "on-screen" }, "Click a class, here or on the map, to see it alone and name it.");
-  show("legend-note", guesses, advice);
+  const advice = html("span", { class: "on-screen" }, "Click a class, here or on the map, to see it alone and name it.");
+  show("legend-note", guesses, edited ? [] : advice);
   byId("undo").hidden = !edited;
   byId("apply").hidden = !edited;
   byId("merge-alike").hidden = !alikeClasses().length;

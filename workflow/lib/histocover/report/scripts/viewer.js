@@ -96,7 +96,10 @@ function drawSoon() {
 function pixelMetres() {
   const { hectares, pixels, transform: [a, b, , d, e] } = currentMap();
   const square = Math.abs(Math.hypot(a, d) / Math.hypot(b, e) - 1) < 0.02;
-  return hectares && square && summary.grid.crs.startsWith("PROJ") ? Math.sqrt((hectares * 1e4) / pixels) : null;
+  if (!(hectares && square && summary.grid.crs.startsWith("PROJ"))) return null;
+  // The grid's own figure is the familiar one, but it may be in feet or far from true scale.
+  const [measured, nominal] = [Math.sqrt((hectares * 1e4) / pixels), Math.hypot(a, d)];
+  return Math.abs(measured / nominal - 1) < 0.02 ? nominal : measured;
 }
 
 function drawScale() {
