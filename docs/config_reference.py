@@ -53,7 +53,14 @@ def reference():
     lines = [HEAD, *header, *(row(*pair) for pair in Config.model_fields.items())]
     for name, field in Config.model_fields.items():
         for section in sections_in(field.annotation):
-            lines += ["", f"## {name}", "", f"[More on this](../docs/{PAGES[name]}.md)", "", *header]
+            lines += [
+                "",
+                f"## {name}",
+                "",
+                f"[More on this](../docs/{PAGES[name]}.md)",
+                "",
+                *header,
+            ]
             lines += [row(*pair) for pair in keys(section)]
     return "\n".join(lines) + "\n"
 

@@ -1,5 +1,6 @@
 """`make normalization`: how often overlapping scenes give a pixel the same class."""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -17,6 +18,7 @@ def agreement(folder, scenes, method):
     summary = read_json(
         run_config(folder, scenes=scenes, normalize={"method": method}) / "summary.json"
     )
+    print(*(scene["normalization"] for scene in summary["scenes"]), file=sys.stderr)
     return {
         (pair["from"], pair["to"]): f"{np.trace(pair['pixels']) / np.sum(pair['pixels']):.1%}"
         for pair in summary["changes"]

@@ -9,6 +9,7 @@ import numpy as np
 from histocover.files import read_json, write_json
 from histocover.methods.grades import GRADES, Counts, Encoding, Grades, Survey, native_encoding
 from histocover.methods.match import MatchOptions, matching_table
+from histocover.methods.steady import correlation, steady_pixels
 from histocover.model.recipe import encodings_from_json
 from histocover.raster.access import gdal_settings
 from histocover.scenes.reader import Patch
@@ -47,7 +48,12 @@ def _match(
         patch = replace(patch, valid=patch.valid & candidate.valid)
         if candidate is reference and _shows_the_same(planned, patch, reference, encodings):
             unchanged = np.tile(np.arange(GRADES, dtype=np.uint16), (len(bands), 1))
-            evidence = {"to": reference.scene, "basis": "unchanged", "samples": 0}
+            evidence = {
+                "to": reference.scene,
+                "basis": "unchanged",
+                "samples": 0,
+                "correlation": None,
+            }
             return BandTables(bands, list(encodings.values()), unchanged), evidence
         if patch.valid.sum() >= _FEWEST_SHARED:
             source, target, anchor, basis = patch, patch.valid, candidate, "overlap"
@@ -55,11 +61,21 @@ def _match(
 
     # Smoothing blends the two histograms, which must then be on one scale.
     own = encodings if options.lambda_ else _own_encodings(planned, whole, bands)
+    found, wanted = np.stack(planned.grades(source, own))[:, source.valid], anchor.grades[:, target]
+    likeness = None
+    if basis == "overlap":
+        likeness, steady = correlation(found, wanted), steady_pixels(found, wanted)
+        found, wanted = found[:, steady], wanted[:, steady]
     tables = [
-        matching_table(_counts(grades[source.valid]), _counts(wanted[target]), options)
-        for grades, wanted in zip(planned.grades(source, own), anchor.grades, strict=True)
+        matching_table(_counts(one), _counts(other), options)
+        for one, other in zip(found, wanted, strict=True)
     ]
-    evidence = {"to": anchor.scene, "basis": basis, "samples": int(source.valid.sum())}
+    evidence = {
+        "to": anchor.scene,
+        "basis": basis,
+        "samples": found.shape[1],
+        "correlation": likeness,
+    }
     return BandTables(bands, list(own.values()), np.stack(tables)), evidence
 
 

@@ -7,6 +7,7 @@ _MUCH_CLOUD = 0.3
 _COSTLY_GAP = 0.1
 _UNFAMILIAR = 0.15
 _MUCH_OUT_OF_RANGE = 0.2
+_LITTLE_LIKENESS = 0.5
 _FEW_PIXELS = 5000
 
 
@@ -41,7 +42,13 @@ def _of_scene(scene: dict[str, Any], summary: dict[str, Any]) -> Iterator[str]:
             f"suits the saved model poorly: {scene['unfamiliar_share']:.0%} of its pixels are "
             "unlike those that it was fitted to. Check the units and season, or fit a new model."
         )
-    if scene["normalization"] and scene["normalization"]["basis"] == "whole scene":
+    matching = scene["normalization"] or {}
+    if matching.get("correlation") is not None and matching["correlation"] < _LITTLE_LIKENESS:
+        yield (
+            f"looks little like scene {matching['to']} on the same ground, so its normalization "
+            "is doubtful. Mask its cloud and snow with `mask.file`, or leave it out."
+        )
+    if matching.get("basis") == "whole scene":
         yield (
             "shares too little clear ground with the reference, so its whole histogram was "
             "matched. That is right only if both hold a similar mix of covers."
