@@ -2,6 +2,7 @@
 
 import json
 import re
+import sqlite3
 from collections import Counter
 from pathlib import Path
 
@@ -94,3 +95,15 @@ def small_regions(classes, minimum):
         sizes = np.bincount(regions.ravel())
         count += np.count_nonzero(sizes[np.unique(touching[touching > 0])] < minimum)
     return count
+
+
+def label_all(geopackage, label):
+    """Give every point of a drawn sample one class, as an analyst would in a GIS."""
+    with sqlite3.connect(geopackage) as points:
+        (table,) = points.execute("select table_name from gpkg_contents").fetchone()
+        # These keep the spatial index, and call functions that only GDAL has.
+        triggers = points.execute("select name from sqlite_master where type = 'trigger'")
+        for (trigger,) in triggers.fetchall():
+            points.execute(f'drop trigger "{trigger}"')
+        points.execute(f'update "{table}" set class = ?', [label])
+    points.close()

@@ -1,14 +1,13 @@
 """From numbered clusters to a named and assessed map."""
 
 import csv
-import sqlite3
 
 import numpy as np
 import pyogrio.raw
 import pytest
 
 from helpers import histocover
-from runs import Project, example_part, rules, small_regions
+from runs import Project, example_part, label_all, rules, small_regions
 
 
 @pytest.fixture(scope="module")
@@ -60,13 +59,7 @@ def test_a_sample_is_drawn_labelled_and_handed_back(tmp_path):
     scene = example_part(tmp_path / "scene.tif", 40, 40)
     project = Project(tmp_path, scenes=[scene], cluster={"classes": 4}).run()
     histocover("sample", project.path(), tmp_path / "points.gpkg", "--per-class", 20)
-    with sqlite3.connect(tmp_path / "points.gpkg") as points:
-        (table,) = points.execute("select table_name from gpkg_contents").fetchone()
-        for (trigger,) in points.execute(
-            "select name from sqlite_master where type='trigger'"
-        ).fetchall():
-            points.execute(f'drop trigger "{trigger}"')
-        points.execute(f"update \"{table}\" set class = '1'")
+    label_all(tmp_path / "points.gpkg", "1")
     assessment = project.set(reference={"path": "points.gpkg"}).run().summary["assessment"]
     assert set(rules(project.jobs())) == {"assess", "summarize", "report", "deliver"}
     share = project.summary["maps"][0]["classes"][0]["share"]

@@ -39,7 +39,7 @@ def choose_composites(recipe: Recipe) -> list[Composite]:
     bands, found = list(recipe.bands), []
     if set(_TRUE_COLOUR) <= set(bands):
         found.append(Composite("true", "True colour", _TRUE_COLOUR))
-    false = next((each for each in _FALSE_COLOURS if set(each) <= set(bands)), ())
+    false: tuple[str, ...] = next((each for each in _FALSE_COLOURS if set(each) <= set(bands)), ())
     if not (found or false):
         preferred = list(dict.fromkeys([*(a for a in recipe.axes if a in bands), *bands]))[:3]
         false = tuple(band for band in reversed(bands) if band in preferred)

@@ -23,7 +23,7 @@ def find_warnings(summary: dict[str, Any]) -> list[str]:
         found.append(f"Scene {first}{f' and {len(others)} more' if others else ''}: {note}")
     for part in ("naming", "assessment"):
         found += summary[part]["warnings"] if summary[part] else []
-    return found
+    return list(dict.fromkeys(found))
 
 
 def _of_scene(scene: dict[str, Any], summary: dict[str, Any]) -> Iterator[str]:
