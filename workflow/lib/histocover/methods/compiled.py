@@ -1,25 +1,52 @@
 """How per-pixel loops are compiled."""
 
-from collections.abc import Callable
+import fcntl
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _SharedCache(FunctionCache):
+    """numba gives each compiled variant the next free file, and lists it before writing it.
+
+    Without a lock, jobs that start together could load code for other bands or another processor.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._locked():
+            return super().load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with self._locked(), suppress(OSError):  # A full cache folder only costs time.
+            super().save_overload(sig, data)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            with suppress(OSError):  # Some cluster file systems have no locks.
+                lock = stack.enter_context(Path(self.cache_path, "kernels.lock").open("ab"))
+                fcntl.lockf(lock, fcntl.LOCK_EX)
+            yield
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the GIL, so a job's threads each run it on their own block.
 
-    numba renews its cache only when the kernel's own file changes: call no kernel of another file.
+    numba renews its cache only when the kernel's own file changes. So call no kernel of another
+    file, and delete `__pycache__` after changing a constant or intrinsic that a kernel imports.
     """
-    compile_with: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **compile_with)(function))
-    except RuntimeError:  # No cache folder can be written.
-        return cast(Function, numba.njit(**compile_with)(function))
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # No cache folder can be written.
+        compiled._cache = _SharedCache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

@@ -1,0 +1,40 @@
+import errno
+import runpy
+import subprocess
+import sys
+
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+KERNEL = "from histocover.methods.compiled import kernel\ndouble = kernel(lambda x: 2 * x)\n"
+TRY_LOCK = "import fcntl, sys; fcntl.lockf(open(sys.argv[1], 'ab'), fcntl.LOCK_EX | fcntl.LOCK_NB)"
+
+
+@pytest.fixture
+def new_kernel(tmp_path):
+    (tmp_path / "loop.py").write_text(KERNEL)
+    return lambda: runpy.run_path(str(tmp_path / "loop.py"), run_name="__main__")["double"]
+
+
+def test_a_kernel_is_cached_while_other_jobs_are_locked_out(new_kernel, monkeypatch):
+    first, save, attempts = new_kernel(), IndexDataCacheFile.save, []
+
+    def watched(*arguments):
+        words = [sys.executable, "-c", TRY_LOCK, f"{first.stats.cache_path}/kernels.lock"]
+        attempts.append(subprocess.run(words, capture_output=True, text=True))
+        save(*arguments)
+
+    monkeypatch.setattr(IndexDataCacheFile, "save", watched)
+    second = new_kernel()
+    assert first(2) == second(2) == 4
+    assert second.stats.cache_hits
+    (attempt,) = attempts
+    assert "BlockingIOError" in attempt.stderr
+
+
+def test_a_kernel_runs_when_its_cache_is_full(new_kernel, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "save", full)
+    assert new_kernel()(2) == 4
