@@ -38,8 +38,7 @@ def test_gdal_reads_the_names_and_the_attribute_table(tmp_path, hectares):
     if not shutil.which("gdalinfo"):
         missing("gdalinfo is not installed")
     tif = write_raster(tmp_path / "map.tif", np.ones((2, 2), np.uint8))
-    written = write_sidecars(tif, LEGEND, PIXELS, hectares)
-    assert [path.name for path in written] == ["map.tif.aux.xml", "map.qml"]
+    write_sidecars(tif, LEGEND, PIXELS, hectares)
     done = subprocess.run(["gdalinfo", "-json", tif], capture_output=True, check=True)
     info = json.loads(done.stdout)
     band = info["bands"][0]
@@ -50,8 +49,10 @@ def test_gdal_reads_the_names_and_the_attribute_table(tmp_path, hectares):
 
 
 def test_the_style_holds_names_as_text(tmp_path):
-    _, style = write_sidecars(tmp_path / "map.tif", LEGEND, PIXELS, None)
-    entries = ElementTree.parse(style).findall("pipe/rasterrenderer/colorPalette/paletteEntry")
+    write_sidecars(tmp_path / "map.tif", LEGEND, PIXELS, None)
+    entries = ElementTree.parse(tmp_path / "map.qml").findall(
+        "pipe/rasterrenderer/colorPalette/paletteEntry"
+    )
     assert [entry.get("label") for entry in entries] == NAMES
     assert (entries[1].get("value"), entries[1].get("color")) == ("2", "#405060")
 

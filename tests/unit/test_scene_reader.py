@@ -35,6 +35,18 @@ def numbered(tmp_path_factory):
     return one(folder / "a.tif", mask={"file": mask, "widen": 2})
 
 
+def test_nodata_set_in_a_side_file_makes_it_another_scene(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.uint8([[1, 2, 3]]))
+    side_file = "<PAMDataset><PAMRasterBand band='1'><NoDataValue>{}</NoDataValue></PAMRasterBand>"
+    scenes = []
+    for nodata in (1, 2):
+        (tmp_path / "a.tif.aux.xml").write_text(side_file.format(nodata) + "</PAMDataset>")
+        scenes.append(scene := one(path))
+        with SceneReader(scene, scene.grid, names(scene)) as reader:
+            assert reader.read(scene.box).valid.tolist() == [[n != nodata for n in (1, 2, 3)]]
+    assert scenes[0].to_json() != scenes[1].to_json()
+
+
 @given(st.sampled_from(GRIDS), st.integers(11, 80), st.integers(11, 80))
 def test_any_split_gives_the_same_pixels(numbered, keys, rows, columns):
     grid = settings(**keys).resolve([numbered])

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from histocover.methods.channels import texture_encoding
 from histocover.methods.grades import NODATA, Encoding
-from histocover.methods.texture import mean_power_spectrum, texture_encoding, texture_grades
+from histocover.methods.texture import mean_power_spectrum, texture_grades
 
 
 def by_fft(window):

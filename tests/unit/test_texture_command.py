@@ -45,6 +45,7 @@ def test_blocks_leave_no_seam(tmp_path, mode, window):
         ("float32", np.nan, -1, ""),
         ("float32", -3.4e38, -3.4e38, ""),
         ("float32", -3.4e38, None, "--nodata -3.4e38"),
+        ("float32", -3.4e38, None, ""),
     ],
 )
 def test_nodata_is_no_texture(tmp_path, dtype, fill, tag, options):
@@ -52,6 +53,14 @@ def test_nodata_is_no_texture(tmp_path, dtype, fill, tag, options):
     path = write_raster(tmp_path / "in.tif", np.where(gaps, fill, 77).astype(dtype), nodata=tag)
     spectrum = read_raster(run(path, *options.split()))
     np.testing.assert_array_equal(spectrum, np.where(gaps, np.nan, 0))
+
+
+def test_a_mask_does_not_override_the_nodata_tag(tmp_path):
+    gaps = np.indices((30, 30)).sum(axis=0) % 7 < 2
+    path = write_raster(tmp_path / "in.tif", np.where(gaps, -9, 77).astype("int16"), nodata=-9)
+    with rasterio.open(path, "r+") as raster:
+        raster.write_mask(True)
+    np.testing.assert_array_equal(read_raster(run(path)), np.where(gaps, np.nan, 0))
 
 
 def test_bands_are_chosen_by_name_or_number_and_scaled(tmp_path):

@@ -1,3 +1,4 @@
+import os
 import resource
 import subprocess
 from contextlib import contextmanager
@@ -25,8 +26,8 @@ def as_cog(path, pixels, **options):
 
 
 def as_geotiff(path, pixels):
-    with new_geotiff(path, GRID, BOX, pixels.dtype) as raster:
-        raster.write(pixels, 1)
+    with new_geotiff(path, GRID, BOX, pixels.dtype) as (_, write):
+        write(1, Box(0, 0, *BOX.shape), pixels)
 
 
 @contextmanager
@@ -95,6 +96,36 @@ def test_failed_write_names_the_file_and_keeps_the_old_one(tmp_path, write, shar
     assert describe(failure.value).startswith(f"{path}: the file is larger than")
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == old
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_failed_write_stops_early_and_quietly(tmp_path, capfd, threads):
+    box = Box(0, 0, 40 * 512, 512)
+    blocks = box.blocks(512)
+    with (
+        pytest.raises(OSError, match="File too large"),
+        gdal_settings(threads),
+        file_size_limit(300_000),
+        new_geotiff(tmp_path / "map.tif", GRID, box, np.uint8) as (_, write),
+    ):
+        os.write(2, b"another message\n")
+        for block in blocks:
+            write(1, block, NOISE[:512, :512])
+    assert len(list(blocks)) > 20
+    assert capfd.readouterr().err == "another message\n"
+
+
+def test_write_fails_even_if_the_disk_has_room_again_at_the_end(tmp_path):
+    box = Box(0, 0, 12 * 512, 512)
+    with (
+        pytest.raises(HistocoverError, match="File too large"),
+        gdal_settings(2),
+        new_geotiff(tmp_path / "map.tif", GRID, box, np.uint8) as (_, write),
+        file_size_limit(300_000),
+    ):
+        for block in box.blocks(512):
+            write(1, block, NOISE[:512, :512])
+    assert not list(tmp_path.iterdir())
 
 
 def test_failure_while_making_blocks_leaves_nothing(tmp_path):

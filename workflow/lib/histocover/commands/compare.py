@@ -38,8 +38,8 @@ def compare(
     from histocover.config.quantize import Quantize
     from histocover.methods.quantize import COMPARED, describe_levels, fit_levels
     from histocover.raster.access import gdal_settings, open_raster
+    from histocover.raster.bands import image_bands
     from histocover.raster.blocks import available_cores
-    from histocover.raster.derived import image_bands
     from histocover.raster.graded import GradedRaster
 
     settings = validated(Quantize, {"peak": peak}, source="--")

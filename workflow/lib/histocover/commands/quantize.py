@@ -59,10 +59,10 @@ def quantize(
     from histocover.config.quantize import Quantize
     from histocover.methods.quantize import describe_levels, fit_levels
     from histocover.raster.access import gdal_settings, open_raster
+    from histocover.raster.bands import chosen_bands
     from histocover.raster.blocks import available_cores
     from histocover.raster.graded import GradedRaster
     from histocover.raster.quantized_file import write_level_means, write_levels
-    from histocover.raster.texture_file import chosen_bands
     from histocover.raster.write import refuse_overwriting
 
     typed = given(method=method, levels=levels, window=window, smoothing=smoothing, lambda_=lambda_)

@@ -29,8 +29,9 @@ def texture(
     from histocover.config.problems import validated
     from histocover.config.texture import Texture
     from histocover.raster.access import gdal_settings, open_raster
+    from histocover.raster.bands import chosen_bands
     from histocover.raster.blocks import available_cores
-    from histocover.raster.texture_file import chosen_bands, write_texture
+    from histocover.raster.texture_file import write_texture
 
     settings = validated(Texture, {"window": window, "mode": mode}, source="--")
     threads = available_cores()

@@ -72,16 +72,11 @@ class Generalize(Section):
 
     @model_validator(mode="after")
     def _order_suits_weights(self) -> Self:
-        if self.order != self.effective_order:
+        if not isinstance(self.weights, str) and self.order != (own := len(self.weights) // 2):
             raise ValueError(
-                f"order is {self.order}, but the matrix of weights has order "
-                f"{self.effective_order}. Leave order out"
+                f"order is {self.order}, but the matrix of weights has order {own}. Leave order out"
             )
         return self
-
-    @property
-    def effective_order(self) -> int:
-        return self.order if isinstance(self.weights, str) else len(self.weights) // 2
 
     @property
     def needs_pixel_area(self) -> bool:

@@ -11,6 +11,8 @@ from histocover.methods.grades import NODATA, Encoding, Grades
 
 TEXTURE = "texture"
 INDEX_ENCODING = Encoding(1 / 1000, -1.0)
+GRADES_PER_ROOT = 256
+"""Texture's grades for each unit of the fourth root of a window's variance."""
 
 _INDICES = {
     "ndvi": ("nir", "red"),
@@ -39,6 +41,11 @@ def normalized_difference(a: Grades, b: Grades, encodings: Sequence[Encoding]) -
     grades = np.rint((index + 1) * np.float32(1 / INDEX_ENCODING.step)).astype(np.uint16)
     grades[a == NODATA] = NODATA
     return grades
+
+
+def texture_encoding(band: Encoding, window: int) -> Encoding:
+    """From texture grades to the fourth root of the MPS in the band's own units."""
+    return Encoding(float(np.sqrt(band.step * window)) / GRADES_PER_ROOT)
 
 
 def texture_band(wanted: str, bands: Sequence[str]) -> str | None:

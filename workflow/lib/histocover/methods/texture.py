@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.channels import GRADES_PER_ROOT
 from histocover.methods.compiled import kernel
-from histocover.methods.grades import NODATA, Encoding, Grades
-
-_GRADES_PER_ROOT = 256
+from histocover.methods.grades import NODATA, Grades
 
 
 def mean_power_spectrum(
@@ -42,12 +41,7 @@ def mean_power_spectrum(
 def texture_grades(band: Grades, window: int, tiled: bool, corner: tuple[int, int]) -> Grades:
     """The fourth root of the MPS as grades: the root tames its very long tail."""
     spectrum = mean_power_spectrum(band, band != NODATA, window, tiled, corner)
-    return _fourth_root(spectrum, band, _GRADES_PER_ROOT / np.sqrt(window))
-
-
-def texture_encoding(band: Encoding, window: int) -> Encoding:
-    """From texture grades to the fourth root of the MPS in the band's own units."""
-    return Encoding(float(np.sqrt(band.step * window)) / _GRADES_PER_ROOT)
+    return _fourth_root(spectrum, band, GRADES_PER_ROOT / np.sqrt(window))
 
 
 @kernel

@@ -15,7 +15,8 @@ from histocover.tables.legend import UNCLASSIFIED
 
 Bytes = NDArray[np.uint8]
 
-IN_RANGE, OUT_OF_RANGE = 1, 2
+OUT_OF_RANGE = 2
+"""Pixels in range get 1."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from histocover.methods.channels import INDEX_ENCODING, TEXTURE, index_bands, normalized_difference
+from histocover.methods.channels import (
+    INDEX_ENCODING,
+    TEXTURE,
+    index_bands,
+    normalized_difference,
+    texture_encoding,
+)
 from histocover.methods.grades import Encoding, Grades
 
 
@@ -42,8 +48,6 @@ class Recipe:
         if channel in self.bands:
             return self.bands[channel]
         if channel == TEXTURE and self.texture:
-            from histocover.methods.texture import texture_encoding
-
             return texture_encoding(self.bands[self.texture["band"]], self.texture["window"])
         return INDEX_ENCODING
 

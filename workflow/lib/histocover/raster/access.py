@@ -19,6 +19,8 @@ from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 
 _CACHE_BYTES = 128 * 2**20
+# The ends of float32's range stand for nodata, however the tag happens to be rounded.
+_LARGEST_VALUE = 3e38
 
 
 @contextmanager
@@ -63,21 +65,40 @@ def grid_of(raster: DatasetReader) -> Grid:
     return Grid(raster.crs.to_wkt() if raster.crs else None, raster.transform)
 
 
-def read_band(
-    raster: DatasetReader, index: int, box: Box
-) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """A band's stored numbers, and where they are valid: not nodata, masked, NaN or infinite."""
+@contextmanager
+def reading(raster: DatasetReader) -> Iterator[None]:
+    """Word a failure to read the raster's pixels."""
     try:
-        stored = raster.read(index, window=window(box))
-        if MaskFlags.all_valid in raster.mask_flag_enums[index - 1]:
-            valid = np.ones(stored.shape, bool)
-        else:
-            valid = raster.read_masks(index, window=window(box)) > 0
+        yield
     except RasterioError as error:
         raise HistocoverError(
             f"{raster.name} is damaged or cut short. Fetch or make the file again. "
             f"(GDAL: {error.__cause__ or error})"
         ) from error
+
+
+def is_value(stored: Any) -> Any:
+    """Where floats are neither NaN, infinite nor at the ends of float32's range."""
+    return np.abs(stored) < _LARGEST_VALUE
+
+
+def read_band(
+    raster: DatasetReader, index: int, box: Box, fill: float | None = None
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """A band's stored numbers, and where they are values that are not masked, nodata or `fill`."""
+    flags = raster.mask_flag_enums[index - 1]
+    with reading(raster):
+        stored = raster.read(index, window=window(box))
+        if MaskFlags.all_valid in flags:
+            valid = np.ones(stored.shape, bool)
+        else:
+            valid = raster.read_masks(index, window=window(box)) > 0
     if stored.dtype.kind == "f":
-        valid &= np.isfinite(stored)
+        valid &= is_value(stored)
+    # GDAL lets a mask override the nodata tag.
+    tag = raster.nodatavals[index - 1] if MaskFlags.per_dataset in flags else None
+    for number in (tag, fill):
+        if number is not None:
+            with np.errstate(over="ignore"):
+                valid &= stored != number
     return stored, valid

@@ -16,9 +16,10 @@ from histocover.files import atomic
 from histocover.methods.class_codes import ClassCodes
 from histocover.methods.classes import Classes
 from histocover.raster.access import extent, read_band, window
+from histocover.raster.bands import image_bands
 from histocover.raster.blocks import Box
 from histocover.raster.categories import Categories
-from histocover.raster.derived import derived_geotiff, image_bands
+from histocover.raster.derived import derived_geotiff
 
 CACHE_BYTES = 320 * 2**20
 """For GDAL: a scene's map is decoded only once, and a row of blocks of a wide map stays whole."""
@@ -64,7 +65,7 @@ class ClassMap:
             if side_file := self.categories.side_file():
                 side_path = path.with_name(f"{path.name}.aux.xml")
                 outputs.enter_context(atomic(side_path)).write_bytes(side_file)
-            raster = outputs.enter_context(
+            raster, write_block = outputs.enter_context(
                 derived_geotiff(path, source, source.dtypes[0], nodata=source.nodata)
             )
             _copy_description(source, raster)
@@ -73,7 +74,7 @@ class ClassMap:
                 pixels = self.codes.stored(classes)
                 if not classes.all():
                     np.copyto(pixels, self._stored(box)[0], where=classes == 0)
-                raster.write(pixels[None], window=window(box))
+                write_block(1, box, pixels)
                 if self._has_mask:
                     raster.write_mask(classes > 0, window=window(box))
 
@@ -82,10 +83,7 @@ class ClassMap:
     def _stored(self, box: Box) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         # One dataset for all threads, so that they share its decoded blocks.
         with self._reading:
-            stored, valid = read_band(self._raster, 1, box)
-            if self._has_mask and self._raster.nodata is not None:
-                valid &= stored != self._raster.nodata  # GDAL lets a mask override the tag.
-        return stored, valid
+            return read_band(self._raster, 1, box)
 
 
 def _copy_description(source: DatasetReader, raster: DatasetWriter) -> None:

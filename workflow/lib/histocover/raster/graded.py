@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
-from rasterio.io import DatasetReader, DatasetWriter
+from rasterio.io import DatasetReader
 
 from histocover.errors import HistocoverError
 from histocover.methods.grades import GRADES, Counts, Encoding, Grades, Survey, native_encoding
 from histocover.methods.histogram import detector_histograms
 from histocover.methods.match import looked_up
-from histocover.raster.access import extent, read_band, window
+from histocover.raster.access import extent, read_band
 from histocover.raster.blocks import Box
-from histocover.raster.write import BLOCK
-
-# The ends of float32's range stand for nodata, however the tag happens to be rounded.
-_LARGEST_VALUE = 3e38
+from histocover.raster.write import BLOCK, WriteBlock
 
 
 @dataclass(frozen=True)
@@ -61,13 +58,12 @@ class GradedRaster:
         return counts
 
     def rewrite(
-        self, output: DatasetWriter, tables: Mapping[int, NDArray[Any]], first_band: int = 1
+        self, write: WriteBlock, tables: Mapping[int, NDArray[Any]], first_band: int = 1
     ) -> None:
         """Write each band through its table, or through its stack of one table per detector."""
         places = {band: place for place, band in enumerate(self.encodings, first_band)}
         for band, block, grades in self._grades():
-            pixels = looked_up(grades, tables[band], block.top)
-            output.write(pixels[None], [places[band]], window=window(block))
+            write(places[band], block, looked_up(grades, tables[band], block.top))
 
     def _grades(self) -> Iterator[tuple[int, Box, Grades]]:
         for band, block, stored, valid in _pieces(self.raster, list(self.encodings), self.fill):
@@ -90,13 +86,7 @@ def _pieces(
     """All bands of a block in turn, so that interleaved bands are decoded once."""
     for block in blocks_of(raster):
         for band in bands:
-            stored, valid = read_band(raster, band, block)
-            if stored.dtype.kind == "f":
-                valid &= np.abs(stored) < _LARGEST_VALUE
-            if fill is not None:
-                with np.errstate(over="ignore"):
-                    valid &= stored != fill
-            yield band, block, stored, valid
+            yield band, block, *read_band(raster, band, block, fill)
 
 
 def _refuse_colour_codes(raster: DatasetReader, band: int) -> None:

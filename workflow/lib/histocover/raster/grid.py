@@ -1,6 +1,7 @@
 """The lattice of pixels that a run or a raster lies on."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,19 +24,19 @@ class Grid:
     def transform_of(self, box: Box) -> Affine:
         return self.transform @ Affine.translation(box.left, box.top)
 
-    def box_around(self, points: list[tuple[float, float]]) -> Box:
-        """The smallest box that holds these (x, y) points of the grid's CRS."""
-        columns, rows = zip(*(~self.transform @ point for point in points), strict=True)
-        return Box(
-            math.floor(min(rows) + ON_EDGE),
-            math.floor(min(columns) + ON_EDGE),
-            math.ceil(max(rows) - ON_EDGE),
-            math.ceil(max(columns) - ON_EDGE),
-        )
-
     def to_json(self) -> dict[str, Any]:
         return {"crs": self.crs, "transform": list(self.transform)[:6]}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Grid":
         return cls(stored["crs"], Affine(*stored["transform"]))
+
+
+def box_around(columns: Sequence[float], rows: Sequence[float]) -> Box:
+    """The smallest box that holds these places."""
+    return Box(
+        math.floor(min(rows) + ON_EDGE),
+        math.floor(min(columns) + ON_EDGE),
+        math.ceil(max(rows) - ON_EDGE),
+        math.ceil(max(columns) - ON_EDGE),
+    )

@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.io import DatasetReader, DatasetWriter
+from rasterio.io import DatasetReader
 
 from histocover.errors import HistocoverError
 from histocover.methods.match import MatchOptions, destriping_tables, matching_values
 from histocover.methods.storage import Storage
 from histocover.raster.access import read_band, window
-from histocover.raster.derived import derived_geotiff, image_bands
+from histocover.raster.bands import image_bands
+from histocover.raster.derived import derived_geotiff
 from histocover.raster.graded import GradedRaster, blocks_of, scaling
-from histocover.raster.write import refuse_overwriting
+from histocover.raster.write import WriteBlock, refuse_overwriting
 
 
 def write_matched(
@@ -47,8 +48,8 @@ def write_matched(
         wanted = target_counts[partner], target.encodings[partner]
         values = matching_values(counts[band], source.encodings[band], *wanted, options)
         tables[band] = storage.table(values)
-    with _output(path, raster, storages) as output:
-        source.rewrite(output, tables)
+    with _output(path, raster, storages) as write:
+        source.rewrite(write, tables)
 
 
 def write_destriped(
@@ -61,12 +62,12 @@ def write_destriped(
         )
     bands, dtype = image_bands(raster), np.result_type(*raster.dtypes)
     storages = [Storage(dtype, _nodata(raster, fill), *scaling(raster, band)) for band in bands]
-    with _output(path, raster, storages) as output:
+    with _output(path, raster, storages) as write:
         for place, (band, storage) in enumerate(zip(bands, storages, strict=True), 1):
             source = GradedRaster.of(raster, [band], fill)
             grades = destriping_tables(source.detector_counts(detectors)[band], options)
             stored = storage.table(source.encodings[band].all_values())
-            source.rewrite(output, {band: stored[grades]}, place)
+            source.rewrite(write, {band: stored[grades]}, place)
 
 
 def _partners(raster: DatasetReader, reference: DatasetReader) -> dict[int, int]:
@@ -92,7 +93,7 @@ def _nodata(raster: DatasetReader, fill: float | None) -> float | None:
 
 
 @contextmanager
-def _output(path: Path, raster: DatasetReader, storages: list[Storage]) -> Iterator[DatasetWriter]:
+def _output(path: Path, raster: DatasetReader, storages: list[Storage]) -> Iterator[WriteBlock]:
     """A file with the input's band names and colours, and its mask if no number marks nodata."""
     bands, dtype, nodata = image_bands(raster), storages[0].dtype, storages[0].nodata
     colours = [raster.colorinterp[band - 1] for band in bands]
@@ -100,12 +101,12 @@ def _output(path: Path, raster: DatasetReader, storages: list[Storage]) -> Itera
     options = {"nodata": nodata, "photometric": "rgb" if rgb else "minisblack"}
     with (
         rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True),
-        derived_geotiff(path, raster, dtype, len(bands), **options) as output,
+        derived_geotiff(path, raster, dtype, len(bands), **options) as (output, write),
     ):
         output.descriptions = [raster.descriptions[band - 1] for band in bands]
         output.scales = [storage.scale for storage in storages]
         output.offsets = [storage.offset for storage in storages]
-        yield output
+        yield write
         flags = [raster.mask_flag_enums[band - 1] for band in bands]
         if nodata is None and any(MaskFlags.all_valid not in each for each in flags):
             for block in blocks_of(raster):

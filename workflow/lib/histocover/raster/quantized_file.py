@@ -34,6 +34,6 @@ def _write(
 ) -> None:
     # Left to itself, GDAL would take the fourth of four byte bands for transparency.
     options = {"nodata": nodata, "photometric": "minisblack"}
-    with derived_geotiff(path, source.raster, dtype, len(tables), **options) as output:
+    with derived_geotiff(path, source.raster, dtype, len(tables), **options) as (output, write):
         output.descriptions = [source.raster.descriptions[band - 1] for band in tables]
-        source.rewrite(output, tables)
+        source.rewrite(write, tables)

@@ -1,7 +1,6 @@
 """The raster writer. A file appears whole or not at all."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,23 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 from numpy.typing import NDArray
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
 from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
 from histocover.errors import HistocoverError
 from histocover.files import atomic
+from histocover.raster.access import window
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
+from histocover.raster.write_faults import checked
 
 BLOCK = 512
 """Writes that are aligned to this are compressed only once."""
 
 Palette = Mapping[int, tuple[int, ...]]
+WriteBlock = Callable[[int, Box, NDArray[Any]], None]
+"""Takes the number of a band, a box of the file, and its pixels."""
+Output = tuple[DatasetWriter, WriteBlock]
 
 
 def refuse_overwriting(output: Path, *inputs: Path) -> None:
@@ -40,15 +42,20 @@ def refuse_overwriting(output: Path, *inputs: Path) -> None:
 @contextmanager
 def new_geotiff(
     path: Path, grid: Grid, box: Box, dtype: Any, count: int = 1, **options: Any
-) -> Iterator[DatasetWriter]:
+) -> Iterator[Output]:
     """Open a tiled, compressed GeoTIFF that covers `box` of the grid."""
     profile = {"compress": "deflate", "zlevel": 1, "interleave": "band", **options}
     with (
         atomic(path) as partial,
-        _checked(partial),
+        checked(partial) as check,
         _create(partial, grid, box, dtype, count, **profile) as raster,
     ):
-        yield raster
+
+        def write(band: int, block: Box, pixels: NDArray[Any]) -> None:
+            raster.write(pixels[None], [band], window=window(block))
+            check()
+
+        yield raster, write
     # GDAL would lay an older file's statistics and overviews over the new one.
     for suffix in (".aux.xml", ".ovr", ".msk"):
         path.with_name(path.name + suffix).unlink(missing_ok=True)
@@ -67,7 +74,7 @@ def write_cog(
         plain = partial.with_suffix(".plain.tif")
         try:
             with (
-                _checked(plain),
+                checked(plain),
                 _create(plain, grid, box, dtype, 1, nodata=0, sparse_ok=True) as raster,
             ):
                 if palette:
@@ -76,7 +83,7 @@ def write_cog(
                     place = Window.from_slices(*block.within(box))
                     raster.write(pixels.astype(dtype, copy=False), 1, window=place)
             # By default, compressing GDAL's temporary overviews is most of the time.
-            with _checked(partial), rasterio.Env(COG_TMP_COMPRESSION="NONE"):
+            with checked(partial), rasterio.Env(COG_TMP_COMPRESSION="NONE"):
                 # Nearest neighbour, because any average of class codes would invent classes.
                 rasterio.shutil.copy(
                     plain,
@@ -112,32 +119,3 @@ def _create(
         bigtiff="if_safer",
         **options,
     )
-
-
-@contextmanager
-def _checked(path: Path) -> Iterator[None]:
-    """Turn a failed write into the system's own error.
-
-    GDAL drops the error number, and rasterio ignores a failure while a file is closed. So ask the
-    system whether the file could still grow: if not, the disk filled up during the write.
-    """
-    path.touch()
-    path.unlink()
-    try:
-        yield
-    except (RasterioError, CPLE_BaseError) as error:
-        _probe(path)
-        raise HistocoverError(
-            f"Cannot write in {path.parent}. Is the disk full? (GDAL: {error.__cause__ or error})"
-        ) from error
-    _probe(path)
-
-
-def _probe(path: Path) -> None:
-    with path.open("ab", buffering=0) as file:
-        size = file.seek(0, os.SEEK_END)
-        try:
-            for _ in range(16):
-                file.write(bytes(4096))
-        finally:
-            file.truncate(size)

@@ -74,7 +74,9 @@ def _band(layer: Layer, nodata: float | None) -> Band:
         )
     fill = layer.fill if nodata is None else tuple(dict.fromkeys((*layer.fill, nodata)))
     source = layer.subdataset or layer.item.source
-    return Band(layer.name, source, layer.index, dtype, scale, offset, fill)
+    return Band(
+        layer.name, source, layer.index, dtype, scale, offset, fill, header.nodata[position]
+    )
 
 
 def _finest(layers: list[Layer]) -> Header:

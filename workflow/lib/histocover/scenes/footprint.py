@@ -1,12 +1,10 @@
 """Where a scene lies on the run's grid."""
 
-import math
-
 import numpy as np
 
 from histocover.errors import HistocoverError
 from histocover.raster.blocks import Box
-from histocover.raster.grid import ON_EDGE, Grid
+from histocover.raster.grid import Grid, box_around
 from histocover.scenes.projection import apply, in_degrees, project, same_crs
 from histocover.scenes.scene import Scene
 
@@ -40,9 +38,4 @@ def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
 def footprint(scene: Scene, grid: Grid) -> Box:
     """The smallest box of the grid that holds the scene's outline."""
     columns, rows = zip(*outline(scene, grid), strict=True)
-    return Box(
-        math.floor(min(rows) + ON_EDGE),
-        math.floor(min(columns) + ON_EDGE),
-        math.ceil(max(rows) - ON_EDGE),
-        math.ceil(max(columns) - ON_EDGE),
-    )
+    return box_around(columns, rows)

@@ -32,6 +32,8 @@ class Header:
     wavelengths: tuple[float | None, ...]
     """In micrometres."""
     is_reflectance: bool
+    nodata: tuple[float | None, ...]
+    """Each band's tag, if that is finite."""
     declares_nodata: bool
     subdatasets: tuple[str, ...]
     files: tuple[Path, ...]
@@ -61,6 +63,7 @@ def read_header(item: Item, subdataset: str | None = None) -> Header:
             tuple(colour.name for colour in raster.colorinterp),
             tuple(map(_wavelength, tags)),
             "reflectance" in units.lower(),
+            tuple(map(number_in, raster.nodatavals)),
             any(flags[0].name != "all_valid" for flags in raster.mask_flag_enums if flags),
             tuple(name for key, name in inner.items() if key.endswith("_NAME")),
             # A GIS rewrites statistics and overviews, which must not look like a new scene.

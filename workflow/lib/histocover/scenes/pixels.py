@@ -6,26 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.enums import MaskFlags
-from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
-from histocover.errors import HistocoverError
-from histocover.raster.access import window
+from histocover.raster.access import is_value, reading, window
 from histocover.raster.blocks import Box
 from histocover.scenes.scene import Band
-
-# The ends of float32's range stand for nodata, however the tag happens to be rounded.
-_LARGEST_VALUE = 3e38
 
 
 def read_stored(raster: DatasetReader, indexes: Sequence[int], box: Box) -> list[NDArray[Any]]:
     """Read in one call where the types allow, so that interleaved bands are decoded once."""
-    try:
+    with reading(raster):
         if len({raster.dtypes[index - 1] for index in indexes}) == 1:
             return list(raster.read(list(indexes), window=window(box)))
         return [raster.read(index, window=window(box)) for index in indexes]
-    except RasterioError as error:
-        raise _damaged(raster, error) from error
 
 
 def shared_mask(raster: DatasetReader, index: int, box: Box, alpha: bool) -> NDArray[Any] | None:
@@ -33,16 +26,14 @@ def shared_mask(raster: DatasetReader, index: int, box: Box, alpha: bool) -> NDA
     flags = raster.mask_flag_enums[index - 1]
     if MaskFlags.per_dataset not in flags or (MaskFlags.alpha in flags and not alpha):
         return None
-    try:
+    with reading(raster):
         return raster.read_masks(index, window=window(box)) > 0
-    except RasterioError as error:
-        raise _damaged(raster, error) from error
 
 
-def has_data(stored: NDArray[Any], band: Band, tag: float | None) -> NDArray[np.bool_] | None:
+def has_data(stored: NDArray[Any], band: Band) -> NDArray[np.bool_] | None:
     """Where a band is neither nodata, fill nor NaN; None if that is everywhere."""
-    found = np.abs(stored) < _LARGEST_VALUE if stored.dtype.kind == "f" else None
-    for number in {*band.fill, tag}:
+    found = is_value(stored) if stored.dtype.kind == "f" else None
+    for number in {*band.fill, band.tag}:
         if number is not None and _can_hold(stored.dtype, number):
             differs = stored != stored.dtype.type(number)
             found = differs if found is None else np.logical_and(found, differs, out=found)
@@ -51,12 +42,5 @@ def has_data(stored: NDArray[Any], band: Band, tag: float | None) -> NDArray[np.
 
 def _can_hold(dtype: np.dtype[Any], number: float) -> bool:
     if dtype.kind == "f":
-        return abs(number) < _LARGEST_VALUE
+        return bool(is_value(number))
     return np.iinfo(dtype).min <= number <= np.iinfo(dtype).max and number == int(number)
-
-
-def _damaged(raster: DatasetReader, error: RasterioError) -> HistocoverError:
-    return HistocoverError(
-        f"{raster.name} is damaged or cut short. Fetch or make the file again. "
-        f"(GDAL: {error.__cause__ or error})"
-    )

@@ -125,7 +125,7 @@ class SceneReader:
         arrays = read_stored(raster, indexes, piece.window)
         shared = shared_mask(raster, indexes[0], piece.window, self._trusts_alpha(raster, bands[0]))
         for band, numbers in zip(bands, arrays, strict=True):
-            found = _both(has_data(numbers, band, raster.nodatavals[band.index - 1]), shared)
+            found = _both(has_data(numbers, band), shared)
             if found is not None and numbers.dtype.kind == "f":
                 numbers[~found] = 0
             if self._adjust:

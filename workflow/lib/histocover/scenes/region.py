@@ -1,6 +1,5 @@
 """The part of the grid that is mapped."""
 
-import math
 import threading
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from shapely.affinity import translate
 
 from histocover.errors import HistocoverError
 from histocover.raster.blocks import Box
-from histocover.raster.grid import ON_EDGE, Grid
+from histocover.raster.grid import Grid, box_around
 from histocover.raster.plain_name import plain_name
 from histocover.scenes.projection import DEGREES, apply, in_degrees, project, same_crs
 
@@ -31,12 +30,7 @@ class Region:
         # GEOS builds a prepared shape's index on first use, which threads must not share.
         self._lock = threading.Lock()
         left, top, right, bottom = area.bounds
-        self.box = Box(
-            math.floor(top + ON_EDGE),
-            math.floor(left + ON_EDGE),
-            math.ceil(bottom - ON_EDGE),
-            math.ceil(right - ON_EDGE),
-        )
+        self.box = box_around((left, right), (top, bottom))
 
     def touches(self, box: Box) -> bool:
         if box.overlap(self.box).empty:

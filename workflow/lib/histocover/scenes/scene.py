@@ -20,6 +20,8 @@ class Band:
     """value = stored * scale + offset"""
     fill: tuple[float, ...] = ()
     """Stored numbers that are nodata although the file does not say so."""
+    tag: float | None = None
+    """The file's own nodata. It is noted, because an edit to it may touch only a side file."""
 
 
 @dataclass(frozen=True)

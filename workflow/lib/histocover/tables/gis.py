@@ -26,10 +26,8 @@ _COLUMNS = (
 )
 
 
-def write_sidecars(
-    tif: Path, legend: Legend, pixels: ByCode, hectares: ByCode | None
-) -> list[Path]:
-    """Write GDAL's `.tif.aux.xml` and QGIS's `.qml`, and return their paths in that order."""
+def write_sidecars(tif: Path, legend: Legend, pixels: ByCode, hectares: ByCode | None) -> None:
+    """Write GDAL's `.tif.aux.xml` and QGIS's `.qml`."""
     documents = {
         tif.with_name(f"{tif.name}.aux.xml"): _gdal_description(legend, pixels, hectares),
         tif.with_suffix(".qml"): _qgis_style(legend),
@@ -37,7 +35,6 @@ def write_sidecars(
     for path, document in documents.items():
         indent(document)
         write_text(path, tostring(document, encoding="unicode") + "\n")
-    return list(documents)
 
 
 def write_areas(path: Path, legend: Legend, pixels: ByCode, hectares: ByCode | None) -> None:

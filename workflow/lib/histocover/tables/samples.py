@@ -1,5 +1,6 @@
 """Reading reference samples: points, polygons, or a raster of classes."""
 
+import logging
 import re
 import warnings
 from collections import Counter
@@ -137,6 +138,8 @@ def _crs(path: Path, own: str | None, given: str) -> str | None:
 
 def _from_table(path: Path, field: str, crs: str) -> Features:
     table = read_table(path, _X + _LONGITUDE + _WKT, _Y + _LATITUDE + _WKT)
+    for note in table.notes:
+        logging.getLogger(__name__).warning(note)
     if table.find(field) is None:
         raise _no_field(path, field, table.header)
     degrees = table.find(*_LONGITUDE), table.find(*_LATITUDE)
@@ -246,8 +249,8 @@ def _strata(path: Path, names: Sequence[Any], pixels: Sequence[Any]) -> Strata:
 
 def _from_raster(path: Path, crs: str) -> LabelRaster:
     from histocover.raster.access import gdal_settings, grid_of, open_raster
+    from histocover.raster.bands import image_bands
     from histocover.raster.categories import Categories
-    from histocover.raster.derived import image_bands
 
     with gdal_settings():
         try:

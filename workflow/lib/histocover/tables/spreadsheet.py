@@ -2,7 +2,6 @@
 
 import csv
 import io
-import logging
 import math
 import re
 import unicodedata
@@ -124,8 +123,6 @@ def read_table(path: Path, *required: Sequence[str]) -> Table:
                 f"that holds {separator!r}, or give each column a heading."
             )
     records = [(line, cells) for line, cells in records if cells != header and any(cells[:width])]
-    if note:
-        logging.getLogger(__name__).warning(note)
     rows = [(cells + [""] * width)[:width] for _, cells in records]
     starts = [line for line, _ in records]
     return Table(path, separator, header[:width], rows, starts, (note,) if note else ())
