@@ -1,5 +1,7 @@
 """Several scenes in a map, and several maps in a run."""
 
+import resource
+
 import numpy as np
 import pytest
 import rasterio
@@ -89,3 +91,14 @@ def test_a_saved_model_normalizes_without_its_reference_scene(chain, tmp_path):
     )
     inner = chain.pixels("clusters", "2000")[35:85, 25:60]
     assert np.array_equal(later.pixels("clusters", "crop")[5:-5, 5:-5], inner)
+
+
+def test_a_tile_with_more_scenes_than_files_may_be_open(tmp_path):
+    def few_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+
+    for row in range(80):
+        example_part(tmp_path / f"row{row:02}.tif", 40 + row, 40, 1, 100)
+    project = Project(tmp_path, scenes=["row*.tif"]).run(preexec_fn=few_files)
+    assert project.pixels().shape == (80, 100)
+    assert project.pixels().all()

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+import rasterio
 
 from runs import CHECKOUT, Project, example_part, rules
 
@@ -79,3 +80,13 @@ def test_changed_code_reruns_the_stages_that_use_it(tmp_path):
     command = [sys.executable, "-m", "histocover", "run", project.config, "--dry-run"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert set(rules(project.jobs(done.stdout + done.stderr))) == AFTER_GENERALIZE
+
+
+def test_the_same_pixels_with_another_scale_and_place_are_not_taken_for_done(tmp_path):
+    scene = example_part(tmp_path / "scene.tif", 40, 40, 40, 40)
+    project = Project(tmp_path, scenes=[scene]).run()
+    before = project.summary["clusters"][0]["mean"]["nir"]
+    with rasterio.open(scene, "r+") as raster:
+        raster.scales = [0.5] * 6
+    project.run("--until", "ingest").run()
+    assert project.summary["clusters"][0]["mean"]["nir"] == pytest.approx(before / 2, rel=1e-4)

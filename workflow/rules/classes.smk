@@ -4,6 +4,7 @@
 rule classify:
     input:
         settings=settings_of("classify"),
+        tile=layout.TILE,
         bands=layout.BANDS,
         texture=plan.if_planned("texture", layout.TEXTURE),
         model=layout.MODEL,

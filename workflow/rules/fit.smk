@@ -4,6 +4,8 @@
 rule histogram:
     input:
         settings=settings_of("histogram"),
+        tile=layout.TILE,
+        encodings=layout.ENCODINGS,
         bands=layout.BANDS,
         texture=plan.if_planned("texture", layout.TEXTURE),
     output:
@@ -27,6 +29,7 @@ rule histogram:
 rule quantize:
     input:
         settings=settings_of("quantize"),
+        encodings=layout.ENCODINGS,
         maps=plan.each("tabulate", layout.MAP),
         counts=plan.each("ingest", layout.HISTOGRAMS, layout.INGESTED),
     output:
@@ -48,6 +51,8 @@ rule quantize:
 rule cube:
     input:
         settings=settings_of("cube"),
+        tile=layout.TILE,
+        encodings=layout.ENCODINGS,
         bands=layout.BANDS,
         texture=plan.if_planned("texture", layout.TEXTURE),
         levels=layout.LEVELS,
@@ -70,6 +75,7 @@ rule cube:
 rule cluster:
     input:
         settings=settings_of("cluster"),
+        encodings=layout.ENCODINGS,
         cubes=plan.each("cube", layout.CUBE),
         levels=layout.LEVELS,
         baseline=plan.if_planned("baseline", layout.BASELINE),

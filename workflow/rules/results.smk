@@ -107,6 +107,7 @@ rule assess:
 rule summarize:
     input:
         settings=settings_of("summarize"),
+        maps=plan.each("tabulate", layout.MAP),
         counts=plan.each("ingest", layout.INGESTED, layout.CLASSIFIED, layout.GENERALIZED),
         anchors=plan.each("normalize", layout.ANCHOR),
         changes=plan.each("change", layout.CHANGE),
@@ -134,6 +135,9 @@ rule summarize:
 rule report:
     input:
         settings=settings_of("report"),
+        maps=plan.each("tabulate", layout.MAP),
+        model=layout.MODEL,
+        legend=layout.LEGEND,
         summary=layout.SUMMARY,
         tiles=plan.each("ingest", layout.BANDS, layout.CLUSTERS, layout.LANDCOVER),
         texture=plan.each("texture", layout.TEXTURE),

@@ -139,6 +139,7 @@ rule ingest:
 rule texture:
     input:
         settings=settings_of("texture"),
+        tile=layout.TILE,
         bands=layout.BANDS,
     output:
         texture=layout.TEXTURE,

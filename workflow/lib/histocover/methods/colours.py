@@ -39,6 +39,9 @@ _TO_OKLAB = np.array(
 )
 # A lighter or darker green still reads as vegetation; another hue does not.
 _COST_OF_CHANGE = np.array([1.0, 1.6, 1.6])
+# Bands rise and fall together, so a composite's own colours are nearly grey. This factor times
+# their lightness adds colour, but little to dark clusters, whose hue is mostly haze.
+_MORE_VIVID = 3
 
 
 def oklab(colours: Sequence[str]) -> Values:
@@ -98,7 +101,9 @@ def _composite(bands: Bands) -> Values:
         groups = [listed[:middle], [listed[middle]], listed[middle + 1 :]]
         groups = [group or listed for group in groups]
     channels = [np.mean([_stretched(band) for band in group], axis=0) for group in groups[::-1]]
-    return _from_srgb(0.15 + 0.8 * np.stack(channels, axis=1))
+    colours = _from_srgb(0.2 + 0.75 * np.stack(channels, axis=1))
+    colours[:, 1:] *= _MORE_VIVID * colours[:, :1]
+    return colours
 
 
 def _stretched(values: Values) -> Values:

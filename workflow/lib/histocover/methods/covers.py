@@ -64,7 +64,8 @@ def suggest_covers(bands: Bands, units: str) -> list[Cover] | None:
         Cover.SNOW: bright & absorbs & (longest == "swir1"),
         Cover.WATER: (absorbs & (nir < green)) | ((dark < 0.3) & (ndvi < 0.4)),
         Cover.BRIGHT: bright & (ndvi < 0.3),
-        Cover.WET: (dark < 0.55) & (ndvi < 0.6),
+        # Asphalt is as dark, but it is brighter in the shortwave than in the near infrared.
+        Cover.WET: (dark < 0.55) & (ndvi < 0.6) & (infrared < 1.2 * nir),
         Cover.DENSE: (ndvi > 0.6) & (shade <= canopy),
         Cover.GRASS: leafy,
         Cover.SPARSE: ndvi > 0.3,

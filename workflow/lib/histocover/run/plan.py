@@ -135,7 +135,8 @@ class Plan:
     def tiles_at_place(self, wildcards: Any) -> list[str]:
         place = layout.PLACE.format(place=wildcards.place)
         tiles = sorted({tile for pair in self.read(place).values() for tile in pair})
-        return [place, *(layout.LANDCOVER.format(tile=tile) for tile in tiles)]
+        patterns = (layout.TILE, layout.LANDCOVER)
+        return [place, *(pattern.format(tile=tile) for tile in tiles for pattern in patterns)]
 
     def finished_files(self, wildcards: Any) -> list[str]:
         return list(self.own("deliver")["files"].values())

@@ -1,6 +1,7 @@
 """Puts the scenes' bands on a tile. Where scenes overlap, the first valid one is taken."""
 
 import itertools
+import resource
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ def ingest(job: Job) -> None:
     planned = read_json(Path(layout.TILE.format(tile=job.target)))
     tile, scenes = Tile.from_json(planned), list(map(PlannedScene, planned["scenes"]))
     owned = [file for each in scenes if each.key in planned["owns"] for file in each.scene.files]
-    mosaicker = _Mosaicker(tile, scenes, job.settings)
+    mosaicker = _Mosaicker(tile, scenes, job)
     with (
         gdal_settings(),
         tile.file(layout.BANDS).create(mosaicker.layers, np.uint16) as write,
@@ -57,7 +58,12 @@ def ingest(job: Job) -> None:
 
 
 class _Mosaicker:
-    def __init__(self, tile: Tile, scenes: list[PlannedScene], settings: dict[str, Any]) -> None:
+    def __init__(self, tile: Tile, scenes: list[PlannedScene], job: Job) -> None:
+        settings = job.settings
+        files = job.threads * max(len(each.scene.files) for each in scenes)
+        allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        self._most_readers = max(allowed // (2 * files), 1)
+        """For each thread; the one that was used longest ago is closed."""
         self._tile, self._scenes, self._normalized = tile, scenes, settings["normalized"]
         self._grid = Grid.from_json(settings["grid"])
         self._encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
@@ -119,9 +125,11 @@ class _Mosaicker:
 
     def _reader(self, planned: PlannedScene) -> SceneReader:
         readers = vars(self._thread)
-        if planned.key not in readers:
-            readers[planned.key] = planned.reader(self._grid, self.bands)
-        return readers[planned.key]
+        reader = readers.pop(planned.key, None) or planned.reader(self._grid, self.bands)
+        readers[planned.key] = reader
+        if len(readers) > self._most_readers:
+            readers.pop(next(iter(readers))).close()
+        return reader
 
 
 def _described(tally: Tally, key: str, bands: list[str]) -> dict[str, Any]:

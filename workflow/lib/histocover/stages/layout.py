@@ -34,7 +34,6 @@ LEGEND = "model/legend.json"
 ASSESSMENT = "model/assessment.json"
 
 # Finished files wait here until all can be delivered together.
-STAGED = "staged"
 LAYER = "staged/maps/{map}/{layer}.tif"
 SIDECARS = ("staged/maps/{map}/landcover.tif.aux.xml", "staged/maps/{map}/landcover.qml")
 AREAS = "staged/maps/{map}/areas.csv"
