@@ -1,7 +1,9 @@
 """Configs as people save them, and their mistakes."""
 
+import numpy as np
 import pytest
 import yaml
+from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,7 +54,7 @@ def test_a_config_pasted_from_a_web_page(folder):
 
 def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
     monkeypatch.setenv("HOME", str(folder))
-    names = ["2020", "2020-06-01", "no", "010", "2020_01"]
+    names = ["2020", "2020-06-01", "no", "010", "2020_01", "2020.10"]
     text = "scenes:\n" + "".join(f"  - {{path: ~/scene.tif, map: {name}}}\n" for name in names)
     assert [each.name for each in planned(folder, text).maps] == names
 
@@ -97,6 +99,39 @@ def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
 def test_a_mistake_is_named_before_any_job(folder, text, message):
     with pytest.raises(HistocoverError, match=message):
         planned(folder, text)
+
+
+def test_doubtful_mixtures_of_scenes_get_a_warning(folder):
+    example_part(folder / "wide.tif", change=lambda pixels: pixels * np.uint16(40))
+    mixed = "scenes: [scene.tif, wide.tif]\n"
+    assert "scene is uint8, wide is uint16" in planned(folder, mixed).warnings[0]
+    assert planned(folder, mixed + "normalize: {method: regrade}").warnings == []
+    for north in (30, 60):
+        place = {"crs": "EPSG:4326", "transform": Affine(0.001, 0, 10, 0, -0.001, north)}
+        example_part(folder / f"n{north}.tif", **place)
+    apart = "scenes: [n30.tif, n60.tif]\ngeneralize: {min_area: 5 ha}"
+    assert "from 58% to 100%" in planned(folder, apart).warnings[0]
+
+
+def test_levels_1_and_2_together_get_a_warning(folder, data):
+    products = data / "delivered" / "layout-landsat-c2"
+    warnings = planned(folder, f"scenes: ['{products}']").warnings
+    assert any("is Level-1" in text and "is Level-2" in text for text in warnings)
+
+
+def test_a_band_of_a_stac_item_can_be_chosen_by_its_own_name(folder, data):
+    scene = {"path": str(data / "delivered" / "sentinel2-l2a-cog"), "bands": ["red", "rededge1"]}
+    assert planned(folder, yaml.safe_dump({"scenes": [scene]})).fit.bands == ["red", "rededge1"]
+
+
+def test_the_users_own_work_folder_is_not_taken_over(tmp_path):
+    example_part(tmp_path / "scene.tif")
+    (tmp_path / "work" / "tiles").mkdir(parents=True)
+    (tmp_path / "config.yaml").write_text(SCENE + "output: .")
+    assert "no run wrote" in histocover("run", tmp_path / "config.yaml", ok=False).output
+    (tmp_path / "config.yaml").write_text(SCENE)
+    refusal = histocover("run", tmp_path / "config.yaml", "--bogus", ok=False).output
+    assert refusal.startswith("Error: unrecognized arguments: --bogus")
 
 
 def test_the_command_prints_a_short_message_and_writes_nothing(tmp_path):

@@ -93,6 +93,7 @@ def test_plain_snakemake_makes_the_same_map(demo, tmp_path):
         subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True) for _ in range(2)
     )
     assert first.returncode == 0, first.stderr
+    assert f"Map:    {project.path()}" in first.stdout
     assert project.path().read_bytes() == demo.path().read_bytes()
     assert project.model == demo.model
     assert "Nothing to be done" in second.stdout + second.stderr

@@ -40,7 +40,7 @@ def test_a_legend_edited_in_place_merges_clusters_and_is_kept(project):
     assert small_regions(project.pixels(), 30) == 0
     assert legend.read_bytes() == edited
     assert "Forêt" in (project.results / "legend.new.csv").read_text(encoding="utf-8-sig")
-    assert project.path("landcover.edited.qml").read_text() == "my own style"
+    assert project.path("landcover.old.qml").read_text() == "my own style"
     layer, _, _, columns = pyogrio.raw.read(project.path("landcover.gpkg"))
     hectares = columns[list(layer["fields"]).index("hectares")].sum()
     assert hectares == pytest.approx(project.summary["maps"][0]["hectares"], rel=1e-3)

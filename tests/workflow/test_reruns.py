@@ -53,8 +53,10 @@ def test_a_changed_scene_reruns_everything_even_if_it_is_older(project):
 
 def test_a_lost_result_comes_back_without_new_work(project):
     before = project.public_files()
-    project.path().unlink()
+    project.path("areas.csv").unlink()
+    project.path().write_bytes(b"")
     assert project.run().jobs() == {"deliver"}
+    project.path("landcover.old.tif").unlink()
     assert project.public_files() == before
 
 

@@ -48,7 +48,9 @@ def test_adding_a_scene_reruns_only_its_tiles_and_their_neighbours(tmp_path):
     assert np.array_equal(project.pixels()[:60, 300:], before[:, 300:])
 
     assert np.array_equal(project.set(scenes=[strip]).run().pixels(), before)
-    assert set(rules(project.set(model=None).pending())) >= {"cluster", "classify"}
+    in_use = project.model
+    assert project.set(model=None, cluster={"classes": 5}).run().model != in_use
+    assert (project.results / "model.old.json").read_bytes() == in_use
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,9 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
+            if key.value == "map" and value.tag.endswith(":float"):
+                value.tag = "tag:yaml.org,2002:str"  # A map named 2020.10 is not 2020.1.
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     problem = f"the key '{key.value}' is repeated. Keep one of them"

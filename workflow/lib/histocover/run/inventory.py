@@ -16,6 +16,7 @@ from histocover.scenes.scene import Scene
 
 MOST_BANDS = 32
 _MOST_NAMED = 3
+_LEVEL = re.compile(r"_(?:MSI)?L([12])(?:[A-Z]{1,2})(?:_|$)")
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,24 @@ def check_units(listed: Sequence[Listed], units: str, other: str) -> None:
                 f"Scene {scene.name} is in other units ({scene.units}) than {other} ({units}). Use "
                 "products of one kind, or fit a model with `normalize: {method: regrade}`."
             )
+
+
+def doubt_scales(listed: Sequence[Listed], warnings: list[str]) -> None:
+    """Scenes whose units go by one name may still be on different scales."""
+    kinds: dict[str, str] = {}
+    for scene in (each.scene for each in listed):
+        band, level = scene.bands[0], _LEVEL.search(scene.name)
+        if scene.units == "stored":
+            scaled = (band.scale, band.offset) != (1, 0)
+            kinds.setdefault(f"{band.dtype}{f' × {band.scale:g}' * scaled}", scene.name)
+        elif level:
+            kinds.setdefault(f"Level-{level[1]}", scene.name)
+    if len(kinds) > 1:
+        found = named([f"{name} is {kind}" for kind, name in kinds.items()])
+        warnings.append(
+            f"The scenes' values may not be comparable ({found}), and then each gets clusters of "
+            "its own. Use products of one kind, or set `normalize: {method: regrade}`."
+        )
 
 
 def known_encodings(listed: Sequence[Listed]) -> dict[str, Encoding] | None:

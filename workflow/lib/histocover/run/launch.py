@@ -1,25 +1,23 @@
 """Running the workflow for `histocover run`."""
 
 import contextlib
+import io
 import os
 import signal
-import sys
 from pathlib import Path
 from typing import Any
 
 from histocover.errors import HistocoverError
-from histocover.files import read_json
 from histocover.raster.blocks import available_cores
 from histocover.run.chatter import Chatter, diverted
+from histocover.run.closing import conclude, show_results
 from histocover.run.code import ROOT
 from histocover.run.plan import WORK_VARIABLE, Plan
-from histocover.run.plan_files import tidy
 from histocover.run.prepare import prepare
 from histocover.run.progress import Watcher, showing_progress
 from histocover.run.slurm import require_slurm
 from histocover.run.start import SOCKET_VARIABLE
 from histocover.stages import layout
-from histocover.stages.deliver import delivered_before
 from histocover.stages.job import ERROR_MARK
 
 _PROFILES = ROOT / "workflow" / "profiles"
@@ -29,7 +27,6 @@ _ONLY_PRINTING = (
     *("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "lint"),
     *("list_rules", "list_target_rules", "list_changes", "list_untracked", "unlock"),
 )
-_MOST_WARNINGS = 12
 
 
 def launch(
@@ -39,7 +36,7 @@ def launch(
     plan = Plan(prepare(config))
     if plan.up_to_date and not options:
         print("Nothing to be done: the results are up to date.")
-        _show_results(plan)
+        show_results(plan.work, notes=[])
         return
     os.environ[WORK_VARIABLE] = str(plan.work)
     _find_a_cache(plan.work)
@@ -52,9 +49,12 @@ def launch(
             raise HistocoverError("Snakemake stopped; its messages are above.")
     else:
         _run_quietly(plan, parser, arguments)
-    if not only_printing and (plan.up_to_date or (plan.work / layout.DELIVERED).exists()):
-        tidy(plan.work, plan.jobs)
-        _show_results(plan)
+    if only_printing:
+        return
+    if plan.up_to_date and not (plan.work / layout.DELIVERED).exists():
+        show_results(plan.work, notes=[])
+    else:
+        conclude(plan.work, plan.jobs["ingest"])
 
 
 def _find_a_cache(work: Path) -> None:
@@ -76,7 +76,14 @@ def _parse(plan: Plan, cores: str | None, options: list[str]) -> tuple[Any, Any]
             require_slurm()
             words[place] = str(_PROFILES / word)
     words += ["--keep-going", "--scheduler", "greedy"] if "--scheduler" not in words else []
-    parser, arguments = parse_args([*words, *(["--cores", cores] if cores else [])])
+    try:
+        with contextlib.redirect_stderr(io.StringIO()) as usage:
+            parser, arguments = parse_args([*words, *(["--cores", cores] if cores else [])])
+    except SystemExit as ending:
+        if not ending.code:
+            raise
+        problem = usage.getvalue().rpartition("error: ")[2].strip()
+        raise HistocoverError(f"{problem}. See `snakemake --help` for its options.") from None
     for name in _OURS:
         if getattr(arguments, name, None):
             raise HistocoverError(f"--{name} cannot be given here. Set all in the config file.")
@@ -146,19 +153,3 @@ def _failure(plan: Plan, chatter: Chatter, watcher: Watcher, log: Path) -> str:
             "Finished work is kept, so the same command carries on."
         )
     return "\n".join([f"Snakemake stopped. The end of {log}:", *chatter.last_lines])
-
-
-def _show_results(plan: Plan) -> None:
-    output, delivered = plan.work.parent, delivered_before(plan.work)
-    with contextlib.suppress(OSError, ValueError, KeyError):
-        warnings = read_json(output / Path(layout.SUMMARY).name)["warnings"]
-        for warning in warnings[:_MOST_WARNINGS]:
-            print(f"Warning: {warning}", file=sys.stderr)
-        if more := len(warnings[_MOST_WARNINGS:]):
-            print(f"The report has {more} more warnings.", file=sys.stderr)
-    for note in delivered["notes"]:
-        print(note)
-    for name in delivered["files"]:
-        if name.endswith("/landcover.tif"):
-            print(f"Map:    {output / name}")
-    print(f"Report: {output / Path(layout.REPORT).name}")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOST_ENLARGED = 20
 """How many times finer than the finest scene the grid may be."""
+_OTHER_AREA = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,18 @@ def place_scenes(listed: list[Listed], settings: GridSettings, warnings: list[st
     if missed:
         warnings.append(f"These scenes lie outside grid.region and are left out: {named(missed)}.")
     return Placing(grid, region, footprints, area)
+
+
+def doubt_pixel_area(placing: Placing, warnings: list[str]) -> None:
+    """A minimum area is one number of pixels, but in some CRSs their size varies with latitude."""
+    boxes = [box for _, box in placing.footprints]
+    north, south = min(boxes, key=lambda box: box.top), max(boxes, key=lambda box: box.bottom)
+    ends = ((north.top, north.left), (south.bottom - 1, south.left))
+    found = [pixel_area(placing.grid, *end) for end in ends]
+    ratios = [area / placing.pixel_area for area in found if area and placing.pixel_area]
+    if any(abs(ratio - 1) > _OTHER_AREA for ratio in ratios):
+        warnings.append(
+            f"Pixels cover from {min(ratios):.0%} to {max(ratios):.0%} of the ground that they do "
+            "in the first scene's middle, and the minimum area varies as much. "
+            "Set grid.crs to an equal-area projection."
+        )

@@ -10,6 +10,7 @@ from typing import Any
 
 from histocover.errors import HistocoverError, describe
 from histocover.files import canonical_json, read_json
+from histocover.run.closing import conclude
 from histocover.run.code import ROOT, script
 from histocover.stages import layout
 
@@ -23,7 +24,8 @@ Inputs = Callable[[Any], list[str]]
 
 def plan_for(workflow: Any) -> "Plan":
     """The plan for this call of Snakemake. The example's config is used only if none is given."""
-    if WORK_VARIABLE not in os.environ:
+    planned_here = WORK_VARIABLE not in os.environ
+    if planned_here:
         from histocover.run.prepare import prepare
 
         given = workflow.config_settings
@@ -36,7 +38,10 @@ def plan_for(workflow: Any) -> "Plan":
             sys.exit(f"Error: {describe(error)}")
     # Snakemake recurses along each chain of scenes that are normalized through one another.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_CALLS))
-    return Plan(Path(os.environ[WORK_VARIABLE]), workflow)
+    plan = Plan(Path(os.environ[WORK_VARIABLE]), workflow)
+    if planned_here:
+        workflow.onsuccess(lambda log: conclude(plan.work, plan.jobs["ingest"]))
+    return plan
 
 
 class Plan:

@@ -2,12 +2,11 @@
 
 import contextlib
 import json
-import shutil
 from pathlib import Path
 from typing import Any
 
 from histocover.errors import HistocoverError
-from histocover.files import PARTIAL_PREFIX, atomic, digest, read_json
+from histocover.files import atomic, digest, read_json
 from histocover.run.code import code_hash
 from histocover.run.planner import ONCE, Draft, other_inputs
 from histocover.stages import layout
@@ -40,7 +39,8 @@ def write_plan(draft: Draft, work: Path) -> None:
     settings["deliver"] = _with_code("deliver", delivery)
 
     before = delivered_before(work)
-    whole = all((work.parent / name).is_file() for name in before["files"])
+    results = [work.parent / name for name in before["files"]]
+    whole = all(file.is_file() and file.stat().st_size for file in results)
     up_to_date = whole and before["fingerprint"] == fingerprint
     if not up_to_date:
         (work / layout.DELIVERED).unlink(missing_ok=True)
@@ -57,17 +57,6 @@ def write_plan(draft: Draft, work: Path) -> None:
     files = {layout.SETTINGS.format(rule=rule): own for rule, own in settings.items()}
     for name, content in {layout.RUN: run, **draft.files, **files, **supplied}.items():
         _write_if_changed(work / name, _bytes(content))
-
-
-def tidy(work: Path, jobs: dict[str, list[str]]) -> None:
-    """Remove what killed jobs left, and the work of tiles that are no longer in the plan."""
-    tiles = set(jobs["ingest"])
-    for folder in (work / layout.BANDS).parents[1].glob("*_r*_c*"):
-        if folder.name not in tiles:
-            shutil.rmtree(folder, ignore_errors=True)
-    for leftover in work.rglob(f"{PARTIAL_PREFIX}*"):
-        if leftover.is_file():
-            leftover.unlink(missing_ok=True)
 
 
 def _public_files(draft: Draft) -> dict[str, str]:

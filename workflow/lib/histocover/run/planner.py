@@ -13,9 +13,15 @@ from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.run import fitting
 from histocover.run.fitting import Fitting
-from histocover.run.inventory import Listed, file_versions, known_encodings, list_scenes
+from histocover.run.inventory import (
+    Listed,
+    doubt_scales,
+    file_versions,
+    known_encodings,
+    list_scenes,
+)
 from histocover.run.parents import find_parents
-from histocover.run.placing import Placing, place_scenes
+from histocover.run.placing import Placing, doubt_pixel_area, place_scenes
 from histocover.run.tiling import PlannedMap, check_reach, map_pairs, place_name, plan_maps
 from histocover.scenes.footprint import footprint, outline
 from histocover.stages import layout
@@ -74,7 +80,11 @@ def draft_plan(config: Config) -> Draft:
     else:
         fit = fitting.new_fit(config, listed, warnings)
     listed = [each.with_bands(fit.bands) for each in listed]
+    if not fit.normalization:
+        doubt_scales(listed, warnings)
     placing = place_scenes(listed, config.grid, warnings)
+    if config.generalize.needs_pixel_area:
+        doubt_pixel_area(placing, warnings)
     maps = plan_maps(placing.footprints, config.grid.tile, placing.region)
     files = [file for each in listed for file in each.scene.files]
     draft = Draft(config, fit, placing, maps, warnings, files)

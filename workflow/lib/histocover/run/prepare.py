@@ -13,6 +13,7 @@ from histocover.errors import HistocoverError
 from histocover.raster.access import gdal_settings
 from histocover.run.plan_files import check_output, write_plan
 from histocover.run.planner import draft_plan
+from histocover.stages import layout
 
 _LOCK = ".lock"
 
@@ -24,6 +25,7 @@ def prepare(config_file: Path, overrides: Mapping[str, Any] | None = None) -> Pa
         draft = draft_plan(config)
     check_output(draft)
     output = config.output.resolve()
+    _refuse_foreign_folders(output)
     _claim(output)
     work = output / "work"
     (output / "logs").mkdir(exist_ok=True)
@@ -31,6 +33,17 @@ def prepare(config_file: Path, overrides: Mapping[str, Any] | None = None) -> Pa
     shutil.rmtree(work / ".snakemake" / "locks", ignore_errors=True)
     write_plan(draft, work)
     return work
+
+
+def _refuse_foreign_folders(output: Path) -> None:
+    if (output / _LOCK).exists() or (output / "work" / layout.RUN).exists():
+        return
+    for folder in (output / "work", output / "logs"):
+        if folder.is_file() or any(folder.glob("*")):
+            raise HistocoverError(
+                f"output: {folder} holds files that no run wrote, and a run needs that folder for "
+                "itself. Move them, or choose another output."
+            )
 
 
 def _claim(output: Path) -> None:

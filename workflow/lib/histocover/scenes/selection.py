@@ -85,6 +85,7 @@ def _find(product: Product, key: int | str) -> Layer:
         [layer for layer in layers if text == str(layer.number)]
         or [layer for layer in layers if PureWindowsPath(text).name == layer.item.place.name]
         or [layer for layer in layers if text.isdigit() and text in layer.aliases]
+        or [layer for layer in layers if text == layer.name]
         or [
             layer
             for layer in layers

@@ -15,11 +15,14 @@ from histocover.stages.job import Job
 
 # A GIS leaves these beside a raster, and would lay them over its successor.
 _GIS_CACHES = (".ovr", ".aux.xml")
+# A GIS saves its settings in these, and they stay for as long as ours would be the same.
+_GIS_STYLES = (".qml", ".aux.xml")
 
 
 def deliver(job: Job) -> None:
     output = Path.cwd().parent
-    before = delivered_before(Path())["files"]
+    earlier = delivered_before(Path())
+    before, applied = earlier["files"], []
     inputs = {Path(file).resolve() for file in job.settings["inputs"]}
     files: dict[str, str] = {}
     in_the_way, notes = [], []
@@ -31,33 +34,39 @@ def deliver(job: Job) -> None:
                 notes.append(f"Your {Path(source).name} is kept. This run's is {output / name}.")
             files[name], target = checksum, output / name
             found = _checksum(target)
-            if found == checksum or (found and before.get(name) == checksum):
+            if found == checksum and (name in earlier["applied"] or target.resolve() in inputs):
+                applied.append(name)
+            restyled = found and name.endswith(_GIS_STYLES) and before.get(name) == checksum
+            if found == checksum or (restyled and target.stat().st_size):
                 continue
             for leftover in target.parent.glob(f"{PARTIAL_PREFIX}*-{target.name}"):
                 leftover.unlink()
             shutil.copyfile(source, copies.enter_context(atomic(target)))
-            in_the_way += [name] if found not in (None, before.get(name)) else []
+            if found not in (None, before.get(name)) or name in earlier["applied"]:
+                in_the_way.append(name)
             caches = [name + suffix for suffix in _GIS_CACHES] if name.endswith(".tif") else []
             in_the_way += [cache for cache in caches if cache not in job.settings["files"]]
         # Every copy is whole by now; leaving this block gives them their names.
         for name in in_the_way:
             if (output / name).exists():
-                kept = _beside(output, name, "edited")
+                kept = _beside(output, name, "old")
                 (output / name).rename(output / kept)
-                notes.append(f"{name} was not as the last run left it, and is kept as {kept}.")
+                notes.append(f"The earlier {name} was edited or in use, so it is kept as {kept}.")
     _remove_outdated(output, {n: c for n, c in before.items() if n not in files}, inputs)
-    manifest = {"fingerprint": job.settings["fingerprint"], "files": files, "notes": notes}
+    fingerprint = job.settings["fingerprint"]
+    manifest = {"fingerprint": fingerprint, "files": files, "applied": applied, "notes": notes}
     write_json(Path(layout.MANIFEST), manifest)
-    write_json(Path(layout.DELIVERED), manifest["fingerprint"])
+    write_json(Path(layout.DELIVERED), fingerprint)
 
 
 def delivered_before(work: Path) -> dict[str, Any]:
-    """What the last finished run left in the output."""
+    """What the last finished run left in the output. `applied` files have served as inputs."""
+    nothing: dict[str, Any] = {"fingerprint": None, "files": {}, "applied": [], "notes": []}
     with suppress(OSError, ValueError):
         manifest = read_json(work.absolute().parent / Path(layout.MANIFEST).name)
-        if isinstance(manifest, dict) and manifest.keys() == {"fingerprint", "files", "notes"}:
+        if isinstance(manifest, dict) and manifest.keys() == nothing.keys():
             return manifest
-    return {"fingerprint": None, "files": {}, "notes": []}
+    return nothing
 
 
 def _is_the_users(target: Path, delivered: str | None, new: str, inputs: set[Path]) -> bool:

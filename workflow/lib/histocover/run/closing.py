@@ -1,0 +1,48 @@
+"""The end of a run: tidying up, and telling the user what there is."""
+
+import contextlib
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from histocover.files import PARTIAL_PREFIX, read_json
+from histocover.stages import layout
+from histocover.stages.deliver import delivered_before
+
+_MOST_WARNINGS = 12
+_TILE = re.compile(r"[A-Za-z0-9-]+_r-?\d+_c-?\d+")
+
+
+def conclude(work: Path, tiles: list[str]) -> None:
+    if (work / layout.DELIVERED).exists():
+        _tidy(work, set(tiles))
+        show_results(work, delivered_before(work)["notes"])
+    else:
+        print("The jobs that were asked for are done. No results were delivered.")
+
+
+def show_results(work: Path, notes: list[str]) -> None:
+    output = work.parent
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        warnings = read_json(output / Path(layout.SUMMARY).name)["warnings"]
+        for warning in warnings[:_MOST_WARNINGS]:
+            print(f"Warning: {warning}", file=sys.stderr)
+        if more := len(warnings[_MOST_WARNINGS:]):
+            print(f"The report has {more} more warnings.", file=sys.stderr)
+    for note in notes:
+        print(note)
+    for name in delivered_before(work)["files"]:
+        if name.endswith("/landcover.tif"):
+            print(f"Map:    {output / name}")
+    print(f"Report: {output / Path(layout.REPORT).name}")
+
+
+def _tidy(work: Path, tiles: set[str]) -> None:
+    """Remove what killed jobs left, and the work of tiles that are no longer in the plan."""
+    for folder in (work / layout.BANDS).parents[1].glob("*"):
+        if _TILE.fullmatch(folder.name) and folder.name not in tiles:
+            shutil.rmtree(folder, ignore_errors=True)
+    for leftover in work.rglob(f"{PARTIAL_PREFIX}*"):
+        if leftover.is_file():
+            leftover.unlink(missing_ok=True)
