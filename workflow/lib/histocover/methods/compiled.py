@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,8 +22,11 @@ class _SharedCache(FunctionCache):
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._locked():
-            return super().load_overload(sig, target_context)
+        # numba would first load its whole compiler, but compiled code needs only the runtime.
+        rtsys.initialize(target_context)
+        with self._locked(), suppress(OSError):
+            return self._load_overload(sig, target_context)
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with self._locked(), suppress(OSError):  # A full cache folder only costs time.
