@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test test-slurm lint benchmark accuracy normalization scale
+.PHONY: demo test test-slurm lint benchmark accuracy normalization scale growth
 
 demo: $(READY)
 	$(BIN)/histocover run config/config.yaml
@@ -21,7 +21,7 @@ lint: $(READY)
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-benchmark accuracy normalization scale: $(READY)
+benchmark accuracy normalization scale growth: $(READY)
 	$(BIN)/python tests/benchmarks/$@.py
 
 $(READY): pyproject.toml envs/requirements.lock

@@ -16,7 +16,7 @@ from histocover.raster.blocks import Box
 
 _HEADER_BYTES = 128
 
-Write = Callable[[Box, Sequence[NDArray[Any]]], None]
+Write = Callable[[Box, Sequence[NDArray[Any]] | NDArray[Any]], None]
 """Takes a box and its pixels in each layer. Threads may call it at the same time."""
 
 
@@ -35,7 +35,7 @@ class TileFile:
             np.lib.format.write_array_header_1_0(file, header)
             assert file.tell() == _HEADER_BYTES
 
-            def write(box: Box, pixels: Sequence[NDArray[Any]]) -> None:
+            def write(box: Box, pixels: Sequence[NDArray[Any]] | NDArray[Any]) -> None:
                 top, left = box.top - self.box.top, box.left - self.box.left
                 for layer in range(layers):
                     rows = np.ascontiguousarray(pixels[layer], kind)

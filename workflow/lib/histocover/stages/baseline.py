@@ -25,5 +25,5 @@ def baseline(job: Job) -> None:
             f"normalize.reference: scene {planned.scene.name} is all cloud or nodata. "
             "Name a clearer scene."
         )
-    anchor = Anchor(planned.scene.name, lattice, np.stack(planned.grades(patch, encodings)))
+    anchor = Anchor(planned.scene.name, lattice, np.stack([*planned.grades(patch, encodings)]))
     write_json(Path(layout.BASELINE), anchor.to_json())

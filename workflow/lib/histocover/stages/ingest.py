@@ -19,7 +19,7 @@ from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.raster.tile_file import Write
 from histocover.scenes.footprint import footprint
-from histocover.scenes.reader import SceneReader
+from histocover.scenes.reader import Flags, SceneReader
 from histocover.stages import layout
 from histocover.stages.job import Job
 from histocover.stages.planned_scene import PlannedScene
@@ -96,32 +96,38 @@ class _Mosaicker:
             write(block, self._mosaic(block, tally if counted else Counter()))
         return tally
 
-    def _mosaic(self, block: Box, tally: Tally) -> list[Grades]:
+    def _mosaic(self, block: Box, tally: Tally) -> Grades:
         inside = self._region.inside(block) if self._region else np.ones(block.shape, bool)
-        unfilled, layers = inside.copy(), None
-        for number, planned in enumerate(self._scenes if inside.any() else ()):
-            if block.overlap(self._footprints[number]).empty:
-                continue
-            patch = self._reader(planned).read(block)
-            tally[planned.key, "valid", ""] += int(np.count_nonzero(patch.valid & inside))
-            if patch.masked is not None:
-                tally[planned.key, "masked", ""] += int(np.count_nonzero(patch.masked & inside))
-            for band, gap in zip(self.bands, patch.gaps, strict=True):
-                tally[planned.key, "gaps", band] += gap
-            patch.valid &= unfilled
-            if not patch.valid.any():
-                continue
-            tally[planned.key, "used", ""] += int(np.count_nonzero(patch.valid))
-            unfilled ^= patch.valid
-            if self._normalized:
-                found = planned.normalized(patch)
-            else:
-                found = planned.grades(patch, self._encodings)
-            if self.layers > len(found):
-                found.append(np.where(patch.valid, np.uint16(number), np.uint16(NODATA)))
-            # Nodata is the largest grade, and no pixel is valid in both.
-            layers = found if layers is None else list(map(np.minimum, layers, found))
-        return layers or [np.full(block.shape, NODATA, np.uint16)] * self.layers
+        layers = np.full((self.layers, *block.shape), NODATA, np.uint16)
+        for number, reach in enumerate(self._footprints if inside.any() else ()):
+            if not (part := block.overlap(reach)).empty:
+                place = part.within(block)
+                self._fill(layers[:, *place], number, part, inside[place], tally)
+        return layers
+
+    def _fill(self, layers: Grades, number: int, box: Box, inside: Flags, tally: Tally) -> None:
+        """Put a scene's pixels where the layers have none yet."""
+        planned = self._scenes[number]
+        patch = self._reader(planned).read(box)
+        patch.valid &= inside
+        tally[planned.key, "valid", ""] += int(np.count_nonzero(patch.valid))
+        if patch.masked is not None:
+            tally[planned.key, "masked", ""] += int(np.count_nonzero(patch.masked & inside))
+        for band, gap in zip(self.bands, patch.gaps, strict=True):
+            tally[planned.key, "gaps", band] += gap
+        patch.valid &= layers[0] == NODATA
+        used = int(np.count_nonzero(patch.valid))
+        tally[planned.key, "used", ""] += used
+        if not used:
+            return
+        if self._normalized:
+            found = planned.normalized(patch)
+        else:
+            found = planned.grades(patch, self._encodings)
+        # Nodata is the largest grade, and no pixel is valid in both.
+        for layer, grades in zip(layers, found, strict=False):
+            np.minimum(layer, grades, out=layer)
+        np.copyto(layers[len(self.bands) :], np.uint16(number), where=patch.valid)
 
     def _reader(self, planned: PlannedScene) -> SceneReader:
         readers = vars(self._thread)

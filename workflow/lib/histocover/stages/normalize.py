@@ -32,7 +32,7 @@ def normalize(job: Job) -> None:
         whole = lattice.sample(planned, list(encodings))
         tables, evidence = _match(planned, whole, encodings, options)
     tables.save(planned.path(layout.MATCHING))
-    anchor = Anchor(planned.scene.name, lattice, np.stack(planned.normalized(whole)))
+    anchor = Anchor(planned.scene.name, lattice, np.stack([*planned.normalized(whole)]))
     write_json(planned.path(layout.ANCHOR), {**anchor.to_json(), "evidence": evidence})
 
 
@@ -61,7 +61,10 @@ def _match(
 
     # Smoothing blends the two histograms, which must then be on one scale.
     own = encodings if options.lambda_ else _own_encodings(planned, whole, bands)
-    found, wanted = np.stack(planned.grades(source, own))[:, source.valid], anchor.grades[:, target]
+    found, wanted = (
+        np.stack([*planned.grades(source, own)])[:, source.valid],
+        anchor.grades[:, target],
+    )
     likeness = None
     if basis == "overlap":
         likeness, steady = correlation(found, wanted), steady_pixels(found, wanted)
@@ -83,7 +86,7 @@ def _shows_the_same(
     planned: PlannedScene, patch: Patch, reference: Anchor, encodings: dict[str, Encoding]
 ) -> bool:
     """Whether this is the reference scene itself, or a part of it."""
-    grades = np.stack(planned.grades(patch, encodings))[:, patch.valid]
+    grades = np.stack([*planned.grades(patch, encodings)])[:, patch.valid]
     enough = patch.valid.sum() >= min(_FEWEST_EQUAL, reference.valid.sum())
     return bool(enough and np.array_equal(grades, reference.grades[:, patch.valid]))
 

@@ -59,16 +59,15 @@ class PlannedScene:
         for band, stored in zip(map(self.band, bands), patch.stored, strict=True):
             yield stored[patch.valid].astype(np.float64) * band.scale + band.offset
 
-    def grades(self, patch: Patch, encodings: dict[str, Encoding]) -> list[Grades]:
-        return [
-            encodings[band.name].grades(stored, patch.valid, band.scale, band.offset)
-            for band, stored in zip(map(self.band, encodings), patch.stored, strict=True)
-        ]
+    def grades(self, patch: Patch, encodings: dict[str, Encoding]) -> Iterator[Grades]:
+        """One band at a time, which halves the memory."""
+        for band, stored in zip(map(self.band, encodings), patch.stored, strict=True):
+            yield encodings[band.name].grades(stored, patch.valid, band.scale, band.offset)
 
-    def normalized(self, patch: Patch) -> list[Grades]:
+    def normalized(self, patch: Patch) -> Iterator[Grades]:
         matching = self._matching
         grades = self.grades(patch, dict(zip(matching.names, matching.encodings, strict=True)))
-        return [table.take(band) for table, band in zip(matching.tables, grades, strict=True)]
+        return (table.take(band) for table, band in zip(matching.tables, grades, strict=True))
 
     @cached_property
     def _matching(self) -> BandTables:
