@@ -40,7 +40,7 @@ def test_changing_generalize_reruns_only_what_follows(project):
 def test_each_setting_reruns_its_own_stage_onwards(project):
     assert set(rules(project.set(cluster={"classes": 8}).pending())) == AFTER_CLUSTER
     assert set(rules(project.set(quantize={"a": 25}).pending())) == AFTER_QUANTIZE
-    assert set(rules(project.set(texture={"window": 9}).pending())) == AFTER_TEXTURE
+    assert set(rules(project.set(texture={"window": 5}).pending())) == AFTER_TEXTURE
 
 
 def test_a_changed_scene_reruns_everything_even_if_it_is_older(project):
