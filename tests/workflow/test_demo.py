@@ -78,6 +78,11 @@ def test_the_summary_agrees_with_the_rasters(demo):
     assert summary["quantization"]["nir"]["land_error"] > 0
 
 
+def test_the_version_is_the_one_that_the_summary_records(demo):
+    version = demo.summary["versions"]["histocover"]
+    assert histocover("--version").stdout == f"histocover {version}\n"
+
+
 def test_a_second_run_does_nothing(demo):
     files = [path for path in demo.results.rglob("*.*") if path.name != "run.json"]
     stamps = [path.stat().st_mtime_ns for path in files]
