@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 import rasterio
 from affine import Affine
+from typer.testing import CliRunner
+
+from histocover.cli import build_app
 
 UTM = Affine(30, 0, 500_000, 0, -30, 4_000_000)
 
@@ -46,3 +49,18 @@ def histocover(*arguments, cwd=None, ok=True, **options):
     assert (done.returncode == 0) == ok, done.output
     assert "Traceback" not in done.output, done.output
     return done
+
+
+def invoke(command, *arguments):
+    """Run a command in this process, and return its output. A HistocoverError is raised."""
+    words = [command, *map(str, arguments)]
+    done = CliRunner().invoke(build_app([command]), words, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+def converted(command, source, *options, output=None):
+    """The raster that a command makes of another."""
+    output = output or source.with_name("out.tif")
+    invoke(command, source, output, *options)
+    return output

@@ -15,7 +15,7 @@ from affine import Affine
 from common import DATA, HISTOCOVER, SIDE, benchmark_scene, hardware, measured, print_table
 from histocover.run.code import ROOT
 from histocover.run.plan import WORK_VARIABLE
-from histocover.stages import layout
+from histocover.work import layout
 
 MANY = 10
 STAND_INS_IN_A_ROW = 40

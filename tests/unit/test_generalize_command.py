@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,11 +7,9 @@ import rasterio
 from affine import Affine
 from rasterio.control import GroundControlPoint
 from scipy import ndimage
-from typer.testing import CliRunner
 
-from helpers import histocover, read_raster, write_raster
+from helpers import converted, histocover, read_raster, write_raster
 from histocover.api.generalize import generalize
-from histocover.cli import build_app
 from histocover.errors import HistocoverError
 from histocover.raster.categories import Categories
 
@@ -18,13 +17,7 @@ NAMES = """<PAMDataset><PAMRasterBand band="1"><CategoryNames>
 <Category/><Category>Forêt</Category><Category>&lt;b&gt;=1+1</Category>
 </CategoryNames></PAMRasterBand></PAMDataset>"""
 
-
-def run(source, *options, output=None):
-    output = output or source.with_name("out.tif")
-    arguments = ["generalize", *map(str, (source, output, *options))]
-    result = CliRunner().invoke(build_app(["generalize"]), arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return output
+run = partial(converted, "generalize")
 
 
 def island(sea=1, land=2, dtype=np.uint8):
@@ -40,6 +33,14 @@ def test_nodata_255_keeps_its_tag_and_pixels(tmp_path):
     with rasterio.open(run(write_raster(tmp_path / "in.tif", classes, nodata=255))) as raster:
         assert raster.nodata == 255
         assert np.array_equal(raster.read(1), island(land=255))
+
+
+def test_undeclared_fill_is_kept_and_becomes_the_tag(tmp_path):
+    source = write_raster(tmp_path / "in.tif", island(land=0))
+    assert read_raster(run(source)).all()
+    with rasterio.open(run(source, "--nodata", 0)) as raster:
+        assert raster.nodata == 0
+        assert np.array_equal(raster.read(1), island(land=0))
 
 
 @pytest.mark.parametrize(("sea", "land"), [(0, 255), (255, 0)])

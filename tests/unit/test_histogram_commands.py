@@ -4,22 +4,13 @@ import numpy as np
 import pytest
 import rasterio
 from rasterio.enums import ColorInterp
-from typer.testing import CliRunner
 
-from helpers import UTM, histocover, read_raster, write_raster
+from helpers import UTM, histocover, invoke, read_raster, write_raster
 from histocover.api.match import destripe, match_histogram
 from histocover.api.quantize import quantize
-from histocover.cli import build_app
 from histocover.errors import HistocoverError
 
-APP = build_app(["quantize", "match", "compare"])
 TYPES = [("uint8", 0), ("int16", -9999), ("uint16", 65535), ("float32", -3.4e38), ("f8", np.nan)]
-
-
-def run(*arguments):
-    result = CliRunner().invoke(APP, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
 
 
 def image(dtype="uint8", nodata=0, shape=(2, 60, 50), mean=100):
@@ -48,7 +39,7 @@ def test_files_equal_arrays_and_keep_their_place(tmp_path, out, dtype, nodata):
             nodata,
         ),
     ]:
-        run(*arguments, source, out)
+        invoke(*arguments, source, out)
         with rasterio.open(out) as raster:
             assert (raster.crs, raster.transform) == ("EPSG:32633", UTM)
             assert raster.descriptions == ("red", "nir")
@@ -61,9 +52,9 @@ def test_blocks_leave_no_seams(tmp_path, out):
     pixels = image("float32", np.nan, (1, 530, 2060))[0]
     pixels[1::6] *= 1.2
     source = write_raster(tmp_path / "in.tif", pixels)
-    run("quantize", source, out)
+    invoke("quantize", source, out)
     assert (read_raster(out) == quantize(pixels)).all()
-    run("match", source, out, "--detectors", 6, "--to-detector", 2)
+    invoke("match", source, out, "--detectors", 6, "--to-detector", 2)
     np.testing.assert_array_equal(read_raster(out), destripe(pixels, 6, to=2))
 
 
@@ -78,7 +69,7 @@ def test_blocks_leave_no_seams(tmp_path, out):
 def test_each_option_reaches_the_method(tmp_path, out, settings):
     source = write_raster(tmp_path / "in.tif", image(), ["red", "nir"])
     options = [f"--{key.rstrip('_')}={value}" for key, value in settings.items()]
-    printed = run("quantize", source, out, "--band", "nir", *options)
+    printed = invoke("quantize", source, out, "--band", "nir", *options)
     assert (read_raster(out) == quantize(image()[1], **settings)).all()
     assert printed.startswith(f"Band nir: levels 1 to {read_raster(out).max()}, error ")
 
@@ -86,7 +77,7 @@ def test_each_option_reaches_the_method(tmp_path, out, settings):
 def test_undeclared_fill_becomes_nodata(tmp_path, out):
     source = write_raster(tmp_path / "in.tif", image())
     for arguments in (["quantize"], ["match", "--detectors", 2]):
-        run(*arguments, source, out, "--nodata", 0)
+        invoke(*arguments, source, out, "--nodata", 0)
         with rasterio.open(out) as raster:
             assert ((raster.read_masks() == 0) == (image() == 0)).all()
 
@@ -95,7 +86,7 @@ def test_an_alpha_band_stays_a_mask(tmp_path, out):
     pixels = image(shape=(4, 60, 50))
     pixels[3] = np.where(pixels[0] == 0, 0, 255)
     source = write_raster(tmp_path / "in.tif", pixels, photometric="rgb", alpha="yes")
-    run("match", source, out, "--detectors", 3)
+    invoke("match", source, out, "--detectors", 3)
     with rasterio.open(out) as raster:
         assert raster.colorinterp == (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
         assert (raster.read_masks(2) == pixels[3]).all()
@@ -104,7 +95,7 @@ def test_an_alpha_band_stays_a_mask(tmp_path, out):
 def test_a_fourth_band_does_not_become_alpha(tmp_path, out):
     source = write_raster(tmp_path / "in.tif", image(shape=(4, 9, 9)), photometric="minisblack")
     for arguments in (["quantize"], ["match", "--detectors", 2]):
-        run(*arguments, source, out)
+        invoke(*arguments, source, out)
         with rasterio.open(out) as raster:
             assert raster.count == 4
             assert ColorInterp.alpha not in raster.colorinterp
@@ -115,11 +106,11 @@ def test_scale_and_offset_are_honoured(tmp_path, out):
     plain, scaled = (write_raster(tmp_path / name, pixels) for name in ("plain.tif", "scaled.tif"))
     with rasterio.open(scaled, "r+") as raster:
         raster.scales, raster.offsets = [0.01], [-0.2]
-    run("quantize", scaled, out, "--means")
+    invoke("quantize", scaled, out, "--means")
     assert read_raster(out).mean() == pytest.approx(pixels.mean() * 0.01 - 0.2)
-    run("match", plain, out, "--to", scaled)
+    invoke("match", plain, out, "--to", scaled)
     np.testing.assert_allclose(read_raster(out), pixels * 0.01 - 0.2, 1e-6)
-    run("match", scaled, out, "--to", scaled)
+    invoke("match", scaled, out, "--to", scaled)
     with rasterio.open(out) as raster:
         assert (raster.scales, raster.offsets) == ((0.01,), (-0.2,))
         assert (raster.read(1) == pixels).all()
@@ -128,15 +119,17 @@ def test_scale_and_offset_are_honoured(tmp_path, out):
 def test_bands_pair_by_name(tmp_path, out):
     source = write_raster(tmp_path / "in.tif", image(), ["red", "nir"])
     flat = np.array([10, 20, 30], np.uint8).reshape(3, 1, 1)
-    run("match", source, out, "--to", write_raster(tmp_path / "r.tif", flat, ["NIR", "x", "Red"]))
+    invoke(
+        "match", source, out, "--to", write_raster(tmp_path / "r.tif", flat, ["NIR", "x", "Red"])
+    )
     assert [np.unique(read_raster(out, band)).tolist() for band in (1, 2)] == [[30], [10]]
 
 
 def test_an_empty_band_beside_a_single_pixel(tmp_path, out):
     source = write_raster(tmp_path / "in.tif", np.array([[[0]], [[7]]], np.uint8), nodata=0)
-    assert "Band 1: all nodata" in run("quantize", source, out)
+    assert "Band 1: all nodata" in invoke("quantize", source, out)
     assert [read_raster(out, band).item() for band in (1, 2)] == [0, 1]
-    assert "in.tif:1 is all nodata" in run("compare", source)
+    assert "in.tif:1 is all nodata" in invoke("compare", source)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +171,7 @@ def test_a_refusal_gives_its_reason_and_writes_nothing(tmp_path, monkeypatch, co
         raster.write_colormap(1, {1: (255, 0, 0)})
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.raises(HistocoverError, match=reason):
-        run(*command.split())
+        invoke(*command.split())
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
@@ -190,7 +183,7 @@ def test_a_refusal_reaches_the_terminal(tmp_path):
 def test_fhq_has_few_levels_and_the_lowest_error_on_real_bands(data):
     folders = ["olinda-*", "amazon-*", "pennsylvania-*", "raleigh-*"]
     paths = [path for each in folders for path in data.glob(f"delivered/{each}/*.[tT][iI][fF]")]
-    lines = run("compare", *paths).splitlines()
+    lines = invoke("compare", *paths).splitlines()
     assert lines[0].split()[2:] == ["fhq", "equalize", "normal", "linear", "scale"]
     levels, *errors = ([float(x) for x in line.split()[-5:]] for line in lines[-5:])
     assert levels[0] <= 32

@@ -3,10 +3,8 @@ import re
 import numpy as np
 import pytest
 import yaml
-from typer.testing import CliRunner
 
-from helpers import write_raster
-from histocover.cli import build_app
+from helpers import invoke, write_raster
 from histocover.config.load import load_config
 from histocover.errors import HistocoverError
 from scene_files import SIX, names, noise, write_bands
@@ -14,8 +12,7 @@ from scene_files import SIX, names, noise, write_bands
 
 def init(folder, *scenes):
     """What the command says, the config, and the scenes that the config leads to."""
-    arguments = ["init", *map(str, scenes), "--dir", str(folder)]
-    said = CliRunner().invoke(build_app(["init"]), arguments, catch_exceptions=False).output
+    said = invoke("init", *scenes, "--dir", folder)
     config = yaml.safe_load((folder / "config.yaml").read_bytes())
     entries = load_config(folder / "config.yaml").scenes
     return said, config, [scene for entry in entries for scene in entry.find()]

@@ -23,7 +23,7 @@ from histocover.run.plan_files import write_plan
 from histocover.run.planner import draft_plan
 from histocover.run.resources import JobNeeds
 from histocover.run.tiling import MOST_MAPS, map_pairs, plan_maps
-from histocover.stages import layout
+from histocover.work import layout
 
 LANDSAT = 7680
 corners, sides = st.integers(-90, 90), st.integers(1, 70)

@@ -9,16 +9,15 @@ import pytest
 import rasterio
 import shapely
 from affine import Affine
-from typer.testing import CliRunner
 
-from helpers import UTM, write_raster
-from histocover.cli import build_app
+from helpers import UTM, invoke, write_raster
 from histocover.config.reference import Reference
 from histocover.errors import HistocoverError
 from histocover.raster.access import grid_of
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
-from histocover.stages.reference import assess_map, name_clusters
+from histocover.reference.assessment import assess_map
+from histocover.reference.naming import name_clusters
 from histocover.tables.drawn_sample import write_sample
 from histocover.tables.gis import write_sidecars
 from histocover.tables.legend import Legend, LegendClass
@@ -310,9 +309,7 @@ def test_real_points_in_another_crs(data):
 
 
 def sample(*arguments):
-    done = CliRunner().invoke(build_app(["sample"]), ["sample", *map(str, arguments)])
-    if done.exception:
-        raise done.exception
+    invoke("sample", *arguments)
     _, _, shapes, fields = pyogrio.raw.read(arguments[1])
     x, y = shapely.get_coordinates(shapely.from_wkb(shapes)).T
     columns, rows = np.floor(~UTM @ (x, y)).astype(int)

@@ -1,23 +1,17 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import rasterio
-from typer.testing import CliRunner
 
-from helpers import UTM, read_raster, write_raster
+from helpers import UTM, converted, read_raster, write_raster
 from histocover.api.texture import mean_power_spectrum
-from histocover.cli import build_app
 from histocover.errors import HistocoverError
 
 NOISE = np.random.default_rng(0).integers(1, 4000, (530, 540)).astype(np.uint16)
 SMALL = NOISE[:20, :20]
 
-
-def run(source, *options, output=None):
-    output = output or source.with_name("out.tif")
-    arguments = ["texture", *map(str, (source, output, *options))]
-    result = CliRunner().invoke(build_app(["texture"]), arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return output
+run = partial(converted, "texture")
 
 
 def test_output_is_the_true_value_of_equation_1(tmp_path):

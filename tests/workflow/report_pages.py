@@ -12,9 +12,9 @@ from playwright.sync_api import sync_playwright
 
 from helpers import missing
 from histocover.files import read_json, write_json
-from histocover.stages import layout
 from histocover.stages.job import Job
 from histocover.stages.report import report
+from histocover.work import layout
 
 _FLAGS = ["--no-sandbox", "--enable-unsafe-swiftshader", "--disable-accelerated-2d-canvas"]
 _NO_WEBGL = """{

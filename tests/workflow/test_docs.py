@@ -11,10 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from typer.testing import CliRunner
 
-from helpers import write_raster
-from histocover.cli import build_app
+from helpers import invoke, write_raster
 from histocover.config.problems import validated
 from histocover.config.root import Config
 from runs import CHECKOUT, EXAMPLE, Project, example_part, label_all, rules
@@ -66,8 +64,7 @@ def test_the_commands_of_each_method_run(page, tmp_path, monkeypatch):
     shown = [line for line in commands(f"docs/methods/{page}.md") if "delivered/" not in line]
     assert shown
     for line in shown:
-        done = CliRunner().invoke(build_app(), shlex.split(line, comments=True)[1:])
-        assert done.exit_code == 0, (line, done.output, done.exception)
+        invoke(*shlex.split(line, comments=True)[1:])
 
 
 def test_the_comparison_of_quantizers_gives_the_figures_in_the_docs(data):

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from helpers import write_raster
 from histocover.files import read_json, write_json
 from histocover.report.page import LARGEST_BYTES
-from histocover.stages import layout
+from histocover.work import layout
 from report_pages import chromium, map_colours, opened, page_data, rebuilt, unpacked
 from runs import EXAMPLE, Project, example_part
 

@@ -1,1 +1,1 @@
-"""One module for each command of `histocover`."""
+"""One module for each command of `histocover`. Each imports its libraries only when it runs."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, echo
 
+from histocover.commands.parameters import Nodata
 from histocover.errors import HistocoverError
 
 _MEANS = {
@@ -25,9 +26,7 @@ def compare(
             "--peak", metavar="PEAK", help="FHQ's: land, water, a value, or inflections LOW,HIGH."
         ),
     ] = "auto",
-    nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="A fill value that the files do not declare.")
-    ] = None,
+    nodata: Nodata = None,
 ) -> None:
     """Compare the errors of FHQ and four other quantizers on every band.
 

@@ -1,17 +1,14 @@
 """`histocover generalize`."""
 
-import json
 import re
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from histocover.commands.parameters import Nodata, Output
 from histocover.errors import HistocoverError
-
-if TYPE_CHECKING:
-    from histocover.config.generalize import Generalize
 
 # Each thread holds a block, so this bounds the memory on a large machine.
 _MOST_THREADS = 16
@@ -23,7 +20,7 @@ _SETTING = re.compile(
 
 def generalize(
     source: Annotated[Path, Argument(metavar="IN", help="A raster of class codes.")],
-    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    output: Output,
     min_area: Annotated[
         str, Option(metavar="AREA", help="The smallest region, in px, ha, m2 or km2; 0 is off.")
     ] = "50px",
@@ -57,6 +54,7 @@ def generalize(
         Path | None,
         Option(metavar="FILE", help="Write the class conversions and small regions as JSON."),
     ] = None,
+    nodata: Nodata = None,
 ) -> None:
     """Merge a class map's small regions and smooth its boundaries.
 
@@ -64,6 +62,10 @@ def generalize(
     """
     from histocover.config.generalize import Generalize
     from histocover.config.problems import validated
+    from histocover.raster.access import gdal_settings, grid_of, open_raster
+    from histocover.raster.area import pixel_area
+    from histocover.raster.blocks import available_cores
+    from histocover.raster.generalized_file import write_generalized
 
     typed = {
         "min_area": min_area,
@@ -74,58 +76,19 @@ def generalize(
         "connectivity": connectivity,
         **({} if order is None else {"order": order}),
     }
+    threads = min(available_cores(), _MOST_THREADS)
     try:
-        _generalize_file(source, output, validated(Generalize, typed), tables)
+        settings = validated(Generalize, typed)
+        with gdal_settings(threads), open_raster(source) as raster:
+            middle = raster.height // 2, raster.width // 2
+            area = pixel_area(grid_of(raster), *middle) if settings.needs_pixel_area else None
+            rules_for = partial(settings.rules, pixel_area=area)
+            write_generalized(raster, output, tables, rules_for, nodata, threads)
     except HistocoverError as error:
         if str(error).startswith((str(source), str(output))):
             raise
         as_options = _SETTING.sub(lambda key: "--" + key[1].replace("_", "-"), str(error))
         raise HistocoverError(as_options) from None
-
-
-def _generalize_file(
-    source: Path, output: Path, settings: "Generalize", tables: Path | None
-) -> None:
-    import rasterio
-
-    from histocover.files import atomic
-    from histocover.methods.generalize import Changes, describe_changes
-    from histocover.raster.access import gdal_settings, grid_of, open_raster
-    from histocover.raster.area import pixel_area
-    from histocover.raster.blocks import available_cores
-    from histocover.raster.class_map import CACHE_BYTES, ClassMap
-    from histocover.raster.seamless import generalized_blocks
-    from histocover.raster.write import refuse_overwriting
-
-    threads = min(available_cores(), _MOST_THREADS)
-    with (
-        gdal_settings(threads),
-        rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES, GDAL_TIFF_INTERNAL_MASK=True),
-        open_raster(source) as raster,
-        ExitStack() as outputs,
-    ):
-        for path in filter(None, (output, tables)):
-            refuse_overwriting(path, source, *map(Path, raster.files))
-        if tables and tables.resolve() == output.resolve():
-            raise HistocoverError(f"--tables: {tables} is the output map. Give another path.")
-        area = None
-        if settings.needs_pixel_area:
-            area = pixel_area(grid_of(raster), raster.height // 2, raster.width // 2)
-        class_map = ClassMap(raster)
-        rules = settings.rules(class_map.keys(), area)
-
-        partial_tables = outputs.enter_context(atomic(tables)) if tables else None
-        write = outputs.enter_context(class_map.rewritten(output))
-        box, changes = class_map.box, Changes()
-        blocks = generalized_blocks(class_map.read, box, box, rules, threads, tables=bool(tables))
-        # After a failure, the threads must stop reading before the input is closed.
-        outputs.callback(blocks.close)
-        for block, classes, change in blocks:
-            write(block, classes)
-            changes += change
-        if partial_tables:
-            described = describe_changes(changes, class_map.codes.by_class)
-            partial_tables.write_text(json.dumps(described, indent=1) + "\n")
 
 
 def _by_class(option: str, entries: list[str] | None, example: str) -> dict[str, str]:

@@ -17,10 +17,13 @@ def init(
     """Say what the scenes hold, and write a config for them."""
     import shlex
 
-    from histocover.config.starter import config_text
-    from histocover.config.survey import describe, shared_bands, survey
+    from histocover.config.grid import GridSettings
+    from histocover.config.starter.description import describe
+    from histocover.config.starter.entries import find_entries
+    from histocover.config.starter.text import config_text
     from histocover.errors import HistocoverError
     from histocover.files import write_text
+    from histocover.scenes.shared_bands import shared_bands
 
     config = folder / "config.yaml"
     if config.exists() or config.is_symlink():
@@ -29,10 +32,11 @@ def init(
         )
     if folder.exists() and not folder.is_dir():
         raise HistocoverError(f"--dir: {folder} is a file. Give a folder.")
-    entries = survey(scenes)
+    entries = find_entries(scenes)
     for line in describe(entries):
         echo(line)
     found = [scene for entry in entries for scene in entry.scenes]
+    GridSettings().resolve(found)  # Refuses scenes that cannot lie on one grid.
     bands = shared_bands(found)
     if len(found) > 1:
         echo(f"The {len(found)} scenes share the bands {', '.join(bands)}.")

@@ -4,14 +4,15 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
+from histocover.commands.parameters import Image, Nodata, Output
 from histocover.errors import HistocoverError
 
 
 def match(
-    source: Annotated[Path, Argument(metavar="IN", help="An image.")],
-    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    source: Image,
+    output: Output,
     to: Annotated[
         Path | None,
         Option(metavar="REFERENCE", help="Normalize: give IN the histograms of this image."),
@@ -31,9 +32,7 @@ def match(
     lambda_: Annotated[
         float, Option("--lambda", metavar="X", help="From the full match (0) to no change (1).")
     ] = 0,
-    nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="A fill value that the files do not declare.")
-    ] = None,
+    nodata: Nodata = None,
 ) -> None:
     """Match an image's histograms to a reference, or remove its stripes.
 

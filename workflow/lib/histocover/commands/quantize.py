@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option, echo
+from typer import Option, echo
+
+from histocover.commands.parameters import Band, Image, Nodata, Output
 
 
 def _setting(name: str, metavar: str, text: str, default: object) -> Any:
@@ -12,8 +14,8 @@ def _setting(name: str, metavar: str, text: str, default: object) -> Any:
 
 
 def quantize(
-    source: Annotated[Path, Argument(metavar="IN", help="An image.")],
-    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    source: Image,
+    output: Output,
     method: Annotated[
         str, Option(metavar="M", help="fhq, regrade, equalize, normal, linear, scale or none.")
     ] = "fhq",
@@ -42,13 +44,8 @@ def quantize(
     means: Annotated[
         bool, Option("--means", help="Write each level's mean value, as float32, not its number.")
     ] = False,
-    band: Annotated[
-        str | None,
-        Option(metavar="NUMBER|NAME", help="Quantize only this band.  [default: every band]"),
-    ] = None,
-    nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="A fill value that the file does not declare.")
-    ] = None,
+    band: Band = None,
+    nodata: Nodata = None,
 ) -> None:
     """Reduce each band of an image to a few levels.
 

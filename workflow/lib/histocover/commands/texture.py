@@ -1,26 +1,22 @@
 """`histocover texture`."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
+
+from histocover.commands.parameters import Band, Image, Nodata, Output
 
 
 def texture(
-    source: Annotated[Path, Argument(metavar="IN", help="An image.")],
-    output: Annotated[Path, Argument(metavar="OUT", help="The GeoTIFF to write.")],
+    source: Image,
+    output: Output,
     window: Annotated[int, Option(metavar="N", help="The side of the window, in pixels.")] = 4,
     mode: Annotated[
         str,
         Option(metavar="sliding|tiled", help="A window for each pixel, or windows side by side."),
     ] = "sliding",
-    band: Annotated[
-        str | None,
-        Option(metavar="NUMBER|NAME", help="Measure only this band.  [default: every band]"),
-    ] = None,
-    nodata: Annotated[
-        float | None, Option(metavar="VALUE", help="A fill value that the file does not declare.")
-    ] = None,
+    band: Band = None,
+    nodata: Nodata = None,
 ) -> None:
     """Measure texture as the mean power spectrum of a small window.
 

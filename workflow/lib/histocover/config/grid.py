@@ -95,24 +95,20 @@ def _bounds(scene: "Scene") -> str:
     """In degrees, where the scene has a CRS."""
     import numpy as np
 
-    from histocover.scenes.projection import DEGREES, apply, project
+    from histocover.scenes.projection import DEGREES, project
 
-    columns, rows = np.meshgrid(scene.box[1::2], scene.box[::2])
-    x, y = project(scene.grid.crs, DEGREES, *apply(scene.grid.transform, columns, rows))
+    corners: Any = np.meshgrid(scene.box[1::2], scene.box[::2])
+    x, y = project(scene.grid.crs, DEGREES, *scene.grid.transform @ corners)
     return f"[{x.min():.6g}, {y.min():.6g}, {x.max():.6g}, {y.max():.6g}]"
 
 
 def _wkt(typed: str) -> str:
-    import pyproj
     import rasterio
 
-    # Unlike GDAL, PROJ never takes the text for a file or an address to fetch.
-    try:
-        crs = pyproj.CRS(f"EPSG:{typed}" if typed.isdigit() else typed)
-    except pyproj.exceptions.CRSError:
-        raise ValueError(f"{typed!r:.60} is not a known CRS. Write it like EPSG:32633") from None
-    if not (crs.is_projected or crs.is_geographic):
-        raise ValueError(f"{typed!r:.60} is not a CRS for maps. Choose one like EPSG:32633")
+    from histocover.raster.crs import map_crs
+
+    if (crs := map_crs(typed)) is None:
+        raise ValueError(f"{typed!r:.60} is not a known CRS for maps. Write it like EPSG:32633")
     with rasterio.Env():
         return str(rasterio.CRS.from_wkt(crs.to_wkt()).to_wkt())
 
@@ -121,11 +117,11 @@ def _pixel_side(scene: "Scene", crs: str | None) -> float:
     """The side, to two figures, of a square as large in `crs` as the scene's middle pixel."""
     import numpy as np
 
-    from histocover.scenes.projection import apply, project
+    from histocover.scenes.projection import project
 
     columns = np.array([0, 1, 0]) + (scene.box.left + scene.box.right) / 2
     rows = np.array([0, 0, 1]) + (scene.box.top + scene.box.bottom) / 2
-    x, y = project(scene.grid.crs, crs, *apply(scene.grid.transform, columns, rows))
+    x, y = project(scene.grid.crs, crs, *scene.grid.transform @ (columns, rows))
     area = abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
     if not area > 0:
         raise HistocoverError(

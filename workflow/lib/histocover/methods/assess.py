@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.arrays import Floats
+
 Z_95 = 1.96
 
 Indices = NDArray[np.intp]
-Values = NDArray[np.float64]
 
 
 class Estimate(NamedTuple):
@@ -36,7 +37,7 @@ class Accuracy:
     producers: list[Estimate]
     shares: list[Estimate]
     """Each class's true share of the area."""
-    proportions: Values | None
+    proportions: Floats | None
     """The error matrix as shares of the area."""
 
 
@@ -46,9 +47,9 @@ class Design:
 
     strata: Indices
     """The stratum of each sample."""
-    sizes: Values
+    sizes: Floats
     """The size of each stratum. Those without a sample are left out of every estimate."""
-    areas: Values
+    areas: Floats
     """The relative area of each sample's pixel; 0 for one that fell off the map."""
 
     @property
@@ -56,7 +57,7 @@ class Design:
         return np.bincount(self.strata, minlength=len(self.sizes))
 
     @property
-    def weights(self) -> Values:
+    def weights(self) -> Floats:
         """The area that each sample stands for."""
         return self.areas * self.sizes[self.strata] / self.counts[self.strata]
 

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.covers import VISIBLE, Bands, Cover, Values
+from histocover.methods.arrays import Floats
+from histocover.methods.covers import VISIBLE, Bands, Cover
 
 # From the darkest to the brightest cluster of each cover.
 _RAMPS = {
@@ -44,7 +45,7 @@ _COST_OF_CHANGE = np.array([1.0, 1.6, 1.6])
 _MORE_VIVID = 3
 
 
-def oklab(colours: Sequence[str]) -> Values:
+def oklab(colours: Sequence[str]) -> Floats:
     """Lightness and the two colour axes of each '#rrggbb'."""
     channels = [list(bytes.fromhex(colour[1:])) for colour in colours]
     return _from_srgb(np.array(channels).reshape(-1, 3) / 255)
@@ -61,7 +62,7 @@ def most_typical(colours: Sequence[str]) -> str:
     return colours[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
 
 
-def told_apart(ideals: Values) -> list[str]:
+def told_apart(ideals: Floats) -> list[str]:
     """Colours near these Oklab points and apart from each other; the first keep theirs best."""
     channels, choices = _choices()
     spacing = min(0.09, 0.17 / max(len(ideals), 1) ** (1 / 3))
@@ -75,7 +76,7 @@ def told_apart(ideals: Values) -> list[str]:
     return taken
 
 
-def _by_cover(bands: Bands, covers: Sequence[Cover]) -> Values:
+def _by_cover(bands: Bands, covers: Sequence[Cover]) -> Floats:
     shown = [name for name in ("green", "red", "nir", "swir1") if name in bands]
     brightness = sum(_stretched(bands[name]) for name in shown) + np.zeros(len(covers))
     ideals = np.zeros((len(covers), 3))
@@ -88,7 +89,7 @@ def _by_cover(bands: Bands, covers: Sequence[Cover]) -> Values:
     return ideals
 
 
-def _composite(bands: Bands) -> Values:
+def _composite(bands: Bands) -> Floats:
     """True colour if it can be had. Else the last, middle and first third of the bands.
 
     For bands in order of wavelength that is the usual SWIR, NIR, visible composite.
@@ -106,7 +107,7 @@ def _composite(bands: Bands) -> Values:
     return colours
 
 
-def _stretched(values: Values) -> Values:
+def _stretched(values: Floats) -> Floats:
     """From 0 to 1, half by value and half by rank, so that one cloud does not darken the rest."""
     distinct, rank = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
@@ -114,13 +115,13 @@ def _stretched(values: Values) -> Values:
     return ((values - distinct[0]) / np.ptp(distinct) + rank / (len(distinct) - 1)) / 2
 
 
-def _from_srgb(channels: Values) -> Values:
+def _from_srgb(channels: Floats) -> Floats:
     linear = np.where(channels > 0.04045, ((channels + 0.055) / 1.055) ** 2.4, channels / 12.92)
     return np.cbrt(linear @ _TO_CONES.T) @ _TO_OKLAB.T
 
 
 @functools.cache
-def _choices() -> tuple[NDArray[np.uint8], Values]:
+def _choices() -> tuple[NDArray[np.uint8], Floats]:
     """Colours fit for a map: not garish, and neither the black nor the white of nodata."""
     steps = np.arange(7, 256, 8, dtype=np.uint8)
     channels = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
-Values = NDArray[np.float64]
-Bands = Mapping[str, Values]
+from histocover.methods.arrays import Floats
+
+Bands = Mapping[str, Floats]
 """For each band's name, its mean in each cluster."""
 
 VISIBLE = ("blue", "green", "red")
@@ -76,7 +76,7 @@ def suggest_covers(bands: Bands, units: str) -> list[Cover] | None:
     ]
 
 
-def without_haze(bands: Bands, units: str) -> dict[str, Values]:
+def without_haze(bands: Bands, units: str) -> dict[str, Floats]:
     """The common bands, roughly proportional to reflectance, and above 0.
 
     Uncalibrated numbers hold haze and an offset. Only part of the darkest value is taken off,
@@ -96,7 +96,7 @@ def without_haze(bands: Bands, units: str) -> dict[str, Values]:
     return {name: np.maximum(band, max(floor, 1e-12)) for name, band in values.items()}
 
 
-def greenness(values: Bands, calibrated: bool) -> Values:
+def greenness(values: Bands, calibrated: bool) -> Floats:
     """NDVI. With unknown gains, a clearly green cluster is taken to be a full canopy."""
     ratio = values["nir"] / values["red" if "red" in values else "green"]
     if not calibrated and ratio.max() > 2.5:

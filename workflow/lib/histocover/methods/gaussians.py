@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.arrays import Floats
 from histocover.methods.features import UNIT
-
-Floats = NDArray[np.float64]
 
 _WIDENING = 0.3
 _EXTRA_RIDGE = 0.01

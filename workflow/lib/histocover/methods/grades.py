@@ -1,6 +1,7 @@
 """Grades: every band as 16-bit integers, so that counts and sums add up exactly."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +71,10 @@ class Survey:
     whole_numbers: bool
 
     @classmethod
+    def empty(cls) -> "Survey":
+        return cls(np.zeros(GRADES, np.int64), True)
+
+    @classmethod
     def of(cls, values: NDArray[Any]) -> "Survey":
         """Survey finite values."""
         limit = np.finfo(np.float32).max
@@ -102,6 +107,14 @@ class Survey:
         step = 2.0 ** math.ceil(math.log2(8 * span / TOP_GRADE))
         step = max(step, 1.0) if self.whole_numbers else step
         return Encoding(step, math.floor((low - 2 * span) / step) * step)
+
+
+def sum_by_band(parts: Iterable[Iterable[Survey]], bands: int) -> list[Survey]:
+    """Each part has a survey of every band."""
+    totals = [Survey.empty()] * bands
+    for part in parts:
+        totals = [total + more for total, more in zip(totals, part, strict=True)]
+    return totals
 
 
 def _bulk(ends: NDArray[np.float64], pixels: Counts) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.gaussians import Floats
+from histocover.methods.arrays import Floats
 
 _STARTS = 5
 _CANDIDATES = 4

@@ -8,12 +8,12 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from histocover.methods.arrays import Bytes
 from histocover.methods.compiled import kernel
 from histocover.methods.features import UNIT, Feature
 from histocover.methods.gaussians import Gaussians
 from histocover.methods.grades import NODATA, Grades
 
-Bytes = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 
 # Pixels at a time: their terms and scores stay in the processor's first cache.

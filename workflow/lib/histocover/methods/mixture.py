@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from histocover.methods.gaussians import Floats, Gaussians, widening
+from histocover.methods.arrays import Floats
+from histocover.methods.gaussians import Gaussians, widening
 from histocover.methods.kmeans import weighted_kmeans
 
 # Far more rounds fit better but map worse: clusters drift from covers to the tails of others.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.arrays import Floats
 from histocover.methods.compiled import kernel
 
-Floats = NDArray[np.float64]
 Polygon = Sequence[Sequence[float]]
 
 
@@ -21,6 +21,7 @@ def polygon_numbers(x: Floats, y: Floats, polygons: Sequence[Polygon]) -> NDArra
 
 @kernel
 def _claim(x: Floats, y: Floats, ring: Floats, number: int, numbers: NDArray[np.uint8]) -> None:
+    """The even-odd rule. shapely's intersects_xy takes three times as long."""
     left, right, low, high = ring[:, 0].min(), ring[:, 0].max(), ring[:, 1].min(), ring[:, 1].max()
     for point in range(x.size):
         px, py = x[point], y[point]

@@ -35,5 +35,6 @@ def correlation(source: Grades, target: Grades) -> float | None:
 
 
 def _ranks(grades: Grades) -> NDArray[np.float64]:
+    """scipy.stats has this, but each job would spend a second or more on importing it."""
     counts = np.bincount(grades)
     return (np.cumsum(counts) - counts / 2)[grades]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from histocover.methods.arrays import Bytes
 from histocover.methods.cube_counter import CellFinder
 from histocover.methods.grades import Grades
 from histocover.methods.likelihood import Likelihood
@@ -12,8 +12,6 @@ from histocover.methods.polygons import polygon_numbers
 from histocover.model.fit import CELL_GROUPS
 from histocover.model.model import Model
 from histocover.tables.legend import UNCLASSIFIED
-
-Bytes = NDArray[np.uint8]
 
 OUT_OF_RANGE = 2
 """Pixels in range get 1."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from histocover.errors import HistocoverError
-from histocover.files import digest, readable_json, write_text
+from histocover.files import digest, read_json, readable_json, write_text
 from histocover.methods.features import Feature
 from histocover.methods.gaussians import Gaussians
 from histocover.methods.grades import Counts
@@ -102,7 +102,7 @@ class Model:
 
 def read_model(path: Path) -> Model:
     """Read a model that this run has written or checked."""
-    return _from_json(json.loads(path.read_bytes()))
+    return _from_json(read_json(path))
 
 
 def check_model(path: Path) -> Model:
@@ -111,7 +111,7 @@ def check_model(path: Path) -> Model:
     if not path.is_file():
         raise HistocoverError(f"model: {path} is not a file. {remedy}")
     try:
-        stored = json.loads(path.read_bytes()) if path.stat().st_size <= _LARGEST_BYTES else None
+        stored = read_json(path) if path.stat().st_size <= _LARGEST_BYTES else None
     except (ValueError, RecursionError):
         stored = None
     if not isinstance(stored, dict) or stored.get("format") != _FORMAT:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.grades import Counts
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 
@@ -22,8 +23,6 @@ HECTARES_PER_UNIT = 1e-8
 # Over this distance a pixel's area differs from the mean by under 0.1%, as far as 70° north.
 _CELL_METRES = 2000
 _WGS84_AXES = (6378137.0, 6356752.314245)
-
-Sums = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 def pixel_area(grid: Grid, row: int, column: int) -> float | None:
@@ -40,7 +39,7 @@ def has_area(grid: Grid) -> bool:
     return _globe(grid.crs) is not None
 
 
-def class_areas(codes: NDArray[np.uint8], grid: Grid, box: Box) -> Sums:
+def class_areas(codes: NDArray[np.uint8], grid: Grid, box: Box) -> tuple[Counts, Counts]:
     """Pixels, and area in units of HECTARES_PER_UNIT, for each code of the block at `box`."""
     from histocover.methods.area_sums import sum_by_class
 
@@ -48,7 +47,9 @@ def class_areas(codes: NDArray[np.uint8], grid: Grid, box: Box) -> Sums:
     return sum_by_class(codes, *_cells(grid, box))
 
 
-def change_areas(before: NDArray[np.uint8], after: NDArray[np.uint8], grid: Grid, box: Box) -> Sums:
+def change_areas(
+    before: NDArray[np.uint8], after: NDArray[np.uint8], grid: Grid, box: Box
+) -> tuple[Counts, Counts]:
     """As `class_areas`, with a row for each code before and a column for each code after."""
     from histocover.methods.area_sums import sum_by_pair
 
@@ -106,8 +107,8 @@ class _Globe:
 
         Corners are placed in space, where neither a pole nor the antimeridian is a special case.
         """
-        t, down, columns = grid.transform, rows[..., :, None], columns[..., None, :]
-        x, y = t.a * columns + t.b * down + t.c, t.d * columns + t.e * down + t.f
+        corners: Any = columns[..., None, :], rows[..., :, None]
+        x, y = grid.transform @ corners
         longitude, latitude = np.array(self.to_degrees.transform(x, y)) * self.radians_per_unit
         major, minor = self.axes
         with np.errstate(invalid="ignore"):

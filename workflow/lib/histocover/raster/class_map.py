@@ -19,10 +19,7 @@ from histocover.raster.access import extent, read_band, window
 from histocover.raster.bands import image_bands
 from histocover.raster.blocks import Box
 from histocover.raster.categories import Categories
-from histocover.raster.derived import derived_geotiff
-
-CACHE_BYTES = 320 * 2**20
-"""For GDAL: a scene's map is decoded only once, and a row of blocks of a wide map stays whole."""
+from histocover.raster.derived import derived_geotiff, nodata_of
 
 _SCAN_PIXELS = 2**22
 
@@ -30,13 +27,13 @@ _SCAN_PIXELS = 2**22
 class ClassMap:
     """A raster of class codes, read as classes 1 to 254. Any thread may read it."""
 
-    def __init__(self, raster: DatasetReader) -> None:
+    def __init__(self, raster: DatasetReader, fill: float | None = None) -> None:
         if (bands := image_bands(raster)) != [1]:
             raise HistocoverError(
                 f"{raster.name} has {len(bands)} bands, and a class map has one. "
                 "Save the band of class codes as a file of its own."
             )
-        self._raster = raster
+        self._raster, self._fill = raster, fill
         self._reading = threading.Lock()
         self._has_mask = MaskFlags.per_dataset in raster.mask_flag_enums[0]
         self.box = extent(raster)
@@ -66,7 +63,9 @@ class ClassMap:
                 side_path = path.with_name(f"{path.name}.aux.xml")
                 outputs.enter_context(atomic(side_path)).write_bytes(side_file)
             raster, write_block = outputs.enter_context(
-                derived_geotiff(path, source, source.dtypes[0], nodata=source.nodata)
+                derived_geotiff(
+                    path, source, source.dtypes[0], nodata=nodata_of(source, self._fill)
+                )
             )
             _copy_description(source, raster)
 
@@ -83,7 +82,7 @@ class ClassMap:
     def _stored(self, box: Box) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         # One dataset for all threads, so that they share its decoded blocks.
         with self._reading:
-            return read_band(self._raster, 1, box)
+            return read_band(self._raster, 1, box, self._fill)
 
 
 def _copy_description(source: DatasetReader, raster: DatasetWriter) -> None:

@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rasterio.crs import CRS
 from rasterio.io import DatasetReader
 
+from histocover.methods.storage import Storage
 from histocover.raster.access import extent, grid_of
 from histocover.raster.write import Output, new_geotiff, refuse_overwriting
 
@@ -28,3 +30,10 @@ def derived_geotiff(
         if meaning := source.tags().get("AREA_OR_POINT"):
             raster.update_tags(AREA_OR_POINT=meaning)
         yield output
+
+
+def nodata_of(raster: DatasetReader, fill: float | None) -> float | None:
+    """The output's tag: the file's own, or else the fill value if the file's type can hold it."""
+    if raster.nodata is not None or fill is None:
+        return raster.nodata
+    return fill if Storage(np.dtype(raster.dtypes[0]), None).holds(fill) else None

@@ -36,7 +36,7 @@ class GradedRaster:
             if native := native_encoding(raster.dtypes[band - 1], *scaling(raster, band)):
                 encodings[band] = native
             else:
-                surveys[band] = Survey.of(np.empty(0))
+                surveys[band] = Survey.empty()
         for band, _, stored, valid in _pieces(raster, list(surveys), fill):
             scale, offset = scaling(raster, band)
             surveys[band] += Survey.of(stored[valid].astype(np.float64) * scale + offset)

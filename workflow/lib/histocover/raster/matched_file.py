@@ -14,7 +14,7 @@ from histocover.methods.match import MatchOptions, destriping_tables, matching_v
 from histocover.methods.storage import Storage
 from histocover.raster.access import read_band, window
 from histocover.raster.bands import image_bands
-from histocover.raster.derived import derived_geotiff
+from histocover.raster.derived import derived_geotiff, nodata_of
 from histocover.raster.graded import GradedRaster, blocks_of, scaling
 from histocover.raster.write import WriteBlock, refuse_overwriting
 
@@ -36,7 +36,7 @@ def write_matched(
     scalings = [scaling(raster, band) for band in partners]
     if scalings != [scaling(reference, partner) for partner in partners.values()]:
         dtype, scalings = np.result_type(dtype, np.float32), [(1, 0)] * len(partners)
-    storages = [Storage(dtype, _nodata(raster, fill), *each) for each in scalings]
+    storages = [Storage(dtype, nodata_of(raster, fill), *each) for each in scalings]
 
     tables = {}
     for (band, partner), storage in zip(partners.items(), storages, strict=True):
@@ -61,7 +61,7 @@ def write_destriped(
             f"{raster.name} has fewer rows than {detectors} detectors. Give a larger image."
         )
     bands, dtype = image_bands(raster), np.result_type(*raster.dtypes)
-    storages = [Storage(dtype, _nodata(raster, fill), *scaling(raster, band)) for band in bands]
+    storages = [Storage(dtype, nodata_of(raster, fill), *scaling(raster, band)) for band in bands]
     with _output(path, raster, storages) as write:
         for place, (band, storage) in enumerate(zip(bands, storages, strict=True), 1):
             source = GradedRaster.of(raster, [band], fill)
@@ -83,13 +83,6 @@ def _partners(raster: DatasetReader, reference: DatasetReader) -> dict[int, int]
             f"{len(others)}. Give a reference with as many bands, or with the same band names."
         )
     return dict(zip(bands, others, strict=True))
-
-
-def _nodata(raster: DatasetReader, fill: float | None) -> float | None:
-    """The file's own tag, or else the fill value if the file's type can hold it."""
-    if raster.nodata is not None or fill is None:
-        return raster.nodata
-    return fill if Storage(np.dtype(raster.dtypes[0]), None).holds(fill) else None
 
 
 @contextmanager

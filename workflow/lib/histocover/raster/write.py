@@ -65,23 +65,22 @@ def write_cog(
     path: Path,
     grid: Grid,
     box: Box,
-    blocks: Iterable[tuple[Box, NDArray[Any]]],
+    blocks: Iterable[tuple[Box, NDArray[np.uint8]]],
     palette: Palette | None = None,
-    dtype: Any = np.uint8,
 ) -> None:
-    """Write one band as a Cloud Optimized GeoTIFF, with 0 for nodata and wherever no block is."""
+    """Write bytes as a Cloud Optimized GeoTIFF, with 0 for nodata and wherever no block is."""
     with atomic(path) as partial:
         plain = partial.with_suffix(".plain.tif")
         try:
             with (
                 checked(plain),
-                _create(plain, grid, box, dtype, 1, nodata=0, sparse_ok=True) as raster,
+                _create(plain, grid, box, np.uint8, 1, nodata=0, sparse_ok=True) as raster,
             ):
                 if palette:
                     raster.write_colormap(1, palette)
                 for block, pixels in blocks:
                     place = Window.from_slices(*block.within(box))
-                    raster.write(pixels.astype(dtype, copy=False), 1, window=place)
+                    raster.write(pixels, 1, window=place)
             # By default, compressing GDAL's temporary overviews is most of the time.
             with checked(partial), rasterio.Env(COG_TMP_COMPRESSION="NONE"):
                 # Nearest neighbour, because any average of class codes would invent classes.

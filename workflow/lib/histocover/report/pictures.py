@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from histocover.methods.arrays import Bytes
 from histocover.methods.channels import TEXTURE
 from histocover.methods.grades import GRADES, NODATA, Grades
 from histocover.model.recipe import Recipe
-
-Bytes = NDArray[np.uint8]
 
 _TRUE_COLOUR = ("red", "green", "blue")
 _FALSE_COLOURS = (("nir", "red", "green"), ("nir08", "red", "green"), ("swir1", "nir", "red"))

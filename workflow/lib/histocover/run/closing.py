@@ -7,32 +7,31 @@ import sys
 from pathlib import Path
 
 from histocover.files import PARTIAL_PREFIX, read_json
-from histocover.stages import layout
-from histocover.stages.deliver import delivered_before
+from histocover.work import layout
+from histocover.work.manifest import Manifest
 
 _MOST_WARNINGS = 12
-_TILE = re.compile(r"[A-Za-z0-9-]+_r-?\d+_c-?\d+")
 
 
 def conclude(work: Path, tiles: list[str]) -> None:
     if (work / layout.DELIVERED).exists():
         _tidy(work, set(tiles))
-        show_results(work, delivered_before(work)["notes"])
+        show_results(work.parent, just_delivered=True)
     else:
         print("The jobs that were asked for are done. No results were delivered.")
 
 
-def show_results(work: Path, notes: list[str]) -> None:
-    output = work.parent
+def show_results(output: Path, just_delivered: bool = False) -> None:
+    manifest = Manifest.read(output)
     with contextlib.suppress(OSError, ValueError, KeyError):
         warnings = read_json(output / Path(layout.SUMMARY).name)["warnings"]
         for warning in warnings[:_MOST_WARNINGS]:
             print(f"Warning: {warning}", file=sys.stderr)
         if more := len(warnings[_MOST_WARNINGS:]):
             print(f"The report has {more} more warnings.", file=sys.stderr)
-    for note in notes:
+    for note in manifest.notes if just_delivered else ():
         print(note)
-    for name in delivered_before(work)["files"]:
+    for name in manifest.files:
         if name.endswith("/landcover.tif"):
             print(f"Map:    {output / name}")
     print(f"Report: {output / Path(layout.REPORT).name}")
@@ -40,8 +39,8 @@ def show_results(work: Path, notes: list[str]) -> None:
 
 def _tidy(work: Path, tiles: set[str]) -> None:
     """Remove what killed jobs left, and the work of tiles that are no longer in the plan."""
-    for folder in (work / layout.BANDS).parents[1].glob("*"):
-        if _TILE.fullmatch(folder.name) and folder.name not in tiles:
+    for folder in (work / layout.TILES).glob("*"):
+        if re.fullmatch(layout.WILDCARDS["tile"], folder.name) and folder.name not in tiles:
             shutil.rmtree(folder, ignore_errors=True)
     for leftover in work.rglob(f"{PARTIAL_PREFIX}*"):
         if leftover.is_file():

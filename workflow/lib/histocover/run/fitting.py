@@ -8,7 +8,8 @@ from histocover.config.root import Config
 from histocover.errors import HistocoverError
 from histocover.methods.channels import TEXTURE, choose_axes, no_such, texture_band
 from histocover.model.model import Model
-from histocover.run.inventory import Listed, check_units, named, shared_bands
+from histocover.run.inventory import Listed, bands_in_use, check_units
+from histocover.wording import some_of
 
 _OTHER_RESOLUTION = 1.25
 
@@ -32,7 +33,7 @@ def fitted_with(config: Config) -> dict[str, Any]:
 
 
 def new_fit(config: Config, listed: list[Listed], warnings: list[str]) -> Fitting:
-    bands = shared_bands(listed, warnings)
+    bands = bands_in_use(listed, warnings)
     band = texture_band(config.texture.band, bands)
     texture = {**config.texture.model_dump(), "band": band} if band else None
     axes = choose_axes(config.cluster.axes, bands, textured=bool(band))
@@ -48,7 +49,7 @@ def new_fit(config: Config, listed: list[Listed], warnings: list[str]) -> Fittin
         if (wanted := config.normalize.reference or reference.name) not in by_name:
             raise HistocoverError(
                 f"normalize.reference: there is no scene {wanted!r}. "
-                f"Choose from {named(list(by_name))}."
+                f"Choose from {some_of(by_name)}."
             )
         reference = by_name[wanted]
         normalization = {

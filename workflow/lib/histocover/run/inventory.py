@@ -13,9 +13,10 @@ from histocover.files import digest
 from histocover.methods.channels import TEXTURE
 from histocover.methods.grades import Encoding, native_encoding
 from histocover.scenes.scene import Scene
+from histocover.scenes.shared_bands import shared_bands
+from histocover.wording import some_of
 
 MOST_BANDS = 32
-_MOST_NAMED = 3
 _LEVEL = re.compile(r"_(?:MSI)?L([12])(?:[A-Z]{1,2})(?:_|$)")
 
 
@@ -29,7 +30,7 @@ class Listed:
 
     @property
     def bands(self) -> list[str]:
-        return [band.name for band in self.scene.bands]
+        return self.scene.band_names
 
     def with_bands(self, names: Sequence[str]) -> "Listed":
         bands = tuple(self.scene.bands[self.bands.index(name)] for name in names)
@@ -64,21 +65,14 @@ def list_scenes(config: Config) -> list[Listed]:
     return listed
 
 
-def shared_bands(listed: Sequence[Listed], warnings: list[str]) -> list[str]:
-    bands = listed[0].bands
-    for each in listed:
-        if not set(bands) & set(each.bands):
-            raise HistocoverError(
-                f"Scene {each.scene.name} has the bands {', '.join(each.bands)}, and none of those "
-                f"of the scenes before it ({', '.join(bands)}). Name them alike with `bands`."
-            )
-        bands = [band for band in bands if band in each.bands]
+def bands_in_use(listed: Sequence[Listed], warnings: list[str]) -> list[str]:
+    bands = shared_bands([each.scene for each in listed])
     every = dict.fromkeys(band for each in listed for band in each.bands)
     if dropped := [band for band in every if band not in bands]:
         lacking = [each.scene.name for each in listed if not set(dropped) <= set(each.bands)]
         warnings.append(
             f"Only the bands that all scenes have are used. That leaves out {', '.join(dropped)}, "
-            f"because of {named(lacking)}."
+            f"because of {some_of(lacking)}."
         )
     if len(bands) > MOST_BANDS:
         raise HistocoverError(
@@ -110,7 +104,7 @@ def doubt_scales(listed: Sequence[Listed], warnings: list[str]) -> None:
         elif level:
             kinds.setdefault(f"Level-{level[1]}", scene.name)
     if len(kinds) > 1:
-        found = named([f"{name} is {kind}" for kind, name in kinds.items()])
+        found = some_of([f"{name} is {kind}" for kind, name in kinds.items()])
         warnings.append(
             f"The scenes' values may not be comparable ({found}), and then each gets clusters of "
             "its own. Use products of one kind, or set `normalize: {method: regrade}`."
@@ -129,8 +123,3 @@ def known_encodings(listed: Sequence[Listed]) -> dict[str, Encoding] | None:
             return None
         encodings[bands[0].name] = min(found, key=lambda encoding: (encoding.step, encoding.origin))
     return encodings
-
-
-def named(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,32 +1,20 @@
 """Running the workflow for `histocover run`."""
 
 import contextlib
-import io
 import os
 import signal
 from pathlib import Path
 from typing import Any
 
 from histocover.errors import HistocoverError
-from histocover.raster.blocks import available_cores
 from histocover.run.chatter import Chatter, diverted
 from histocover.run.closing import conclude, show_results
-from histocover.run.code import ROOT
+from histocover.run.options import is_local, only_prints, parse_options
 from histocover.run.plan import WORK_VARIABLE, Plan
 from histocover.run.prepare import prepare
 from histocover.run.progress import Watcher, showing_progress
-from histocover.run.slurm import require_slurm
 from histocover.run.start import SOCKET_VARIABLE
-from histocover.stages import layout
 from histocover.stages.job import ERROR_MARK
-
-_PROFILES = ROOT / "workflow" / "profiles"
-_OURS = ("snakefile", "directory", "configfile", "config")
-# With these, Snakemake prints what was asked for and makes no map.
-_ONLY_PRINTING = (
-    *("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "lint"),
-    *("list_rules", "list_target_rules", "list_changes", "list_untracked", "unlock"),
-)
 
 
 def launch(
@@ -36,14 +24,14 @@ def launch(
     plan = Plan(prepare(config))
     if plan.up_to_date and not options:
         print("Nothing to be done: the results are up to date.")
-        show_results(plan.work, notes=[])
+        show_results(plan.work.parent)
         return
     os.environ[WORK_VARIABLE] = str(plan.work)
     _find_a_cache(plan.work)
-    parser, arguments = _parse(plan, cores, options)
-    if warm and arguments.executor in (None, "local"):
+    parser, arguments = parse_options(plan.work, cores, options)
+    if warm and is_local(arguments):
         os.environ[SOCKET_VARIABLE] = warm
-    only_printing = any(getattr(arguments, name, None) for name in _ONLY_PRINTING)
+    only_printing = only_prints(arguments)
     if verbose or only_printing:
         if not _snakemake(parser, arguments):
             raise HistocoverError("Snakemake stopped; its messages are above.")
@@ -51,8 +39,8 @@ def launch(
         _run_quietly(plan, parser, arguments)
     if only_printing:
         return
-    if plan.up_to_date and not (plan.work / layout.DELIVERED).exists():
-        show_results(plan.work, notes=[])
+    if plan.only_work_is_gone:
+        show_results(plan.work.parent)
     else:
         conclude(plan.work, plan.jobs["ingest"])
 
@@ -64,37 +52,6 @@ def _find_a_cache(work: Path) -> None:
         cache.mkdir(parents=True, exist_ok=True)
     if not os.access(cache, os.W_OK):
         os.environ["XDG_CACHE_HOME"] = str(work / "cache")
-
-
-def _parse(plan: Plan, cores: str | None, options: list[str]) -> tuple[Any, Any]:
-    from snakemake.cli import parse_args
-
-    words = [part for word in options for part in _split_profile(word)]
-    for place, word in enumerate(words[1:], 1):
-        shipped = words[place - 1] == "--profile" and word in os.listdir(_PROFILES)  # noqa: PTH208
-        if shipped and not (Path(word) / "config.yaml").exists():
-            require_slurm()
-            words[place] = str(_PROFILES / word)
-    words += ["--keep-going", "--scheduler", "greedy"] if "--scheduler" not in words else []
-    try:
-        with contextlib.redirect_stderr(io.StringIO()) as usage:
-            parser, arguments = parse_args([*words, *(["--cores", cores] if cores else [])])
-    except SystemExit as ending:
-        if not ending.code:
-            raise
-        problem = usage.getvalue().rpartition("error: ")[2].strip()
-        raise HistocoverError(f"{problem}. See `snakemake --help` for its options.") from None
-    for name in _OURS:
-        if getattr(arguments, name, None):
-            raise HistocoverError(f"--{name} cannot be given here. Set all in the config file.")
-    arguments.snakefile, arguments.directory = ROOT / "workflow" / "Snakefile", plan.work
-    if arguments.executor in (None, "local") and not (arguments.cores or arguments.jobs):
-        arguments.cores = available_cores()
-    return parser, arguments
-
-
-def _split_profile(word: str) -> list[str]:
-    return word.split("=", 1) if word.startswith("--profile=") else [word]
 
 
 def _snakemake(parser: Any, arguments: Any) -> bool:

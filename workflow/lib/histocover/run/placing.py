@@ -9,8 +9,9 @@ from histocover.errors import HistocoverError
 from histocover.raster.area import pixel_area
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
-from histocover.run.inventory import Listed, named
+from histocover.run.inventory import Listed
 from histocover.scenes.footprint import footprint
+from histocover.wording import some_of
 
 if TYPE_CHECKING:
     from histocover.scenes.region import Region
@@ -55,7 +56,9 @@ def place_scenes(listed: list[Listed], settings: GridSettings, warnings: list[st
         else:
             missed.append(each.scene.name)
     if missed:
-        warnings.append(f"These scenes lie outside grid.region and are left out: {named(missed)}.")
+        warnings.append(
+            f"These scenes lie outside grid.region and are left out: {some_of(missed)}."
+        )
     return Placing(grid, region, footprints, area)
 
 

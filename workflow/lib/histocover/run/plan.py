@@ -12,7 +12,7 @@ from histocover.errors import HistocoverError, describe
 from histocover.files import canonical_json, read_json
 from histocover.run.closing import conclude
 from histocover.run.code import ROOT, script
-from histocover.stages import layout
+from histocover.work import layout
 
 WORK_VARIABLE = "HISTOCOVER_PLANNED_WORK"
 """Tells the Snakefile, here and in cluster jobs, that the plan is written and where."""
@@ -54,21 +54,24 @@ class Plan:
     def up_to_date(self) -> bool:
         return bool(self.read(layout.RUN)["up_to_date"])
 
+    @property
+    def only_work_is_gone(self) -> bool:
+        """The results are in place, and the user has removed the files that led to them."""
+        return self.up_to_date and not (self.work / layout.DELIVERED).exists()
+
     def goal(self, wildcards: Any) -> list[str]:
-        """Nothing, if the results are in place and only the work files have been removed."""
         # Snakemake has these settings only now. A job that was cut short is simply run again.
         choices = self._workflow.dag_settings
         choices.force_incomplete = True
         forced = choices.forceall or choices.forcerun
-        removed = self.up_to_date and not (self.work / layout.DELIVERED).exists()
-        return [] if removed and not forced else [layout.DELIVERED]
+        return [] if self.only_work_is_gone and not forced else [layout.DELIVERED]
 
     def own(self, rule: str) -> dict[str, Any]:
-        return dict(self.read(layout.SETTINGS.format(rule=rule))["settings"])
+        return dict(self.read(settings_of(rule))["settings"])
 
     def settings(self, rule: str) -> Callable[[Any], str]:
         """The rule's settings and the hash of its code, as one string that decides on reruns."""
-        text = functools.cache(lambda: canonical_json(self.read(layout.SETTINGS.format(rule=rule))))
+        text = functools.cache(lambda: canonical_json(self.read(settings_of(rule))))
         return lambda wildcards: text()
 
     def command(self, rule: str, target: str = "run") -> str:

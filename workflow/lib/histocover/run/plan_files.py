@@ -8,9 +8,9 @@ from typing import Any
 from histocover.errors import HistocoverError
 from histocover.files import atomic, digest, read_json
 from histocover.run.code import code_hash
-from histocover.run.planner import ONCE, Draft, other_inputs
-from histocover.stages import layout
-from histocover.stages.deliver import delivered_before
+from histocover.run.draft import ONCE, Draft, other_inputs
+from histocover.work import layout
+from histocover.work.manifest import Manifest
 
 _OWN_FOLDERS = ("work", "logs", "maps")
 
@@ -38,10 +38,10 @@ def write_plan(draft: Draft, work: Path) -> None:
     delivery = {"files": public, "inputs": inputs, "fingerprint": fingerprint}
     settings["deliver"] = _with_code("deliver", delivery)
 
-    before = delivered_before(work)
-    results = [work.parent / name for name in before["files"]]
+    before = Manifest.read(work.parent)
+    results = [work.parent / name for name in before.files]
     whole = all(file.is_file() and file.stat().st_size for file in results)
-    up_to_date = whole and before["fingerprint"] == fingerprint
+    up_to_date = whole and before.fingerprint == fingerprint
     if not up_to_date:
         (work / layout.DELIVERED).unlink(missing_ok=True)
     # A file that a saved model supplied must not pass for the result of a fit.

@@ -1,7 +1,6 @@
 """From a config to a plan: every job, and all that it needs to know. No pixel is read."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from histocover.config.root import Config
@@ -12,7 +11,7 @@ from histocover.model.recipe import encodings_to_json
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.run import fitting
-from histocover.run.fitting import Fitting
+from histocover.run.draft import ONCE, Draft, other_inputs
 from histocover.run.inventory import (
     Listed,
     doubt_scales,
@@ -21,55 +20,13 @@ from histocover.run.inventory import (
     list_scenes,
 )
 from histocover.run.parents import find_parents
-from histocover.run.placing import Placing, doubt_pixel_area, place_scenes
-from histocover.run.tiling import PlannedMap, check_reach, map_pairs, place_name, plan_maps
+from histocover.run.placing import doubt_pixel_area, place_scenes
+from histocover.run.tiling import check_reach, map_pairs, place_name, plan_maps
 from histocover.scenes.footprint import footprint, outline
-from histocover.stages import layout
-
-ONCE = ["run"]
-"""The target of a rule that runs once."""
+from histocover.work import layout
 
 _HALOS_IN_REACH = 8
 _OUTLINE_POINTS = 32
-
-
-@dataclass
-class Draft:
-    """A plan that is not yet on disk."""
-
-    config: Config
-    fit: Fitting
-    placing: Placing
-    maps: list[PlannedMap]
-    warnings: list[str]
-    scene_files: list[str]
-    jobs: dict[str, list[str]] = field(default_factory=dict)
-    """The targets of each rule, in the order of the stages."""
-    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    files: dict[str, Any] = field(default_factory=dict)
-    """JSON by its place in the work folder."""
-    supplied: dict[str, Any] = field(default_factory=dict)
-    """Files that rules would make, but that are known already: JSON, or a file's bytes."""
-
-    @property
-    def listed(self) -> list[Listed]:
-        return [each for each, _ in self.placing.footprints]
-
-    @property
-    def grid(self) -> dict[str, Any]:
-        return self.placing.grid.to_json()
-
-    @property
-    def tiles(self) -> list[str]:
-        return [tile.name for each in self.maps for tile in each.tiles.values()]
-
-    @property
-    def map_keys(self) -> list[str]:
-        return [each.key for each in self.maps]
-
-    def add(self, rule: str, targets: list[str], **settings: Any) -> None:
-        if targets:
-            self.jobs[rule], self.settings[rule] = targets, settings
 
 
 def draft_plan(config: Config) -> Draft:
@@ -267,13 +224,6 @@ def _plan_results(draft: Draft) -> None:
         jobs=list(draft.jobs.items()),
     )
     draft.add("report", ONCE, maps=draft.map_keys)
-
-
-def other_inputs(config: Config) -> list[Path]:
-    """The files that a run reads besides its scenes."""
-    given = [config.model, config.legend, config.grid.region]
-    files = [*given, *(config.reference.files() if config.reference else [])]
-    return [file for file in files if isinstance(file, Path) and file.is_file()]
 
 
 def _described(listed: Listed, grid: Grid) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from histocover.errors import HistocoverError
 from histocover.raster.access import gdal_settings
 from histocover.run.plan_files import check_output, write_plan
 from histocover.run.planner import draft_plan
-from histocover.stages import layout
+from histocover.work import layout
 
 _LOCK = ".lock"
 

@@ -8,7 +8,7 @@ import os
 from typing import Any
 
 from histocover.run.plan import Plan
-from histocover.stages import layout
+from histocover.work import layout
 
 _MOST_THREADS = 8
 _PIXELS_PER_THREAD = 2**21

@@ -13,6 +13,7 @@ from histocover.scenes.names import is_ancillary
 from histocover.scenes.product import Product, naming_the_scene
 from histocover.scenes.providers import band_files, landsat, rasters, sentinel2, stac
 from histocover.scenes.scene import Scene
+from histocover.wording import some_of
 
 # Each takes the files that it knows and leaves the rest to the next.
 _PROVIDERS = (landsat.products, stac.products, sentinel2.products, rasters.products)
@@ -76,7 +77,7 @@ def _without_strays(products: list[Product]) -> list[Product]:
     best = min(map(_strangeness, products))
     kept = [product for product in products if _strangeness(product) == best]
     if strays := [p.layers[0].item.place.name for p in products if _strangeness(p) > best]:
-        shown = ", ".join(strays[:5]) + (" and others" if len(strays) > 5 else "")
+        shown = some_of(strays, most=5)
         kept[0].notes.append(f"Not taken for scenes: {shown}. To use one, list it on its own.")
     return kept
 

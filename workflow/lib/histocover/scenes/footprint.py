@@ -5,7 +5,7 @@ import numpy as np
 from histocover.errors import HistocoverError
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid, box_around
-from histocover.scenes.projection import apply, in_degrees, project, same_crs
+from histocover.scenes.projection import in_degrees, project, same_crs
 from histocover.scenes.scene import Scene
 
 _POINTS_PER_SIDE = 64
@@ -19,7 +19,7 @@ def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
     columns = np.interp(along, range(5), [left, right, right, left, left])
     rows = np.interp(along, range(5), [top, top, bottom, bottom, top])
     try:
-        x, y = project(scene.grid.crs, grid.crs, *apply(scene.grid.transform, columns, rows))
+        x, y = project(scene.grid.crs, grid.crs, *scene.grid.transform @ (columns, rows))
     except HistocoverError as error:
         raise HistocoverError(f"Scene {scene.name}: {error}") from error
     placed = np.isfinite(x)
@@ -31,7 +31,7 @@ def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
     x, y = x[placed], y[placed]
     if in_degrees(grid.crs) and not straight:
         x = np.unwrap(x, period=360)
-    columns, rows = apply(~grid.transform, x, y)
+    columns, rows = ~grid.transform @ (x, y)
     return list(zip(columns.tolist(), rows.tolist(), strict=True))
 
 

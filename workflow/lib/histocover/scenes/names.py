@@ -91,7 +91,7 @@ def split_band(stem: str) -> tuple[str, str] | None:
     return found[-1][0], stem[: found[-1].start()] + stem[found[-1].end() :]
 
 
-def tidy_name(text: str) -> str:
+def band_name(text: str) -> str:
     """A band's common name, else the text in a form that a config can refer to."""
     known = common_name(re.sub(r"\(.*\)", "", text))
     return known or re.sub(r"[^\w.+-]+", "_", text).strip("_.+-")[:64]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from histocover.raster.blocks import Box
 from histocover.raster.grid import ON_EDGE, Grid
-from histocover.scenes.projection import Points, apply, in_degrees, project, same_crs
+from histocover.scenes.projection import Points, in_degrees, project, same_crs
 
 # Between CRSs, positions are interpolated in cells of this side, counted from the grid's origin.
 _CELL = 32
@@ -75,7 +75,7 @@ class Placement:
         across, down = round(to_grid.c), round(to_grid.f)
         columns = np.array([0, self._extent.right, 0])
         rows = np.array([0, 0, self._extent.bottom])
-        x, y = apply(to_grid, columns, rows)
+        x, y = to_grid @ (columns, rows)
         drift = max(abs(x - columns - across).max(), abs(y - rows - down).max())
         return (-down, -across) if drift < _TOLERANCE else None
 
@@ -97,16 +97,16 @@ class Placement:
         to_own = self._to_own
         if to_own.b == 0 and to_own.d == 0:
             return to_own.a * columns + to_own.c, to_own.e * rows + to_own.f
-        return apply(to_own, columns, rows)
+        return to_own @ (columns, rows)
 
     def _exact(self, columns: NDArray[Any], rows: NDArray[Any]) -> NDArray[np.float64]:
-        centres = apply(self._grid.transform, columns + 0.5, rows + 0.5)
+        centres = self._grid.transform @ (columns + 0.5, rows + 0.5)
         x, y = project(self._grid.crs, self._own.crs, *centres)
         if in_degrees(self._own.crs):
             # A file's longitudes may run past 180.
-            middle, _ = apply(self._own.transform, self._extent.right / 2, self._extent.bottom / 2)
+            middle, _ = self._own.transform @ (self._extent.right / 2, self._extent.bottom / 2)
             x = x - 360 * np.round((x - middle) / 360)
-        return np.array(apply(~self._own.transform, x, y))
+        return np.array(~self._own.transform @ (x, y))
 
     def _interpolated(self, box: Box) -> Points:
         rows, columns = np.arange(box.top, box.bottom), np.arange(box.left, box.right)

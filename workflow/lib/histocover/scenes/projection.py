@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from affine import Affine
 from numpy.typing import NDArray
 from rasterio.crs import CRS
 
@@ -51,10 +50,3 @@ def project(source: str | None, target: str | None, x: Any, y: Any) -> Points:
     moved = np.array(_transformer(source, target).transform(x.ravel().tolist(), y.ravel().tolist()))
     moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
     return moved[0].reshape(x.shape), moved[1].reshape(y.shape)
-
-
-def apply(transform: Affine, x: Any, y: Any) -> Points:
-    return (
-        transform.a * x + transform.b * y + transform.c,
-        transform.d * x + transform.e * y + transform.f,
-    )

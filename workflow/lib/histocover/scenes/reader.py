@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 
 from histocover.errors import HistocoverError
+from histocover.methods.arrays import Flags
 from histocover.raster.access import extent, grid_of, open_raster
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
@@ -20,7 +21,6 @@ from histocover.scenes.product import naming_the_scene
 from histocover.scenes.quality import USER_MASK, flagged
 from histocover.scenes.scene import Band, Mask, Scene
 
-Flags = NDArray[np.bool_]
 Adjust = Callable[[Band, NDArray[Any], int], NDArray[Any]]
 """Takes a band, stored numbers on the file's own rows and the first row's number."""
 

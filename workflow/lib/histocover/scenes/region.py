@@ -13,7 +13,7 @@ from histocover.errors import HistocoverError
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid, box_around
 from histocover.raster.plain_name import plain_name
-from histocover.scenes.projection import DEGREES, apply, in_degrees, project, same_crs
+from histocover.scenes.projection import DEGREES, in_degrees, project, same_crs
 
 _SMALLEST_SPLIT = 32
 _POINTS_ACROSS = 512
@@ -124,7 +124,7 @@ def _placed(area: shapely.Geometry, crs: str | None, grid: Grid, name: str) -> R
             f"grid.region: {name} lies far from the scenes, where the map's CRS is not defined. "
             "Check its coordinates; longitude comes first."
         )
-    in_pixels = shapely.set_coordinates(area, np.column_stack(apply(~grid.transform, x, y)))
+    in_pixels = shapely.set_coordinates(area, np.column_stack(~grid.transform @ (x, y)))
     area = _polygons([in_pixels])
     if area.is_empty:
         raise HistocoverError(f"grid.region: {name} has no area on the map. Check its coordinates.")

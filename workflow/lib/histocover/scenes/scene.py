@@ -57,6 +57,10 @@ class Scene:
     cloud_cover: float | None = None
     """The provider's figure for the whole product, in percent."""
 
+    @property
+    def band_names(self) -> list[str]:
+        return [band.name for band in self.bands]
+
     def to_json(self) -> dict[str, Any]:
         return {**asdict(self), "grid": self.grid.to_json()}
 

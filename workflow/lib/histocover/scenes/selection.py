@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from histocover.errors import HistocoverError
-from histocover.scenes.names import COMMON, ON_REQUEST, band_key, is_ancillary, tidy_name
+from histocover.scenes.names import COMMON, ON_REQUEST, band_key, band_name, is_ancillary
 from histocover.scenes.product import Layer, Product
 
 Asked = Mapping[str, int | str] | Sequence[str] | None
@@ -32,10 +32,10 @@ def select(product: Product, asked: Asked) -> tuple[list[Layer], str | None]:
         return _usual(product), product.naming
     note = None
     if isinstance(asked, Mapping):
-        layers = [replace(_find(product, key), name=tidy_name(name)) for name, key in asked.items()]
+        layers = [replace(_find(product, key), name=band_name(name)) for name, key in asked.items()]
     elif _names_in_order(product, asked):
         pairs = zip(product.layers, asked, strict=True)
-        layers = [replace(layer, name=tidy_name(name)) for layer, name in pairs]
+        layers = [replace(layer, name=band_name(name)) for layer, name in pairs]
     else:
         layers, note = [_find(product, key) for key in asked], product.naming
     if twice := _repeated(layers):
@@ -75,7 +75,7 @@ def _names_in_order(product: Product, asked: Sequence[str]) -> bool:
     return (
         product.anonymous
         and len(asked) == len(product.layers)
-        and all(tidy_name(name) and not band_key(name).isdigit() for name in asked)
+        and all(band_name(name) and not band_key(name).isdigit() for name in asked)
     )
 
 

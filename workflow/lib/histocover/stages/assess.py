@@ -4,14 +4,14 @@ from functools import partial
 from pathlib import Path
 
 from histocover.config.reference import Reference
-from histocover.files import read_json, write_json
+from histocover.files import write_json
 from histocover.raster.grid import Grid
-from histocover.stages import layout
-from histocover.stages.areas import map_areas
+from histocover.reference.assessment import assess_map
 from histocover.stages.job import Job
-from histocover.stages.reference import assess_map
-from histocover.stages.work import Mosaic
-from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.areas import map_areas
+from histocover.work.legend import load_legend
+from histocover.work.tiles import Mosaic
 
 
 def assess(job: Job) -> None:
@@ -21,7 +21,7 @@ def assess(job: Job) -> None:
         Grid.from_json(job.settings["grid"]),
         mosaic.box,
         partial(mosaic.codes, layout.LANDCOVER),
-        Legend.from_json(read_json(Path(layout.LEGEND))),
+        load_legend(),
         *map_areas(mosaic, layout.GENERALIZED),
     )
     write_json(Path(layout.ASSESSMENT), {**assessment, "map": mosaic.name})

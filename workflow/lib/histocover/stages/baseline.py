@@ -5,18 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from histocover.errors import HistocoverError
-from histocover.files import read_json, write_json
-from histocover.model.recipe import encodings_from_json
+from histocover.files import write_json
 from histocover.raster.access import gdal_settings
-from histocover.stages import layout
-from histocover.stages.anchor import Anchor, Lattice
 from histocover.stages.job import Job
-from histocover.stages.planned_scene import PlannedScene
+from histocover.work import layout
+from histocover.work.anchor import Anchor, Lattice
+from histocover.work.planned_scene import PlannedScene
+from histocover.work.recipe import load_encodings
 
 
 def baseline(job: Job) -> None:
     planned = PlannedScene(job.settings["scene"])
-    encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
+    encodings = load_encodings()
     lattice = Lattice.over(planned)
     with gdal_settings(job.threads):
         patch = lattice.sample(planned, list(encodings))

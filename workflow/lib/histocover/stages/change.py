@@ -9,9 +9,10 @@ from histocover.methods.classes import CODES
 from histocover.raster.area import change_areas
 from histocover.raster.grid import Grid
 from histocover.raster.tile_file import read_mosaic
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Tile, save_arrays
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.tiles import Tile
 
 _ROWS = 256
 

@@ -14,9 +14,10 @@ from histocover.model.model import Model, read_model
 from histocover.raster.area import class_areas
 from histocover.raster.blocks import Box, in_parallel
 from histocover.raster.grid import Grid
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Tile, save_arrays
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.tiles import Tile
 
 # How well a scene suits the model is judged on every fourth row and column of the grid.
 _STEP = 4

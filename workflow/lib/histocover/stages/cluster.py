@@ -16,9 +16,11 @@ from histocover.methods.threshold import automatic_p
 from histocover.model.fit import Clusters, find_clusters, given_clusters
 from histocover.model.model import Model
 from histocover.model.recipe import Recipe
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import load_arrays, load_recipe, tiles_of
+from histocover.work import layout
+from histocover.work.arrays import load_arrays
+from histocover.work.recipe import load_recipe
+from histocover.work.tiles import tiles_of
 
 
 def cluster(job: Job) -> None:

@@ -10,9 +10,11 @@ from histocover.methods.cube_counter import CellFinder, CubeCounter
 from histocover.methods.features import Feature
 from histocover.methods.levels import Levels
 from histocover.raster.blocks import in_parallel
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Tile, load_recipe, save_arrays
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.recipe import load_recipe
+from histocover.work.tiles import Tile
 
 
 def cube(job: Job) -> None:

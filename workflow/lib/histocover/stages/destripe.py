@@ -17,9 +17,9 @@ from histocover.methods.match import destriping_tables
 from histocover.raster.access import extent, gdal_settings, grid_of, open_raster
 from histocover.scenes.reader import SceneReader
 from histocover.scenes.scene import Band, Scene
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.planned_scene import BandTables, PlannedScene
+from histocover.work import layout
+from histocover.work.planned_scene import BandTables, PlannedScene
 
 _ROWS = 512
 

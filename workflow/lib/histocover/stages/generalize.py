@@ -1,7 +1,5 @@
 """Applies the legend to a tile, then minimum area, weighted majority and minimum area again."""
 
-from pathlib import Path
-
 import numpy as np
 
 from histocover.config.generalize import Generalize
@@ -12,16 +10,17 @@ from histocover.raster.area import class_areas
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.raster.seamless import generalized_blocks
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Mosaic, Tile, save_arrays
-from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.legend import load_legend
+from histocover.work.tiles import Mosaic, Tile
 
 
 def generalize(job: Job) -> None:
     tile, grid = Tile.load(job.target), Grid.from_json(job.settings["grid"])
     around = Mosaic.from_json(read_json(tile.path(layout.NEIGHBOURS)))
-    legend = Legend.from_json(read_json(Path(layout.LEGEND)))
+    legend = load_legend()
     codes = {str(entry.code): entry.code for entry in legend.classes}
     codes |= {entry.name: entry.code for entry in legend.classes}
     settings = Generalize.model_validate(job.settings["generalize"])

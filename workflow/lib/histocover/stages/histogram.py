@@ -5,9 +5,11 @@ import numpy as np
 from histocover.methods.grades import Counts
 from histocover.methods.histogram import histogram as count_grades
 from histocover.raster.blocks import Box, in_parallel
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Tile, load_recipe, save_arrays
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.recipe import load_recipe
+from histocover.work.tiles import Tile
 
 
 def histogram(job: Job) -> None:

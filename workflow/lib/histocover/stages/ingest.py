@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 
 from histocover.files import read_json, sha256, write_json
+from histocover.methods.arrays import Flags
 from histocover.methods.grades import NODATA, Grades
-from histocover.model.recipe import encodings_from_json
 from histocover.raster.access import gdal_settings
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.raster.tile_file import Write
 from histocover.scenes.footprint import footprint
-from histocover.scenes.reader import Flags, SceneReader
-from histocover.stages import layout
+from histocover.scenes.reader import SceneReader
 from histocover.stages.job import Job
-from histocover.stages.planned_scene import PlannedScene
-from histocover.stages.work import Tile
+from histocover.work import layout
+from histocover.work.planned_scene import PlannedScene
+from histocover.work.recipe import load_encodings
+from histocover.work.tiles import Tile
 
 # Rows and columns of a block. Most GeoTIFFs come in strips or in squares of 256 pixels, and
 # JPEG 2000 in squares of 1024, which are slow to decode twice.
@@ -66,7 +67,7 @@ class _Mosaicker:
         """For each thread; the one that was used longest ago is closed."""
         self._tile, self._scenes, self._normalized = tile, scenes, settings["normalized"]
         self._grid = Grid.from_json(settings["grid"])
-        self._encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
+        self._encodings = load_encodings()
         self._footprints = [footprint(each.scene, self._grid) for each in scenes]
         self._thread = threading.local()
         self._region = None

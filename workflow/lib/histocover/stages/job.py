@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from histocover.errors import HistocoverError, describe
 from histocover.files import read_json, write_json
-from histocover.stages import layout
+from histocover.work import layout
 
 ERROR_MARK = "Error: "
 

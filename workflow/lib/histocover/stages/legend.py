@@ -7,10 +7,10 @@ from typing import Any
 from histocover.files import write_json
 from histocover.model.model import read_model
 from histocover.raster.grid import Grid
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Mosaic
 from histocover.tables.legend import UNCLASSIFIED, Legend, LegendClass, default_legend
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 _UNCLASSIFIED = LegendClass(UNCLASSIFIED, "Unclassified", "#202020", (UNCLASSIFIED,))
 
@@ -22,7 +22,8 @@ def legend(job: Job) -> None:
     if settings["reference"]:
         found, naming = _names_from_samples(settings)
         names = {**found, **names}
-    chosen = default_legend(model.spectra(), model.units, names)
+    unnamed = default_legend(model.spectra(), model.units)
+    chosen = default_legend(model.spectra(), model.units, names) if names else unnamed
     if model.polygons or settings["out_of_range"] == "unclassified":
         chosen = Legend((*chosen.classes, _UNCLASSIFIED))
     if settings["path"]:
@@ -30,14 +31,14 @@ def legend(job: Job) -> None:
 
         chosen = read_legend(Path(settings["path"]), chosen, model.id)
     # A merged class has one colour, but in the map of clusters each keeps its own.
-    unmerged = {**chosen.by_cluster(), **default_legend(model.spectra(), model.units).by_cluster()}
+    unmerged = {**chosen.by_cluster(), **unnamed.by_cluster()}
     colours = {cluster: entry.colour for cluster, entry in unmerged.items()}
     write_json(Path(layout.LEGEND), {**chosen.to_json(), "colours": colours, "naming": naming})
 
 
 def _names_from_samples(settings: dict[str, Any]) -> tuple[dict[int, str], dict[str, Any]]:
     from histocover.config.reference import Reference
-    from histocover.stages.reference import name_clusters
+    from histocover.reference.naming import name_clusters
 
     mosaic, grid = Mosaic.load(settings["map"]), Grid.from_json(settings["grid"])
     reference = Reference.model_validate(settings["reference"])

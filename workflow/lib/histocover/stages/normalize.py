@@ -10,13 +10,13 @@ from histocover.files import read_json, write_json
 from histocover.methods.grades import GRADES, Counts, Encoding, Grades, Survey, native_encoding
 from histocover.methods.match import MatchOptions, matching_table
 from histocover.methods.steady import correlation, steady_pixels
-from histocover.model.recipe import encodings_from_json
 from histocover.raster.access import gdal_settings
 from histocover.scenes.reader import Patch
-from histocover.stages import layout
-from histocover.stages.anchor import Anchor, Lattice
 from histocover.stages.job import Job
-from histocover.stages.planned_scene import BandTables, PlannedScene
+from histocover.work import layout
+from histocover.work.anchor import Anchor, Lattice
+from histocover.work.planned_scene import BandTables, PlannedScene
+from histocover.work.recipe import load_encodings
 
 # Fewer shared points than this give a histogram too rough to match.
 _FEWEST_SHARED = 300
@@ -25,7 +25,7 @@ _FEWEST_EQUAL = 4
 
 def normalize(job: Job) -> None:
     planned = PlannedScene(job.target)
-    encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
+    encodings = load_encodings()
     options = MatchOptions(job.settings["smoothing"], job.settings["lambda"])
     lattice = Lattice.over(planned)
     with gdal_settings(job.threads):

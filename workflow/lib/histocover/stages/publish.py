@@ -11,10 +11,10 @@ from histocover.raster.access import gdal_settings
 from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.raster.write import BLOCK, Palette, write_cog
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Mosaic
 from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 _CLEAR = (0, 0, 0, 0)
 _RANGE_PALETTE = {0: _CLEAR, 1: (235, 235, 235, 255), 2: (200, 0, 120, 255)}

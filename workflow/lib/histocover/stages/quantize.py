@@ -11,10 +11,12 @@ from histocover.files import write_json
 from histocover.methods.channels import TEXTURE
 from histocover.methods.features import band_feature, texture_feature, usual_range
 from histocover.methods.quantize import describe_levels, fit_levels
-from histocover.stages import layout
-from histocover.stages.coverage import refuse_empty, scene_coverage
 from histocover.stages.job import Job
-from histocover.stages.work import load_arrays, load_recipe, tiles_of
+from histocover.work import layout
+from histocover.work.arrays import load_arrays
+from histocover.work.coverage import refuse_empty, scene_coverage
+from histocover.work.recipe import load_recipe
+from histocover.work.tiles import tiles_of
 
 
 def quantize(job: Job) -> None:

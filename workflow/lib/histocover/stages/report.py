@@ -6,10 +6,10 @@ from histocover.files import atomic, read_json
 from histocover.model.model import read_model
 from histocover.report.abridge import abridge
 from histocover.report.page import LARGEST_BYTES, render_page
-from histocover.stages import layout
+from histocover.report.sampling import sample_pictures
 from histocover.stages.job import Job
-from histocover.stages.report_pictures import sample_pictures
-from histocover.stages.work import Mosaic
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 # How well pictures compress is known only afterwards; nearly every run fits at the first try.
 _DETAILS = (1, 0.5, 0.25, 0.1, 0.01)

@@ -6,16 +6,16 @@ from typing import Any
 from histocover.files import read_json, readable_json, write_text
 from histocover.model.model import Model, read_model
 from histocover.raster.grid import Grid
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.summary.clusters import describe_clusters, describe_cube
-from histocover.stages.summary.maps import describe_map, describe_pairs
-from histocover.stages.summary.provenance import describe_provenance
-from histocover.stages.summary.scenes import describe_scenes
-from histocover.stages.summary.warnings import find_warnings
-from histocover.stages.work import Mosaic
+from histocover.summary.clusters import describe_clusters, describe_cube
+from histocover.summary.maps import describe_map, describe_pairs
+from histocover.summary.provenance import describe_provenance
+from histocover.summary.scenes import describe_scenes
+from histocover.summary.warnings import find_warnings
 from histocover.tables.legend import Legend
 from histocover.tables.legend_csv import write_legend
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 _FORMAT_VERSION = 1
 

@@ -1,24 +1,21 @@
 """Counts a scene's values coarsely, for bands whose type does not tell their range."""
 
-import numpy as np
-
-from histocover.methods.grades import Survey
+from histocover.methods.grades import Survey, sum_by_band
 from histocover.raster.access import gdal_settings
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.planned_scene import PlannedScene
-from histocover.stages.work import save_arrays
+from histocover.work import layout
+from histocover.work.arrays import save_arrays
+from histocover.work.planned_scene import PlannedScene
 
 _ROWS = 256
 
 
 def survey(job: Job) -> None:
     planned, bands = PlannedScene(job.target), job.settings["bands"]
-    totals = [Survey.of(np.zeros(0))] * len(bands)
     with gdal_settings(job.threads), planned.reader(planned.scene.grid, bands) as reader:
-        for strip in planned.scene.box.blocks(_ROWS):
-            found = map(Survey.of, planned.values(reader.read(strip), bands))
-            totals = [total + more for total, more in zip(totals, found, strict=True)]
+        patches = map(reader.read, planned.scene.box.blocks(_ROWS))
+        surveys = (map(Survey.of, planned.values(patch, bands)) for patch in patches)
+        totals = sum_by_band(surveys, len(bands))
     save_arrays(
         planned.path(layout.SURVEY),
         counts=[total.counts for total in totals],

@@ -2,17 +2,16 @@
 
 from pathlib import Path
 
-from histocover.files import read_json
-from histocover.stages import layout
-from histocover.stages.areas import map_areas
 from histocover.stages.job import Job
-from histocover.stages.work import Mosaic
 from histocover.tables.gis import write_areas, write_sidecars
-from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.areas import map_areas
+from histocover.work.legend import load_legend
+from histocover.work.tiles import Mosaic
 
 
 def tabulate(job: Job) -> None:
-    legend = Legend.from_json(read_json(Path(layout.LEGEND)))
+    legend = load_legend()
     areas = map_areas(Mosaic.load(job.target), layout.GENERALIZED)
     write_sidecars(Path(layout.LAYER.format(map=job.target, layer="landcover")), legend, *areas)
     write_areas(Path(layout.AREAS.format(map=job.target)), legend, *areas)

@@ -4,9 +4,9 @@ import numpy as np
 
 from histocover.methods.texture import texture_grades
 from histocover.raster.blocks import Box, in_parallel
-from histocover.stages import layout
 from histocover.stages.job import Job
-from histocover.stages.work import Tile
+from histocover.work import layout
+from histocover.work.tiles import Tile
 
 
 def texture(job: Job) -> None:

@@ -1,4 +1,7 @@
-"""Turning the bytes of a text file into text, whichever program saved it."""
+"""Turning the bytes of a text file into text, whichever program saved it.
+
+A legend has only a few words, too few for charset-normalizer: it misreads about half of ours.
+"""
 
 import codecs
 import re

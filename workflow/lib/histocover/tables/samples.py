@@ -15,6 +15,7 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
+from histocover.raster.crs import map_crs
 from histocover.raster.plain_name import plain_name
 from histocover.tables.legend import name_key, tidy_name
 from histocover.tables.spreadsheet import Table, column_key, read_table
@@ -122,13 +123,10 @@ def _check(features: Features, path: Path, field: str) -> None:
 def _crs(path: Path, own: str | None, given: str) -> str | None:
     if given == "map":
         return None
-    text = own if given == "auto" else f"EPSG:{given}" if given.isdigit() else given
-    try:
-        crs = pyproj.CRS(text) if text else None
-    except pyproj.exceptions.CRSError:
-        crs = None
+    text = own if given == "auto" else given
+    crs = map_crs(text) if text else None
     # A GeoPackage marks an unknown CRS with one whose name says so.
-    if crs and (crs.is_projected or crs.is_geographic) and not crs.name.startswith("Undefined"):
+    if crs and not crs.name.startswith("Undefined"):
         return crs.to_wkt()
     cause = f"{path} does not state its CRS" if given == "auto" else f"{given!r:.60} is no map CRS"
     raise HistocoverError(

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from histocover.scenes.header import Header
-from histocover.scenes.names import COMMON, band_key, is_ancillary, split_band, tidy_name
+from histocover.scenes.names import COMMON, band_key, band_name, is_ancillary, split_band
 from histocover.scenes.product import Product
 from histocover.scenes.projection import same_crs
 from histocover.scenes.providers import guessing
@@ -72,7 +72,7 @@ def _joined(name: str, group: list[Product], labels: list[str]) -> Product:
         key = band_key(label)
         if layer.name not in COMMON or key in COMMON:
             layer.name = (
-                f"band{key}" if key[:1].isdigit() else tidy_name(label) or f"band{position}"
+                f"band{key}" if key[:1].isdigit() else band_name(label) or f"band{position}"
             )
         layer.number = (int(key) if key.isdigit() else None) if is_numbered else position
         layer.aliases = (label, pairs[position - 1][0], layer.item.place.stem)

@@ -11,7 +11,7 @@ from histocover.raster.access import open_raster
 from histocover.scenes.header import Header, read_header
 from histocover.scenes.item import Item
 from histocover.scenes.listing import Listing
-from histocover.scenes.names import band_key, common_name, is_ancillary, tidy_name
+from histocover.scenes.names import band_key, band_name, common_name, is_ancillary
 from histocover.scenes.product import Layer, Product, Quality, naming_the_scene
 from histocover.scenes.providers import band_files, guessing
 
@@ -42,9 +42,9 @@ def products(listing: Listing) -> Iterator[Product]:
 
 def _product(item: Item, header: Header) -> Product:
     texts = _telling(header.descriptions)
-    labels = [text if tidy_name(text) else f"band{index}" for index, text in enumerate(texts, 1)]
+    labels = [text if band_name(text) else f"band{index}" for index, text in enumerate(texts, 1)]
     layers = [
-        Layer(tidy_name(label), item, index, (label,), index, known_header=header)
+        Layer(band_name(label), item, index, (label,), index, known_header=header)
         for index, label in enumerate(labels, 1)
     ]
     colours = header.colours
@@ -73,7 +73,7 @@ def _of_variables(item: Item, container: Header) -> Product:
     for source in container.subdatasets:
         variable = re.split(r"[:/]", source)[-1]
         if not _COORDINATE.fullmatch(variable) and (header := read_header(item, source)).dtypes:
-            name = tidy_name(variable)
+            name = band_name(variable)
             layers.append(Layer(name, item, None, (variable,), 1, source, known_header=header))
     layers = [layer for layer in layers if layer.header().grid.crs] or layers
     if not layers:
@@ -86,7 +86,7 @@ def _of_variables(item: Item, container: Header) -> Product:
         return product
     texts = _telling(tuple(layer.aliases[0] for layer in layers))
     for number, (layer, text) in enumerate(zip(layers, texts, strict=True), 1):
-        layer.number, layer.name = number, tidy_name(text) or f"band{number}"
+        layer.number, layer.name = number, band_name(text) or f"band{number}"
     product = _described(item, layers, texts, layers[0].header())
     if any(len(layer.header().dtypes) > 1 for layer in layers):
         product.notes.append("Its variables have several steps, of which the first was taken.")

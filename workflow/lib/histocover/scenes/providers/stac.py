@@ -12,7 +12,7 @@ from histocover.scenes.archives import LARGEST_METADATA, is_archive
 from histocover.scenes.header import number_in
 from histocover.scenes.item import Item
 from histocover.scenes.listing import IMAGE_SUFFIXES, Listing
-from histocover.scenes.names import COMMON, band_key, common_name, is_ancillary, tidy_name
+from histocover.scenes.names import COMMON, band_key, band_name, common_name, is_ancillary
 from histocover.scenes.product import Layer, Product, Quality
 from histocover.scenes.providers import sentinel2
 from histocover.scenes.remote import is_remote
@@ -147,7 +147,7 @@ def _layers(key: str, asset: Json, file: Item, sensor: Sensor | None) -> Iterato
         texts = [str(label) for label in labels if label]
         numbers = sensor.bands if sensor else {}
         names = [numbers.get(band_key(text)) or common_name(text) for text in texts]
-        name = next(filter(None, names), tidy_name(texts[0]) if texts else f"band{index + 1}")
+        name = next(filter(None, names), band_name(texts[0]) if texts else f"band{index + 1}")
         # Landsat's only near-infrared band is listed as nir08.
         name = "nir" if name == "nir08" and sensor and sensor is not MSI else name
         own = next((number for number, known in numbers.items() if known == name), "")

@@ -13,7 +13,7 @@ from histocover.raster.blocks import Box
 from histocover.raster.grid import Grid
 from histocover.scenes.footprint import footprint
 from histocover.scenes.reader import Patch
-from histocover.stages.planned_scene import PlannedScene
+from histocover.work.planned_scene import PlannedScene
 
 _SIDE = 192
 _ROWS = 256

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from histocover.wording import some_of
+
 _MUCH_CLOUD = 0.3
 _COSTLY_GAP = 0.1
 _UNFAMILIAR = 0.15
@@ -19,8 +21,7 @@ def find_warnings(summary: dict[str, Any]) -> list[str]:
     for scene in summary["scenes"]:
         for note in scene["notes"]:
             notes.setdefault(note, []).append(scene["name"])
-    for note, (first, *others) in notes.items():
-        found.append(f"Scene {first}{f' and {len(others)} more' if others else ''}: {note}")
+    found += [f"Scene {some_of(names, most=1)}: {note}" for note, names in notes.items()]
     for part in ("naming", "assessment"):
         found += summary[part]["warnings"] if summary[part] else []
     return list(dict.fromkeys(found))

@@ -7,8 +7,8 @@ from typing import Any
 
 from histocover.errors import HistocoverError
 from histocover.files import read_json
-from histocover.stages import layout
-from histocover.stages.work import Tile
+from histocover.work import layout
+from histocover.work.tiles import Tile
 
 _MOST_NAMED = 5
 

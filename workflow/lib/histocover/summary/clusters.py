@@ -8,10 +8,10 @@ import numpy as np
 from histocover.methods.threshold import describe_threshold
 from histocover.model.model import Model
 from histocover.raster.area import HECTARES_PER_UNIT
-from histocover.stages import layout
-from histocover.stages.summary.scenes import share
-from histocover.stages.work import Mosaic
+from histocover.summary.scenes import share
 from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 _MOST_CELLS_LISTED = 20_000
 

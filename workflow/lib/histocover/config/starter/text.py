@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from histocover.config.survey import Entry
+from histocover.config.starter.entries import Entry
 from histocover.scenes.names import COMMON
 from histocover.scenes.scene import Scene
 

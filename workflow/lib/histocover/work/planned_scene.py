@@ -15,8 +15,8 @@ from histocover.methods.match import looked_up
 from histocover.raster.grid import Grid
 from histocover.scenes.reader import Patch, SceneReader
 from histocover.scenes.scene import Band, Scene
-from histocover.stages import layout
-from histocover.stages.work import load_arrays, save_arrays
+from histocover.work import layout
+from histocover.work.arrays import load_arrays, save_arrays
 
 
 @dataclass(frozen=True)

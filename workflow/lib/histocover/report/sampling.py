@@ -14,8 +14,8 @@ from histocover.model.model import Model
 from histocover.raster.blocks import Box
 from histocover.report.pictures import Composite, Stretch, choose_composites, jpeg, packed
 from histocover.report.places import typical_places, varied_places
-from histocover.stages import layout
-from histocover.stages.work import Mosaic
+from histocover.work import layout
+from histocover.work.tiles import Mosaic
 
 _OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS = 1_000_000, 1_500_000
 _LONGEST_SIDE = 4096

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from histocover.files import read_json
-from histocover.stages import layout
-from histocover.stages.coverage import refuse_empty, scene_coverage
-from histocover.stages.work import Tile, load_arrays
+from histocover.work import layout
+from histocover.work.arrays import load_arrays
+from histocover.work.coverage import refuse_empty, scene_coverage
+from histocover.work.tiles import Tile
 
 
 def describe_scenes(

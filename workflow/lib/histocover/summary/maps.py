@@ -8,11 +8,12 @@ import numpy as np
 from histocover.methods.generalize import Changes, describe_changes
 from histocover.raster.area import HECTARES_PER_UNIT
 from histocover.raster.grid import Grid
-from histocover.stages import layout
-from histocover.stages.areas import map_areas
-from histocover.stages.summary.scenes import share
-from histocover.stages.work import Mosaic, load_arrays
+from histocover.summary.scenes import share
 from histocover.tables.legend import Legend
+from histocover.work import layout
+from histocover.work.areas import map_areas
+from histocover.work.arrays import load_arrays
+from histocover.work.tiles import Mosaic
 
 
 def describe_map(mosaic: Mosaic, grid: Grid, legend: Legend) -> dict[str, Any]:

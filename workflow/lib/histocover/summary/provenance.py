@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from histocover.files import read_json, sha256
-from histocover.stages import layout
-from histocover.stages.work import Tile
+from histocover.work import layout
+from histocover.work.tiles import Tile
 
 _PACKAGES = ("histocover", "snakemake", "numpy", "numba", "rasterio", "scipy", "pyproj")
 

@@ -1,5 +1,14 @@
 """Where each work file lies, relative to the work folder. The names in braces are wildcards."""
 
+_KEY, _PLACE = r"[A-Za-z0-9-]+", r"r-?\d+_c-?\d+"
+WILDCARDS = {
+    "scene": _KEY,
+    "map": _KEY,
+    "place": _PLACE,
+    "tile": f"{_KEY}_{_PLACE}",
+    "layer": "landcover|clusters|confidence|out_of_range",
+}
+
 RUN = "plan/run.json"
 SETTINGS = "plan/settings/{rule}.json"
 REGION = "plan/region.json"
@@ -15,6 +24,7 @@ SURVEY = "scenes/{scene}/survey.npz"
 MATCHING = "scenes/{scene}/matching.npz"
 ANCHOR = "scenes/{scene}/anchor.json"
 
+TILES = "tiles"
 BANDS = "tiles/{tile}/bands.npy"
 INGESTED = "tiles/{tile}/ingested.json"
 TEXTURE = "tiles/{tile}/texture.npy"
@@ -45,4 +55,3 @@ DELIVERED = "delivered.json"
 
 USAGE = "usage/{rule}/{target}.json"
 LOG = "../logs/{rule}/{target}.log"
-MANIFEST = "../.delivered.json"

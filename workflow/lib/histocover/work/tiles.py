@@ -1,4 +1,4 @@
-"""The work folder as the stages see it: tiles, maps, and the counts that they hand on."""
+"""Tiles and maps as the stages see them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.files import atomic, read_json
+from histocover.files import read_json
 from histocover.methods.grades import NODATA, Grades
-from histocover.model.recipe import Recipe, encodings_from_json
+from histocover.model.recipe import Recipe
 from histocover.raster.blocks import Box
 from histocover.raster.tile_file import TileFile, read_mosaic
-from histocover.stages import layout
+from histocover.work import layout
 
 # A strip's layers stay in the processor's cache between one kernel and the next.
 _STRIP_PIXELS = 2**19
@@ -94,20 +94,5 @@ class Mosaic:
         return [tile.file(pattern) for tile in self.tiles if not tile.core.overlap(box).empty]
 
 
-def load_recipe(settings: dict[str, Any]) -> Recipe:
-    encodings = encodings_from_json(read_json(Path(layout.ENCODINGS)))
-    return Recipe(encodings, settings["texture"], tuple(settings.get("axes", ())))
-
-
 def tiles_of(maps: Sequence[str]) -> list[Tile]:
     return [tile for key in maps for tile in Mosaic.load(key).tiles]
-
-
-def save_arrays(path: Path, compress: bool = True, **arrays: Any) -> None:
-    with atomic(path) as partial, partial.open("wb") as file:
-        (np.savez_compressed if compress else np.savez)(file, **arrays)
-
-
-def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    with np.load(path) as arrays:
-        return dict(arrays)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from histocover.methods.grades import Counts
 from histocover.raster.area import HECTARES_PER_UNIT
-from histocover.stages.work import Mosaic
+from histocover.work.tiles import Mosaic
 
 
 def map_areas(mosaic: Mosaic, pattern: str) -> tuple[Counts, NDArray[np.float64] | None]:

@@ -1,0 +1,1 @@
+"""What `histocover init` does: look over the scenes, describe them, and write a config."""

@@ -1,0 +1,10 @@
+"""Parts of messages."""
+
+from collections.abc import Iterable
+
+
+def some_of(names: Iterable[str], most: int = 3) -> str:
+    """The first few names, and how many more there are."""
+    listed = list(names)
+    more = f" and {len(listed) - most:,} more" if listed[most:] else ""
+    return ", ".join(listed[:most]) + more
