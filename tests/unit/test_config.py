@@ -77,7 +77,7 @@ def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
         (SCENE + "quantize: {peak: {pan: land}}", "quantize: .* no band 'pan'"),
         (SCENE + "generalize: {min_area: 3 acres}", "generalize.min_area: .* is no area"),
         (SCENE + "generalize: {min_area: 900 km2}", "min_area: .* the limit is"),
-        (SCENE + "normalize: {method: regrade, reference: x}", "there is no scene 'x'"),
+        (SCENE + "normalize: {method: regrade, to: x}", "there is no scene 'x'"),
         (SCENE + "grid: {region: [0, 0, 1, 1]}", "grid.region"),
         (SCENE + "legend: nowhere.csv", "nowhere.csv does not exist"),
         (SCENE + "model: scene.tif", "model: .* is not a model"),

@@ -127,10 +127,10 @@ def test_hectares_are_true_at_60_north(tmp_path, crs, transform, hectares):
 def test_tables_use_the_codes_of_the_map(tmp_path):
     run(write_raster(tmp_path / "in.tif", island(40, 7)), "--tables", tmp_path / "t.json")
     tables = json.loads((tmp_path / "t.json").read_text())
-    assert tables["classes"] == [7, 40]
+    assert tables["codes"] == [7, 40]
     assert tables["conversion_matrix"] == [[0, 9], [0, 391]]
     small = tables["small_regions"]
-    assert small["before"][0] == {"class": 7, "count": 1, "total_pixels": 9, "mean_pixels": 9}
+    assert small["before"][0] == {"code": 7, "count": 1, "total_pixels": 9, "mean_pixels": 9}
     assert small["after"][0]["count"] == 0
 
 

@@ -240,7 +240,5 @@ def test_a_memory_limit_gives_snakemakes_jobs_fewer_threads(tmp_path):
 
 def test_snakemake_can_follow_a_long_chain_of_normalized_scenes(tmp_path):
     scenes = [empty_scene(tmp_path / f"{n}.tif", 20, 3, (0, -15 * n)) for n in range(520)]
-    config = config_file(
-        tmp_path, scenes=scenes, normalize={"method": "regrade", "reference": "519"}
-    )
+    config = config_file(tmp_path, scenes=scenes, normalize={"method": "regrade", "to": "519"})
     assert re.search(r"normalize +520", histocover("run", config, "--dry-run").output)

@@ -182,7 +182,7 @@ def test_a_mask_file_on_another_grid(tmp_path):
     write_bands(tmp_path, "{}.tif", {"red": 1, "nir": 1}, shape=(2, 8))
     file = write_raster(tmp_path / "x.tif", np.uint8([[0, 7]]), transform=UTM @ Affine.scale(2))
     for widen, lost in ((0, [2, 3]), (1, [1, 2, 3, 4])):
-        scene = one(tmp_path, mask={"file": file, "widen": widen})
+        scene = one(tmp_path, mask={"path": file, "widen": widen})
         assert np.flatnonzero(read(scene).masked[0]).tolist() == lost
     assert str(file) in scene.files and not scene.notes
 
@@ -195,7 +195,7 @@ def test_a_mask_file_on_another_grid(tmp_path):
         ({"bands": ["nir"]}, "band nir, but"),
         ({"bands": {"a": "red"}}, "several bands answer to red"),
         ({}, "several bands are described as red"),
-        ({"bands": {"a": 1}, "mask": {"file": "none.tif"}}, "mask.file: none.tif does not exist"),
+        ({"bands": {"a": 1}, "mask": {"path": "none.tif"}}, "mask.path: none.tif does not exist"),
     ],
 )
 def test_wrong_choices_name_the_scene(tmp_path, keys, message):

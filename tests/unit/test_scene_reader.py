@@ -32,7 +32,7 @@ def numbered(tmp_path_factory):
     mask = write_raster(
         folder / "m.tif", np.uint8(noise(1, 35, 45) < 5), transform=UTM @ UTM.scale(2)
     )
-    return one(folder / "a.tif", mask={"file": mask, "widen": 2})
+    return one(folder / "a.tif", mask={"path": mask, "widen": 2})
 
 
 def test_nodata_set_in_a_side_file_makes_it_another_scene(tmp_path):

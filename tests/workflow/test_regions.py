@@ -26,8 +26,8 @@ def test_a_later_scene_in_another_crs_fills_clouds_within_the_region(tmp_path):
         (west, north), (east, south) = raster.transform @ (80, 90), raster.transform @ (240, 230)
     overcast = example_part(tmp_path / "overcast.tif", 100, 100)
     scenes = [
-        {"path": overcast, "mask": {"file": cloud_file(tmp_path / "all.tif", first, slice(None))}},
-        {"path": first, "mask": {"file": cloud_file(tmp_path / "some.tif", first, slice(60))}},
+        {"path": overcast, "mask": {"path": cloud_file(tmp_path / "all.tif", first, slice(None))}},
+        {"path": first, "mask": {"path": cloud_file(tmp_path / "some.tif", first, slice(60))}},
         second,
     ]
     grid = {"region": [west, south, east, north], "tile": 128}
@@ -41,7 +41,7 @@ def test_a_later_scene_in_another_crs_fills_clouds_within_the_region(tmp_path):
 
 def test_a_run_that_is_all_cloud_says_so(tmp_path):
     scene = example_part(tmp_path / "scene.tif")
-    mask = {"file": cloud_file(tmp_path / "all.tif", scene, slice(None))}
+    mask = {"path": cloud_file(tmp_path / "all.tif", scene, slice(None))}
     project = Project(tmp_path, scenes=[{"path": scene, "mask": mask}]).run(ok=False)
     assert "Error: There is no valid pixel to map. Scene scene is all under cloud" in project.output
     assert "localrule" not in project.output

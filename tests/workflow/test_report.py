@@ -338,7 +338,7 @@ def _enlarge(summary, maps):
     first, matrix = summary["maps"][0], random.integers(0, 10**6, (250, 250)).tolist()
     small = first["generalization"]["small_regions"]
     first["generalization"] |= {
-        "classes": codes,
+        "codes": codes,
         "conversion_matrix": matrix,
         "small_regions": {moment: rows[:1] * 250 for moment, rows in small.items()},
     }
@@ -347,9 +347,9 @@ def _enlarge(summary, maps):
     maps[:] = maps[:1] * 200
     summary["maps"] = [first] * 30 + [{}] * 170
     summary["legend"] = [{**entry, "code": k, "name": f"C{k}", "clusters": [k]} for k in codes]
-    summary["clusters"] = [{**cluster, "cluster": code, "class": code} for code in codes]
+    summary["clusters"] = [{**cluster, "cluster": code, "code": code} for code in codes]
     summary["separability"] = random.random((250, 250)).round(4).tolist()
-    summary["changes"][0] |= {"classes": codes, "pixels": matrix, "hectares": matrix}
+    summary["changes"][0] |= {"codes": codes, "pixels": matrix, "hectares": matrix}
     for items in (summary["scenes"], summary["inputs"], summary["config"]["scenes"]):
         items[:] = items[:1] * 5000
     summary["warnings"] = ["Scene a is cloudy."] * 5000

@@ -16,8 +16,8 @@ _NEEDS_LAMBDA = {"smoothing": "has no effect while lambda is 0. Set lambda, or l
 class Normalize(MethodSection):
     method: Literal["none", "regrade"] = "none"
     """`regrade` matches each scene's histograms to those of the reference scene."""
-    reference: str | None = None
-    """The name of the scene that the others are matched to; by default the first."""
+    to: str | None = None
+    """The name of the reference scene; by default the first."""
     smoothing: Smoothing = "i"
     """How `lambda` acts: i, ii and iii blend the histograms, iv and v pad them."""
     lambda_: float = Field(0, ge=0, le=1, alias="lambda")
@@ -26,7 +26,7 @@ class Normalize(MethodSection):
     def unusable(self) -> dict[str, str]:
         if self.method == "none":
             reason = "has no effect with method none. Set method: regrade, or leave it out"
-            return dict.fromkeys(("reference", "smoothing", "lambda_"), reason)
+            return dict.fromkeys(("to", "smoothing", "lambda_"), reason)
         return {} if self.lambda_ else _NEEDS_LAMBDA
 
     def options(self) -> MatchOptions:

@@ -29,10 +29,10 @@ class MaskSettings(Section):
     """What the product's quality band masks: any of cloud, cirrus, shadow, snow and water."""
     widen: int = Field(default=0, ge=0, le=500)
     """Grows every mask by this many pixels of the map."""
-    file: UserPath | None = None
+    path: UserPath | None = None
     """A raster of your own, on any grid. Pixels where it is not 0 are masked."""
 
-    _local_file = field_validator("file", mode="before")(_local)
+    _local_path = field_validator("path", mode="before")(_local)
 
 
 class SceneEntry(Section):
@@ -96,6 +96,6 @@ class SceneEntry(Section):
         from histocover.scenes.find import find_scenes
 
         choices = Choices(
-            self.bands, self.nodata, self.mask.classes, self.mask.widen, self.mask.file
+            self.bands, self.nodata, self.mask.classes, self.mask.widen, self.mask.path
         )
         return find_scenes(self.path, choices)

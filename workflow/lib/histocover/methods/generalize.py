@@ -85,7 +85,7 @@ def describe_changes(changes: Changes, codes: dict[int, int]) -> dict[str, objec
     small_regions = {
         moment: [
             {
-                "class": codes[code],
+                "code": codes[code],
                 "count": int(count[code]),
                 "total_pixels": int(total[code]),
                 "mean_pixels": round(total[code] / count[code], 2) if count[code] else 0,
@@ -96,7 +96,7 @@ def describe_changes(changes: Changes, codes: dict[int, int]) -> dict[str, objec
     }
     conversions = changes.conversions[np.ix_(present, present)]
     return {
-        "classes": list(codes.values()),
+        "codes": list(codes.values()),
         "conversion_matrix": conversions.tolist(),
         "changed_pixels": int(conversions.sum() - conversions.trace()),
         "small_regions": small_regions,

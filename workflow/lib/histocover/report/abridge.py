@@ -89,7 +89,7 @@ def _map(described: Json, cut: Abridged) -> Json:
         **described,
         "generalization": {
             **changes,
-            "classes": _at(changes["classes"], places),
+            "codes": _at(changes["codes"], places),
             "conversion_matrix": _square(changes["conversion_matrix"], places),
             "small_regions": {
                 moment: _at(rows, places) for moment, rows in changes["small_regions"].items()
@@ -101,7 +101,7 @@ def _map(described: Json, cut: Abridged) -> Json:
 def _change(pair: Json, cut: Abridged) -> Json:
     places = cut.largest("from-to table", pair["pixels"])
     tables = {unit: _square(pair[unit], places) for unit in ("pixels", "hectares")}
-    return {**pair, **tables, "classes": _at(pair["classes"], places)}
+    return {**pair, **tables, "codes": _at(pair["codes"], places)}
 
 
 def _assessment(assessment: Json, cut: Abridged) -> Json:

@@ -46,10 +46,9 @@ def new_fit(config: Config, listed: list[Listed], warnings: list[str]) -> Fittin
     reference, normalization = listed[0].scene, None
     if config.normalize.method != "none":
         by_name = {each.scene.name: each.scene for each in listed}
-        if (wanted := config.normalize.reference or reference.name) not in by_name:
+        if (wanted := config.normalize.to or reference.name) not in by_name:
             raise HistocoverError(
-                f"normalize.reference: there is no scene {wanted!r}. "
-                f"Choose from {some_of(by_name)}."
+                f"normalize.to: there is no scene {wanted!r}. Choose from {some_of(by_name)}."
             )
         reference = by_name[wanted]
         normalization = {

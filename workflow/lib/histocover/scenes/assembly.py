@@ -102,13 +102,13 @@ def _masks(product: Product, choices: Choices, scene: Header) -> tuple[list[Mask
             files += header.files
     if choices.mask_file:
         if not choices.mask_file.exists():
-            raise HistocoverError(f"mask.file: {choices.mask_file} does not exist. Check the path.")
+            raise HistocoverError(f"mask.path: {choices.mask_file} does not exist. Check the path.")
         item = Item.on_disk(choices.mask_file.resolve())
         header = read_header(item)
         is_placed = header.grid.crs or not header.grid.transform.is_identity
         if not header.dtypes or (scene.grid.crs and not is_placed):
             raise HistocoverError(
-                f"mask.file: {item.place} is no georeferenced band. Export it as a GeoTIFF."
+                f"mask.path: {item.place} is no georeferenced band. Export it as a GeoTIFF."
             )
         masks.append(Mask(item.source, 1, USER_MASK, (), choices.widen))
         files += header.files
@@ -119,7 +119,7 @@ def _mask_notes(product: Product, choices: Choices) -> list[str]:
     if not product.quality:
         expects_mask = product.sensor or choices.hide != Choices().hide or choices.widen
         if expects_mask and choices.hide and not choices.mask_file:
-            return ["There is no quality band, so clouds are not masked. `mask.file` can do that."]
+            return ["There is no quality band, so clouds are not masked. `mask.path` can do that."]
         return []
     shown = {name for quality in product.quality for name in SCHEMES[quality.scheme]}
     lacking = [name for name in choices.hide if name not in shown and name != "cirrus"]

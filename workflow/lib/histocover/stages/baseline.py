@@ -22,7 +22,7 @@ def baseline(job: Job) -> None:
         patch = lattice.sample(planned, list(encodings))
     if not patch.valid.any():
         raise HistocoverError(
-            f"normalize.reference: scene {planned.scene.name} is all cloud or nodata. "
+            f"normalize.to: scene {planned.scene.name} is all cloud or nodata. "
             "Name a clearer scene."
         )
     anchor = Anchor(planned.scene.name, lattice, np.stack([*planned.grades(patch, encodings)]))

@@ -51,7 +51,7 @@ def describe_clusters(model: Model, legend: Legend, everything: Mosaic) -> list[
         described.append(
             {
                 "cluster": cluster,
-                "class": entry.code,
+                "code": entry.code,
                 "pixels": count,
                 "hectares": round(areas[cluster] * HECTARES_PER_UNIT, 4) if areas.any() else None,
                 "mean": _to_six_figures(mean),

@@ -54,7 +54,7 @@ def describe_pairs(pairs: list[dict[str, Any]], legend: Legend) -> list[dict[str
                 {
                     "from": pair["from"],
                     "to": pair["to"],
-                    "classes": codes,
+                    "codes": codes,
                     "pixels": pixels.tolist(),
                     "hectares": (areas * HECTARES_PER_UNIT).round(4).tolist(),
                 }

@@ -47,7 +47,7 @@ def _of_scene(scene: dict[str, Any], summary: dict[str, Any]) -> Iterator[str]:
     if matching.get("correlation") is not None and matching["correlation"] < _LITTLE_LIKENESS:
         yield (
             f"looks little like scene {matching['to']} on the same ground, so its normalization "
-            "is doubtful. Mask its cloud and snow with `mask.file`, or leave it out."
+            "is doubtful. Mask its cloud and snow with `mask.path`, or leave it out."
         )
     if matching.get("basis") == "whole scene":
         yield (

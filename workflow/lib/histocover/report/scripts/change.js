@@ -1,7 +1,7 @@
 // From-to areas for each pair of maps.
 function showChange() {
   const pair = summary.changes[byId("pair").value];
-  const entries = pair.classes.map((code) => runClasses.get(code));
+  const entries = pair.codes.map((code) => runClasses.get(code));
   const format = (size) => (size < 1 ? "<1" : size < 1e5 ? whole(size) : compact(size));
   const sizes = hasHectares ? pair.hectares.map((row) => row.map(inAreaUnit)) : pair.pixels;
   const small = sum(sizes.flat()) < 1000;

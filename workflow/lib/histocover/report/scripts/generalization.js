@@ -1,7 +1,7 @@
 // What generalization did to the current map.
 function showGeneralization() {
-  const { pixels, generalization: { classes, conversion_matrix, changed_pixels, small_regions } } = currentMap();
-  const entries = classes.map((code) => runClasses.get(code));
+  const { pixels, generalization: { codes, conversion_matrix, changed_pixels, small_regions } } = currentMap();
+  const entries = codes.map((code) => runClasses.get(code));
   show("changed", `In ${inCurrentMap()}, ${counted(changed_pixels, "pixel")} (${percent(changed_pixels / (pixels || 1))}) changed class.`);
   show("conversions", matrix("Before ↓ After →", entries, conversion_matrix, (count) => (count < 1e5 ? whole(count) : compact(count))));
   const { before, after_smoothing, after } = small_regions;

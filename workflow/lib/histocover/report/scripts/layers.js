@@ -22,7 +22,7 @@ async function decodeView(view) {
   await decodeImages(view.images);
   // The generalized map in terms of clusters, so that it can follow any edit of the legend.
   const [classes, largest] = [new Uint8Array(256), new Uint8Array(256)];
-  for (const each of summary.clusters) classes[each.cluster] = each.class;
+  for (const each of summary.clusters) classes[each.cluster] = each.code;
   for (const entry of summary.legend) largest[entry.code] = maxBy(entry.clusters, clusterPixels);
   view.landcover = view.landcover.map((code, at) => (classes[view.clusters[at]] === code ? view.clusters[at] : largest[code]));
   view.painted = new Map();

@@ -4,4 +4,5 @@ cluster:
   method: polygons
   axes: [nir, texture]
   polygons:
-    Water: [[0, 0], [35, 0], [35, 2000], [0, 2000]]
+    Dark: [[0, 0], [60, 0], [50, 20000], [0, 20000]]
+    Bright and smooth: [[60, 0], [255, 0], [255, 30000], [70, 15000]]

@@ -1,0 +1,3 @@
+output: peaks
+scenes: [raleigh.tif]
+model: model-peaks.json

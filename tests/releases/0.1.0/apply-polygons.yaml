@@ -1,0 +1,5 @@
+output: polygons
+scenes:
+  - {path: raleigh.tif, map: clear}
+  - {path: raleigh.tif, map: cloudy, mask: {path: clouds.tif}}
+model: model-polygons.json
