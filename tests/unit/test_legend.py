@@ -51,6 +51,14 @@ def test_even_equal_spectra_get_their_own_names_and_colours(count, apart, bands)
     assert legend.classes[0].suggested == (bands == BANDS)
 
 
+def test_green_fields_are_green_without_an_infrared_band():
+    """Forest, crops, two grey towns and bare soil, in stored numbers that haze makes bluish."""
+    ground = [(75, 68, 60), (76, 74, 62), (90, 88, 86), (110, 112, 114), (85, 84, 95)]
+    spectra = {n: dict(zip(BANDS, means, strict=False)) for n, means in enumerate(ground, 1)}
+    _, crops, _, _, soil = default_legend(spectra, "stored").classes
+    assert (np.argmax(crops.rgb), np.argmax(soil.rgb)) == (1, 0)
+
+
 def test_given_names_merge_clusters_and_never_absorb_a_guess():
     legend = default_legend(SPECTRA, "reflectance", {2: "green", 3: "green", 4: "water"})
     found = [(entry.label, entry.clusters) for entry in legend.classes]

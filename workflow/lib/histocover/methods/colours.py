@@ -95,16 +95,24 @@ def _composite(bands: Bands) -> Floats:
     For bands in order of wavelength that is the usual SWIR, NIR, visible composite.
     """
     if all(name in bands for name in VISIBLE):
-        groups = [[bands[name]] for name in VISIBLE]
+        channels = _with_hues_kept(np.stack([bands[name] for name in VISIBLE[::-1]], axis=1))
     else:
         listed = list(bands.values())
         middle = len(listed) // 2
-        groups = [listed[:middle], [listed[middle]], listed[middle + 1 :]]
-        groups = [group or listed for group in groups]
-    channels = [np.mean([_stretched(band) for band in group], axis=0) for group in groups[::-1]]
-    colours = _from_srgb(0.2 + 0.75 * np.stack(channels, axis=1))
+        groups = [listed[middle + 1 :], [listed[middle]], listed[:middle]]
+        means = [np.mean([_stretched(band) for band in each or listed], axis=0) for each in groups]
+        channels = np.stack(means, axis=1)
+    colours = _from_srgb(0.2 + 0.75 * channels)
     colours[:, 1:] *= _MORE_VIVID * colours[:, :1]
     return colours
+
+
+def _with_hues_kept(channels: Floats) -> Floats:
+    """From 0 to 1, by one curve that brightens the middle. Ranks would turn green to brown."""
+    spans = np.ptp(channels, axis=0)
+    scaled = (channels - channels.min(axis=0)) / np.where(spans > 0, spans, 1)
+    middle = max(float(np.median(scaled.mean(axis=1))), 0.05)
+    return np.log1p(scaled / middle) / np.log1p(1 / middle)
 
 
 def _stretched(values: Floats) -> Floats:
