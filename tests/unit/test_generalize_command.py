@@ -109,6 +109,14 @@ def test_names_choose_classes_and_are_kept(tmp_path):
         assert Categories.of(raster).names == {}
 
 
+def test_a_suggested_name_chooses_its_class(tmp_path):
+    path = write_raster(tmp_path / "in.tif", island())
+    path.with_suffix(".tif.aux.xml").write_text(
+        NAMES.replace("&lt;b&gt;=1+1", "Water (suggested)"), encoding="utf-8"
+    )
+    assert np.array_equal(read_raster(run(path, "--protect", "Water", "--order", 0)), island())
+
+
 @pytest.mark.parametrize(
     ("crs", "transform", "hectares"),
     [

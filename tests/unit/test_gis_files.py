@@ -60,8 +60,8 @@ def test_the_style_holds_names_as_text(tmp_path):
 def test_areas(tmp_path):
     write_areas(tmp_path / "areas.csv", LEGEND, PIXELS, PIXELS * 0.09)
     rows = list(csv.reader((tmp_path / "areas.csv").read_text("utf-8-sig").splitlines()))
-    assert rows[0] == ["code", "name", "pixels", "hectares", "percent"]
-    assert rows[2] == ["2", "'=1+1", "2000000000", "180000000.0", "25.0"]
+    assert rows[0] == ["code", "name", "pixels", "hectares", "share"]
+    assert rows[2] == ["2", "'=1+1", "2000000000", "180000000.0", "0.25"]
 
 
 def traced(folder, codes, connectivity=8, **place):

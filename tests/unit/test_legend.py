@@ -98,8 +98,14 @@ def test_names_merge_and_colours_and_codes_are_taken(tmp_path):
     assert legend.classes[2].colour == "#ff0000"
 
 
+def test_merged_guesses_stay_a_guess_however_often_they_are_saved(tmp_path):
+    legend = read(tmp_path, "cluster,name,suggested\n2,Green,Green\n3,Green,Green\n4,Town,Bare")
+    assert [entry.label for entry in legend.classes[1:]] == ["Green (suggested)", "Town"]
+    assert read(tmp_path, written(tmp_path, legend)) == legend
+
+
 def test_clearing_the_mark_confirms_a_suggestion(tmp_path):
-    legend = read(tmp_path, written(tmp_path, DEFAULT).replace("yes", "", 1))
+    legend = read(tmp_path, written(tmp_path, DEFAULT).replace(",,Water,", ",,,"))
     assert [entry.suggested for entry in legend.classes] == [False, True, True, True]
 
 

@@ -170,6 +170,8 @@ def test_a_name_counts_without_enter_and_edits_can_be_undone(page, region, tmp_p
     covers = ["Lake", *dict.fromkeys(re.sub(r" \d+$", "", name) for name in names[1:])]
     shown = page.locator("#legend .name").all_inner_texts()
     assert sorted(re.sub(r" \d+$", "", name) for name in shown) == sorted(covers)
+    rows = downloaded(page, tmp_path / "legend.csv")
+    assert [row["suggested"] for row in rows] == ["", *(row["name"] for row in rows[1:])]
     page.click("#undo")
     page.click("#undo")
     expect(page.locator("#legend .name")).to_have_text(names)

@@ -20,6 +20,7 @@ from histocover.raster.bands import image_bands
 from histocover.raster.blocks import Box
 from histocover.raster.categories import Categories
 from histocover.raster.derived import derived_geotiff, nodata_of
+from histocover.wording import SUGGESTED
 
 _SCAN_PIXELS = 2**22
 
@@ -48,7 +49,7 @@ class ClassMap:
         """The class that each code and name stands for; 0 for a named one that does not occur."""
         places = {code: place for place, code in self.codes.by_class.items()}
         names = self.categories.names
-        keys = {name: places.get(code, 0) for code, name in names.items()}
+        keys = {name.removesuffix(SUGGESTED): places.get(code, 0) for code, name in names.items()}
         return keys | {str(code): places.get(code, 0) for code in sorted({*places, *names})}
 
     def read(self, box: Box) -> Classes:

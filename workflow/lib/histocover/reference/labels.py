@@ -6,6 +6,7 @@ from typing import Any
 
 from histocover.reference.samples import quoted
 from histocover.tables.legend import Legend, name_key
+from histocover.wording import SUGGESTED
 
 
 @dataclass
@@ -30,7 +31,7 @@ def match_labels(
 ) -> dict[str, int]:
     """The place in `classes` of each label that is known; classes that the map lacks are added."""
     places = {name_key(entry.name): place for place, entry in enumerate(classes)}
-    keys = {label: name_key(label).removesuffix(" (suggested)") for label in labels}
+    keys = {label: name_key(label).removesuffix(SUGGESTED) for label in labels}
     if named_by_them:
         # A class that won no cluster is still on the ground, and its samples are the map's errors.
         for label, key in keys.items():

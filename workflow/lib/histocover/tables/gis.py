@@ -47,11 +47,11 @@ def write_areas(path: Path, legend: Legend, pixels: ByCode, hectares: ByCode | N
             entry.label,
             int(pixels[entry.code]),
             None if hectares is None else round(float(hectares[entry.code]), 4),
-            round(100 * float(sizes[entry.code]) / total, 4),
+            round(float(sizes[entry.code]) / total, 6),
         ]
         for entry in legend.classes
     ]
-    write_table(path, ["code", "name", "pixels", "hectares", "percent"], rows)
+    write_table(path, ["code", "name", "pixels", "hectares", "share"], rows)
 
 
 def _gdal_description(legend: Legend, pixels: ByCode, hectares: ByCode | None) -> Element:

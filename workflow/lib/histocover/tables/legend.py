@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from histocover.methods.colours import cluster_colours, most_typical
 from histocover.methods.covers import suggest_covers
+from histocover.wording import SUGGESTED
 
 MOST_CLASSES = 250
 UNCLASSIFIED = 254
@@ -36,7 +37,7 @@ class LegendClass:
     @property
     def label(self) -> str:
         """The name as it is shown where there is no other place to mark a guess."""
-        return f"{self.name} (suggested)" if self.suggested else self.name
+        return self.name + SUGGESTED if self.suggested else self.name
 
     @property
     def rgb(self) -> tuple[int, ...]:

@@ -36,7 +36,7 @@ def write_legend(
             entry.colour,
             # Blank where it can be, so that giving two rows one name is enough to merge them.
             None if entry.code == min(entry.clusters) else entry.code,
-            "yes" if entry.suggested else None,
+            entry.name if entry.suggested else None,
             int(pixels.get(cluster, 0)),
             None if hectares is None else round(float(hectares.get(cluster, 0)), 4),
             *(float(f"{spectra[cluster][band]:.5g}") for band in bands),
@@ -98,7 +98,7 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> dict[int, _Row]:
         raise HistocoverError(f"{table.path} has no rows. Add one for each cluster to name.")
     rows: dict[int, _Row] = {}
     columns = [table.texts(*names) for names in (["cluster"], _NAME, _COLOUR, _CODE, ["suggested"])]
-    for index, (number, name, colour, code, marked) in enumerate(zip(*columns, strict=True)):
+    for index, (number, name, colour, code, guess) in enumerate(zip(*columns, strict=True)):
         if not (number or name or colour or code):
             continue
         cluster = _whole(table, index, "cluster", number)
@@ -110,13 +110,12 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> dict[int, _Row]:
                 f"{_START_AGAIN}, or remove the row.",
             )
         name, default = tidy_name(name), defaults[cluster]
-        unconfirmed = not name or (name == default.name and marked.casefold() == "yes")
         row = _Row(
             cluster,
             name or default.name,
             _colour(table, index, colour) if colour else default.colour,
             _whole(table, index, "code", code) if code else None,
-            default.suggested and unconfirmed,
+            name == tidy_name(guess) if name else default.suggested,
         )
         if rows.setdefault(cluster, row) != row:
             raise table.error(index, f"cluster {cluster} has a row already. Keep one of them.")

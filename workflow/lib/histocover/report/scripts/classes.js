@@ -18,13 +18,14 @@ function undo() {
   update({ classes: earlierClasses.pop() });
 }
 
-function joined(classes, target, others, name = target.name) {
+function joined(classes, target, others, name = target.name, suggested = target.suggested) {
   const members = [target, ...others].flatMap((entry) => entry.clusters).sort((a, b) => a - b);
   const rest = classes.filter((entry) => !others.includes(entry));
-  return replaced(rest, target, { name, clusters: members, suggested: false });
+  return replaced(rest, target, { name, clusters: members, suggested });
 }
 
-const merge = (entry, target) => edit(joined(state.classes, target, [entry]));
+// A merge confirms no name, unless the reader has typed it.
+const merge = (entry, target, suggested) => edit(joined(state.classes, target, [entry], target.name, suggested));
 const recolour = (entry, colour) => edit(replaced(state.classes, entry, { colour }));
 
 // Returns why the name cannot be used, or "".
@@ -33,7 +34,7 @@ function rename(entry, typed) {
   const namesake = classNamed(name);
   if (!name) return "Type a name.";
   if (namesake && !isEditable(namesake)) return "This name is kept for pixels without a class. Choose another.";
-  if (namesake && namesake !== entry) merge(entry, namesake);
+  if (namesake && namesake !== entry) merge(entry, namesake, false);
   else if (name !== entry.name || entry.suggested) edit(replaced(state.classes, entry, { name, suggested: false }));
   return "";
 }

@@ -13,7 +13,7 @@ function legendCsv() {
     .filter(({ cluster }) => cluster !== UNCLASSIFIED)
     .map(({ cluster, pixels, hectares }) => {
       const { name, colour, code, suggested } = classOf(cluster);
-      return [cluster, name, colour, code, suggested ? "yes" : null, pixels, hectares, `id-${summary.model.id}`];
+      return [cluster, name, colour, code, suggested ? name : null, pixels, hectares, `id-${summary.model.id}`];
     });
   return `\ufeff${[header, ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`).join("")}`;
 }
