@@ -101,6 +101,14 @@ def test_a_mistake_is_named_before_any_job(folder, text, message):
         planned(folder, text)
 
 
+def test_samples_are_never_laid_over_a_map_by_default(folder):
+    (folder / "points.csv").write_text("lon,lat,class\n-78.7,35.75,Water")
+    text = "scenes: [{path: scene.tif, map: a}, {path: scene.tif, map: b}]\nreference: "
+    with pytest.raises(HistocoverError, match=r"reference\.map: say which .* Choose from a, b"):
+        planned(folder, text + "{path: points.csv}")
+    assert planned(folder, text + "{path: points.csv, map: b}").settings["assess"]["map"] == "b"
+
+
 def test_doubtful_mixtures_of_scenes_get_a_warning(folder):
     example_part(folder / "wide.tif", change=lambda pixels: pixels * np.uint16(40))
     mixed = "scenes: [scene.tif, wide.tif]\n"

@@ -351,3 +351,7 @@ def test_a_labelled_sample_keeps_its_weights_after_classes_are_merged(tmp_path):
     assert counted(found) == {"total": 150, "used": 141, "unlabelled": 9}
     assert found["classes"][0]["users"]["value"] == pytest.approx(0.9, abs=1e-4)
     assert found["classes"][1]["hectares"]["value"] == pytest.approx(3080 * 0.09, rel=1e-4)
+    grown = assess(path, np.vstack([HALVES, HALVES]))
+    assert grown["classes"][1]["share"] == found["classes"][1]["share"]
+    assert grown["classes"][1]["hectares"]["value"] is None
+    assert "draw a new sample" in " ".join(grown["warnings"])

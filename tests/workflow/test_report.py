@@ -46,7 +46,7 @@ def region(tmp_path_factory):
         folder,
         scenes=scenes,
         cluster={"classes": 8, "axes": ["ndvi", "swir1", "texture"], "p": 3},
-        reference={"path": "points.csv", "crs": "map"},
+        reference={"path": "points.csv", "crs": "map", "map": "a"},
         publish={"out_of_range": True},
     ).run()
 

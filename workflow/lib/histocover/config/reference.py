@@ -19,7 +19,7 @@ class Reference(Section):
     use: Literal["assess", "name", "both"] = "assess"
     """`assess` the map's accuracy, `name` the clusters, or `both`, with half the samples each."""
     map: str | None = None
-    """The map that the samples describe; by default the first."""
+    """The map that the samples describe. It is needed if the run has several."""
     layer: str | None = None
     """The layer to read, where several in the file have the field."""
     crs: str = "auto"

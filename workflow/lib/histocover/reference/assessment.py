@@ -17,6 +17,7 @@ from histocover.tables.gis import ByCode
 from histocover.tables.legend import Legend
 
 _FEW_POINTS = 20
+_SAME_SIZE = 0.02
 _PLAIN = " The figures are plain agreement with the samples, without areas or intervals."
 _BASIS = {
     "drawn": "The points are a random sample, weighted by the strata that they were drawn in.",
@@ -73,11 +74,15 @@ def assess_map(
         accuracy = stratified_accuracy(mapped, true, len(classes), design)
         covered = None if hectares is None else share * float(sizes.sum())
         warnings += _design_warnings(share, classes, matrix, pixels)
-        if drawn and not 0.98 < design.sizes.sum() / pixels[1:].sum() < 1.02:
+        growth = pixels[1:].sum() / design.sizes.sum() if drawn else 1
+        if abs(growth - 1) > _SAME_SIZE:
             warnings.append(
                 f"The sample was drawn from {design.sizes.sum():,.0f} pixels, and this map has "
                 f"{pixels[1:].sum():,}. If it now covers other ground, draw a new sample."
             )
+        if growth > 1 + _SAME_SIZE:
+            covered = None
+            warnings.append("No areas are estimated, since part of the map may be unsampled.")
 
     return {
         **describe_samples(reference, found, unknown.total()),

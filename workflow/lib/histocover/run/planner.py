@@ -23,6 +23,7 @@ from histocover.run.parents import find_parents
 from histocover.run.placing import doubt_pixel_area, place_scenes
 from histocover.run.tiling import check_reach, map_pairs, place_name, plan_maps
 from histocover.scenes.footprint import footprint, outline
+from histocover.wording import some_of
 from histocover.work import layout
 
 _HALOS_IN_REACH = 8
@@ -169,14 +170,14 @@ def _samples(draft: Draft) -> dict[str, Any]:
         return {}
     reference.check()
     keys = {each.name: each.key for each in draft.maps}
-    if reference.map and reference.map not in keys:
-        raise HistocoverError(
-            f"reference.map: there is no map {reference.map!r}. Choose from {', '.join(keys)}."
-        )
+    name = reference.map or (draft.maps[0].name if len(keys) == 1 else None)
+    if name is None or name not in keys:
+        problem = f"there is no map {name!r}" if name else "say which map the samples describe"
+        raise HistocoverError(f"reference.map: {problem}. Choose from {some_of(keys, most=20)}.")
     return {
         "reference": reference.model_dump(mode="json"),
         "samples": file_versions(reference.files()),
-        "map": keys[reference.map or draft.maps[0].name],
+        "map": keys[name],
         "grid": draft.grid,
     }
 

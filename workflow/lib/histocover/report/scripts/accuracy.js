@@ -19,24 +19,25 @@ function showAssessment({ method, overall, classes, matrix: counts, samples, uni
   show("samples", `It rests on ${whole(samples.used)} ${unit} from ${file}${unused.length ? `, not counting ${unused.join(", ")}` : ""}.`);
   show("error-matrix", matrix("Map ↓ Reference →", classes, counts));
   const mapped = (entry) => (hasHectares ? entry.mapped_hectares : entry.mapped_pixels) ?? 0;
-  const onGround = (entry) => (hasHectares ? estimate(entry.hectares, area) : estimate(entry.share, percent));
+  const inHectares = classes.some((entry) => entry.hectares.value !== null);
+  const onGround = (entry) => (inHectares ? estimate(entry.hectares, area) : estimate(entry.share, percent));
   const heads = ["Class", "Samples on the map", "In the reference", "User's accuracy", "Producer's accuracy", "Mapped area", "Estimated area"];
   const rows = classes.map((entry) => [
     named(entry), whole(entry.map_samples), whole(entry.reference_samples), estimate(entry.users, percent), estimate(entry.producers, percent), area(mapped(entry)), onGround(entry),
   ]);
   const kept = (cells) => (stratified ? cells : cells.slice(0, -1));
   show("class-accuracy", table("Accuracy by class", kept(heads), rows.map(kept)));
-  if (stratified) showAreaIntervals(classes);
+  if (stratified) showAreaIntervals(classes, inHectares);
 }
 
-function showAreaIntervals(classes) {
-  const scaled = hasHectares ? inAreaUnit : (share) => 100 * share;
+function showAreaIntervals(classes, inHectares) {
+  const scaled = inHectares ? inAreaUnit : (share) => 100 * share;
   const rows = classes.flatMap(({ name, colour, hectares, share, mapped_hectares }) => {
-    const { value = null, margin } = (hasHectares ? hectares : share) ?? {};
-    const mark = hasHectares ? scaled(mapped_hectares ?? 0) : undefined;
+    const { value = null, margin } = (inHectares ? hectares : share) ?? {};
+    const mark = inHectares ? scaled(mapped_hectares ?? 0) : undefined;
     return value === null || !(value || mark) ? [] : [{ name, colour, value: scaled(value), margin: scaled(margin ?? 0), mark }];
   });
-  if (rows.length) show("area-intervals", intervalChart(rows, hasHectares ? `Area (${areaUnit})` : "Share of the map (%)", widthOf("area-intervals")));
+  if (rows.length) show("area-intervals", intervalChart(rows, inHectares ? `Area (${areaUnit})` : "Share of the map (%)", widthOf("area-intervals")));
 }
 
 function showNaming(naming) {
