@@ -137,6 +137,12 @@ def test_an_empty_band_beside_a_single_pixel(tmp_path, out):
     [
         ("quantize in.tif in.tif", "is the input"),
         ("quantize in.tif link.tif", "is the input"),
+        ("quantize in.tif out.png", "End its name in .tif"),
+        ("quantize . out.tif", "is a folder"),
+        ("quantize in.tif one.tif", "one.tif exists"),
+        ("match in.tif one.tif --detectors 6", "one.tif exists"),
+        ("texture in.tif one.tif", "one.tif exists"),
+        ("generalize classes.tif one.tif", "one.tif exists"),
         ("quantize in.tif out.tif --levels 9", "--levels cannot be set for fhq"),
         ("quantize in.tif out.tif --method linear --levels 256", "--levels: should be less"),
         ("quantize in.tif out.tif --method kmeans", "--method: should be 'fhq'"),

@@ -60,13 +60,13 @@ def quantize(
     from histocover.raster.blocks import available_cores
     from histocover.raster.graded import GradedRaster
     from histocover.raster.quantized_file import write_level_means, write_levels
-    from histocover.raster.write import refuse_overwriting
+    from histocover.raster.write import check_raster_output
 
     typed = given(method=method, levels=levels, window=window, smoothing=smoothing, lambda_=lambda_)
     typed |= given(peak=peak, a=a, b=b, c=c, d=d, order=order, cutoff=cutoff)
     settings = validated(Quantize, typed, source="--")
     with gdal_settings(available_cores()), open_raster(source) as raster:
-        refuse_overwriting(output, source, *map(Path, raster.files))
+        check_raster_output(output, source, *map(Path, raster.files))
         graded = GradedRaster.of(raster, chosen_bands(raster, band), nodata)
         counts, fitted, lines = graded.counts(), {}, []
         for index, encoding in graded.encodings.items():

@@ -47,6 +47,8 @@ def open_raster(path: Path | str) -> DatasetReader:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             return rasterio.open(path)
     except RasterioError as error:
+        if isinstance(path, Path) and path.is_dir():
+            raise HistocoverError(f"{path} is a folder. Give a raster file.") from error
         raise HistocoverError(
             f"{path} is not a raster that can be read, or it is damaged. Give an image such as "
             f"a GeoTIFF, or fetch the file again. (GDAL: {error})"

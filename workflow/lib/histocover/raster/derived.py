@@ -11,7 +11,7 @@ from rasterio.io import DatasetReader
 
 from histocover.methods.storage import Storage
 from histocover.raster.access import extent, grid_of
-from histocover.raster.write import Output, new_geotiff, refuse_overwriting
+from histocover.raster.write import Output, check_raster_output, new_geotiff
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def derived_geotiff(
     path: Path, source: DatasetReader, dtype: Any, count: int = 1, **options: Any
 ) -> Iterator[Output]:
     """Open a GeoTIFF with the georeferencing of `source`: a grid, control points or RPCs."""
-    refuse_overwriting(path, *map(Path, source.files))
+    check_raster_output(path, *map(Path, source.files))
     with new_geotiff(path, grid_of(source), extent(source), dtype, count, **options) as output:
         raster, _ = output
         points, crs = source.gcps

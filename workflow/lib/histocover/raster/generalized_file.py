@@ -13,7 +13,7 @@ from histocover.files import atomic
 from histocover.methods.generalize import Changes, Generalization, describe_changes
 from histocover.raster.class_map import ClassMap
 from histocover.raster.seamless import generalized_blocks
-from histocover.raster.write import refuse_overwriting
+from histocover.raster.write import check_raster_output, refuse_overwriting
 
 # For GDAL: a scene's map is decoded only once, and a row of blocks of a wide map stays whole.
 _CACHE_BYTES = 320 * 2**20
@@ -28,8 +28,9 @@ def write_generalized(
     threads: int,
 ) -> None:
     """`rules_for` takes the class that each of the map's codes and names stands for."""
-    for output in filter(None, (path, tables)):
-        refuse_overwriting(output, *map(Path, raster.files))
+    check_raster_output(path, *map(Path, raster.files))
+    if tables:
+        refuse_overwriting(tables, *map(Path, raster.files))
     if tables and tables.resolve() == path.resolve():
         raise HistocoverError(f"--tables: {tables} is the output map. Give another path.")
     with (

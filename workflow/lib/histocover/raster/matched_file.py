@@ -16,7 +16,7 @@ from histocover.raster.access import read_band, window
 from histocover.raster.bands import image_bands
 from histocover.raster.derived import derived_geotiff, nodata_of
 from histocover.raster.graded import GradedRaster, blocks_of, scaling
-from histocover.raster.write import WriteBlock, refuse_overwriting
+from histocover.raster.write import WriteBlock, check_raster_output
 
 
 def write_matched(
@@ -27,7 +27,7 @@ def write_matched(
     fill: float | None,
 ) -> None:
     """Give each band the histogram of its partner in the reference."""
-    refuse_overwriting(path, *map(Path, (*raster.files, *reference.files)))
+    check_raster_output(path, *map(Path, (*raster.files, *reference.files)))
     partners = _partners(raster, reference)
     source = GradedRaster.of(raster, list(partners), fill)
     target = GradedRaster.of(reference, list(partners.values()), fill)

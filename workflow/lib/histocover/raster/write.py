@@ -1,7 +1,7 @@
 """The raster writer. A file appears whole or not at all."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 from numpy.typing import NDArray
+from rasterio.errors import RasterioError
 from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
@@ -22,10 +23,26 @@ from histocover.raster.write_faults import checked
 BLOCK = 512
 """Writes that are aligned to this are compressed only once."""
 
+_SOFTWARE_TAG, _SOFTWARE = "TIFFTAG_SOFTWARE", "histocover"
+
 Palette = Mapping[int, tuple[int, ...]]
 WriteBlock = Callable[[int, Box, NDArray[Any]], None]
 """Takes the number of a band, a box of the file, and its pixels."""
 Output = tuple[DatasetWriter, WriteBlock]
+
+
+def check_raster_output(output: Path, *inputs: Path) -> None:
+    """Raise unless `output` can be a GeoTIFF that replaces no image but one of our own."""
+    refuse_overwriting(output, *inputs)
+    if output.suffix.lower() not in (".tif", ".tiff"):
+        raise HistocoverError(f"{output} would be a GeoTIFF. End its name in .tif.")
+    # A glob that matches two scenes would otherwise make the second one the output.
+    with suppress(RasterioError), rasterio.open(output, driver="GTiff") as existing:
+        if existing.tags().get(_SOFTWARE_TAG) != _SOFTWARE:
+            raise HistocoverError(
+                f"{output} exists, and is not the output of an earlier command. "
+                "Give another name, or delete it first."
+            )
 
 
 def refuse_overwriting(output: Path, *inputs: Path) -> None:
@@ -56,6 +73,7 @@ def new_geotiff(
             check()
 
         yield raster, write
+        raster.update_tags(**{_SOFTWARE_TAG: _SOFTWARE})
     # GDAL would lay an older file's statistics and overviews over the new one.
     for suffix in (".aux.xml", ".ovr", ".msk"):
         path.with_name(path.name + suffix).unlink(missing_ok=True)
