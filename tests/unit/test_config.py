@@ -1,5 +1,7 @@
 """Configs as people save them, and their mistakes."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import yaml
@@ -47,6 +49,14 @@ def test_a_config_saved_on_windows(folder, encoding):
     assert config.output == folder / "results"
 
 
+def test_paths_are_the_same_from_any_folder(folder, monkeypatch):
+    (folder / "données" / "up.yaml").write_text("scenes: [../scene.tif]")
+    monkeypatch.chdir(folder / "données" / "maps")
+    config = load_config(Path("../up.yaml"))
+    assert config == load_config(folder / "données" / "up.yaml")
+    assert config.scenes[0].path == folder / "scene.tif"
+
+
 def test_a_config_pasted_from_a_web_page(folder):
     text = "scenes:\xa0\n\xa0\xa0-\xa0scene.tif\ncluster:\xa0{p:\xa03,\xa0classes: 5}\n"
     assert planned(folder, text).config.cluster.classes == 5
@@ -67,6 +77,14 @@ def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
         ("output: x", "scenes: is missing"),
         (SCENE + "clutser: {}", "clutser: unknown key. Write 'cluster'"),
         (SCENE + "cluster: {clases: 3}", "cluster.clases: unknown key. Write 'classes'"),
+        (SCENE + "classes: 8", "classes: unknown key here. It belongs under cluster"),
+        (SCENE + "mask: {}", "mask: unknown key here. It belongs under scenes"),
+        (SCENE + "cluster: {classes:8}", "Put a space after the colon"),
+        (SCENE + "generalize: {min_area: 0,5 ha}", "write decimals with a point"),
+        (SCENE + "generalize: {min_area: 0.5}", "min_area: 0.5 has no unit"),
+        (SCENE + "reference: a.gpkg", "reference: should be a mapping such as {path: "),
+        (SCENE + "texture: none", "texture: should be a mapping such as {band: "),
+        (SCENE + "grid: {resolution: 30 m}", "should be a valid number, not '30 m'"),
         (SCENE + "cluster: {classes: 251}", "cluster.classes: .* 250"),
         (SCENE + "cluster: {p: 0}", "cluster.p: should be auto or a whole number"),
         (SCENE + "cluster: {axes: [red, nri]}", "cluster.axes: .* no band 'nri'.* Write nir"),
@@ -140,6 +158,20 @@ def test_the_users_own_work_folder_is_not_taken_over(tmp_path):
     (tmp_path / "config.yaml").write_text(SCENE)
     refusal = histocover("run", tmp_path / "config.yaml", "--bogus", ok=False).output
     assert refusal.startswith("Error: unrecognized arguments: --bogus")
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (".", "Give its config: config.yaml"),
+        ("config.yaml --output x", "Set `output` in the config"),
+        ("config.yaml other.yaml", "Give one config file"),
+    ],
+)
+def test_a_mistake_in_the_command_is_named(tmp_path, words, said):
+    example_part(tmp_path / "scene.tif")
+    (tmp_path / "config.yaml").write_text(SCENE)
+    assert said in histocover("run", *words.split(), cwd=tmp_path, ok=False).output
 
 
 def test_the_command_prints_a_short_message_and_writes_nothing(tmp_path):

@@ -29,6 +29,8 @@ def test_a_legend_edited_in_place_merges_clusters_and_is_kept(project):
     legend, clusters = project.results / "legend.csv", project.pixels("clusters")
     rename(legend, legend, lambda cluster: "Forêt" if cluster <= 8 else "<b>=1+1")
     edited = legend.read_bytes()
+    assert "Nothing to be done" in project.run("-c", "1").output
+    assert "legend.csv has been edited" in project.output
     project.path("landcover.qml").write_text("my own style")
     rules_by_name = {"min_area": "30 px", "class_min_area": {"Forêt": "60 px"}}
     project.set(legend="results/legend.csv", generalize=rules_by_name, publish={"polygons": True})

@@ -19,7 +19,7 @@ _MEANS = {
 
 
 def compare(
-    sources: Annotated[list[Path], Argument(metavar="RASTER...", help="Images.")],
+    sources: Annotated[list[Path], Argument(metavar="RASTER", help="Images.")],
     peak: Annotated[
         str,
         Option(
@@ -28,7 +28,7 @@ def compare(
     ] = "auto",
     nodata: Nodata = None,
 ) -> None:
-    """Compare the errors of FHQ and four other quantizers on every band.
+    """Compare FHQ with four other quantizers on every band.
 
     As in Cihlar et al., each method is asked for as many levels as FHQ gives. The error is the mean
     distance from a pixel's value to the mean of its level, in the band's own units.

@@ -14,13 +14,16 @@ _EXAMPLE = ROOT / "config"
 
 
 def demo(
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where the example goes.")] = Path(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where the example goes.")] = Path(
         "histocover-demo"
     ),
     cores: Cores = None,
     verbose: Verbose = False,
 ) -> None:
-    """Copy the example, a Landsat scene of Raleigh, into DIR and map it."""
+    """Copy the example into DIR and map it.
+
+    It is a Landsat scene of Raleigh.
+    """
     if folder.exists() and not folder.is_dir():
         raise HistocoverError(f"{folder} is a file. Give a folder for the example.")
     config = (_EXAMPLE / "config.yaml").read_bytes().replace(b"../results", b"results")

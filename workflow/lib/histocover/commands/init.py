@@ -8,7 +8,7 @@ from typer import Argument, Option, echo
 
 def init(
     scenes: Annotated[
-        list[str], Argument(metavar="SCENE...", help="Files, folders, archives or globs.")
+        list[str], Argument(metavar="SCENE", help="Files, folders, archives or globs.")
     ],
     folder: Annotated[
         Path, Option("--dir", metavar="DIR", help="Where to write config.yaml.")

@@ -34,7 +34,7 @@ def match(
     ] = 0,
     nodata: Nodata = None,
 ) -> None:
-    """Match an image's histograms to a reference, or remove its stripes.
+    """Match an image to a reference, or remove its stripes.
 
     The method is Kautsky, Nichols and Jupp's smoothed regrading. Destriping needs an image that
     has not been resampled, in which each row comes from one detector.

@@ -14,7 +14,10 @@ def sample(
     ] = 50,
     seed: Annotated[int, Option(metavar="N", min=0, help="Another seed draws other points.")] = 0,
 ) -> None:
-    """Draw random points in each class of a map, to label for an accuracy assessment."""
+    """Draw random points in each class of a map.
+
+    Label them for an accuracy assessment.
+    """
     from histocover.tables.drawn_sample import write_sample
 
     points, classes = write_sample(source, output, per_class, seed)

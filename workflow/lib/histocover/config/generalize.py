@@ -25,6 +25,8 @@ def _area(typed: Any) -> str:
     match = _AREA.fullmatch(text)
     if not match or not math.isfinite(float(match[1])):
         raise ValueError(f"{typed!r:.60} is no area. Write it like 10 px, 0.5 ha, 900 m2 or 1 km2")
+    if match[2] is None and float(match[1]) % 1:
+        raise ValueError(f"{match[1]:.60} has no unit, and pixels are whole. Add ha, m2 or km2")
     return f"{float(match[1]):.12g} {match[2] if match[2] in _SQUARE_METRES else 'px'}"
 
 

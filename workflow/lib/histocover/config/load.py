@@ -18,4 +18,4 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
             f"{path} has no keys. A config needs at least `scenes: [PATH]`; "
             "`histocover init SCENE` writes one."
         )
-    return validated(Config, {**typed, **(overrides or {})}, path.absolute().parent, f"{path}: ")
+    return validated(Config, {**typed, **(overrides or {})}, path.parent.resolve(), f"{path}: ")

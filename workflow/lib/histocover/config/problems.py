@@ -16,7 +16,6 @@ Model = TypeVar("Model", bound=BaseModel)
 _MOST_SHOWN = 8
 _REWORDED = {
     "missing": "is missing. Add it",
-    "model_type": "should be a mapping such as {key: value}",
     "dict_type": "should be a mapping such as {key: value}",
     "tuple_type": "should be a list",
 }
@@ -59,20 +58,41 @@ def _problem(details: ErrorDetails, model: type[BaseModel]) -> str:
         return str(details["ctx"]["error"]).rstrip(".")
     if kind == "missing":
         return _REWORDED[kind]
-    message = _REWORDED.get(kind, details["msg"].removeprefix("Input "))
+    message = _REWORDED.get(kind, details["msg"].removeprefix("Input ").partition(", unable")[0])
+    if kind == "model_type":
+        first_key = _keys(_section_at(details["loc"], model))[0]
+        message = f"should be a mapping such as {{{first_key}: ...}}"
     given = details["input"]
     return message if isinstance(given, dict | list) else f"{message}, not {given!r:.60}"
 
 
 def _unknown_key(location: tuple[int | str, ...], model: type[BaseModel]) -> str:
-    for part in location[:-1]:
+    key, section = str(location[-1]).lower(), _section_at(location[:-1], model)
+    if ":" in key:
+        return "unknown key. Put a space after the colon"
+    if key[:1].isdigit():
+        return "unknown key. A comma ends a value in braces, so write decimals with a point"
+    owners = [
+        name
+        for name, field in section.model_fields.items()
+        if any(key in _keys(inner) for inner in sections_in(field.annotation))
+    ]
+    if owners:
+        return f"unknown key here. It belongs under {' or '.join(owners)}"
+    if nearest := difflib.get_close_matches(key, _keys(section), n=1, cutoff=0.5):
+        return f"unknown key. Write '{nearest[0]}' if that is what you meant"
+    return f"unknown key. The keys here are {', '.join(_keys(section))}"
+
+
+def _section_at(location: tuple[int | str, ...], model: type[BaseModel]) -> type[BaseModel]:
+    for part in location:
         if part in model.model_fields:
             model = next(sections_in(model.model_fields[str(part)].annotation), model)
-    known = [field.alias or name for name, field in model.model_fields.items()]
-    nearest = difflib.get_close_matches(str(location[-1]).lower(), known, n=1, cutoff=0.5)
-    if nearest:
-        return f"unknown key. Write '{nearest[0]}' if that is what you meant"
-    return f"unknown key. The keys here are {', '.join(known)}"
+    return model
+
+
+def _keys(section: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -1,5 +1,7 @@
 """What all sections of the config have in common."""
 
+import os
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,12 +27,18 @@ def _from_config_folder(typed: Any, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path())
     for text in (str(typed), str(typed).strip().replace("\\", "/")):
         try:
-            path = folder / Path(text).expanduser()
+            path = _joined(folder, Path(text).expanduser())
             if path.exists():
                 break
         except (RuntimeError, OSError) as error:
             raise ValueError(f"is no usable path ({error})") from None
     return path
+
+
+def _joined(folder: Path, path: Path) -> Path:
+    """Leading steps up are taken at once. Later ones may follow a link, so they stay."""
+    ups = list(takewhile("..".__eq__, path.parts))
+    return Path(os.path.normpath(folder.joinpath(*ups)), *path.parts[len(ups) :])
 
 
 UserPath = Annotated[Path, BeforeValidator(_from_config_folder)]

@@ -47,6 +47,8 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 
 
 def read_yaml(path: Path) -> Any:
+    if (path / "config.yaml").is_file():
+        raise HistocoverError(f"{path} is a folder. Give its config: {path / 'config.yaml'}")
     if not path.is_file():
         state = "is not a file" if path.exists() else "does not exist"
         raise HistocoverError(f"{path} {state}. Give a config file; `histocover init` writes one.")

@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from histocover.files import PARTIAL_PREFIX, read_json
+from histocover.files import PARTIAL_PREFIX, read_json, sha256
 from histocover.work import layout
 from histocover.work.manifest import Manifest
 
@@ -16,20 +16,28 @@ _MOST_WARNINGS = 12
 def conclude(work: Path, tiles: list[str]) -> None:
     if (work / layout.DELIVERED).exists():
         _tidy(work, set(tiles))
-        show_results(work.parent, just_delivered=True)
+        manifest = Manifest.read(work.parent)
+        _show_results(work.parent, manifest, manifest.notes)
     else:
         print("The jobs that were asked for are done. No results were delivered.")
 
 
-def show_results(output: Path, just_delivered: bool = False) -> None:
-    manifest = Manifest.read(output)
+def show_up_to_date(output: Path) -> None:
+    print("Nothing to be done: the results are up to date.")
+    manifest, legend, notes = Manifest.read(output), output / Path(layout.LEGEND_CSV).name, []
+    if legend.name in manifest.files and sha256(legend) != manifest.files[legend.name]:
+        notes.append(f"{legend} has been edited. To use it, give it as `legend` in the config.")
+    _show_results(output, manifest, notes)
+
+
+def _show_results(output: Path, manifest: Manifest, notes: list[str]) -> None:
     with contextlib.suppress(OSError, ValueError, KeyError):
         warnings = read_json(output / Path(layout.SUMMARY).name)["warnings"]
         for warning in warnings[:_MOST_WARNINGS]:
             print(f"Warning: {warning}", file=sys.stderr)
         if more := len(warnings[_MOST_WARNINGS:]):
             print(f"The report has {more} more warnings.", file=sys.stderr)
-    for note in manifest.notes if just_delivered else ():
+    for note in notes:
         print(note)
     for name in manifest.files:
         if name.endswith("/landcover.tif"):

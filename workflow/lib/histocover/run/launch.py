@@ -8,7 +8,7 @@ from typing import Any
 
 from histocover.errors import HistocoverError
 from histocover.run.chatter import Chatter, diverted
-from histocover.run.closing import conclude, show_results
+from histocover.run.closing import conclude, show_up_to_date
 from histocover.run.options import is_local, only_prints, parse_options
 from histocover.run.plan import WORK_VARIABLE, Plan
 from histocover.run.prepare import prepare
@@ -23,8 +23,7 @@ def launch(
     """`warm` is the address of the warm process."""
     plan = Plan(prepare(config))
     if plan.up_to_date and not options:
-        print("Nothing to be done: the results are up to date.")
-        show_results(plan.work.parent)
+        show_up_to_date(plan.work.parent)
         return
     os.environ[WORK_VARIABLE] = str(plan.work)
     _find_a_cache(plan.work)
@@ -35,12 +34,13 @@ def launch(
     if verbose or only_printing:
         if not _snakemake(parser, arguments):
             raise HistocoverError("Snakemake stopped; its messages are above.")
+        idle = plan.only_work_is_gone
     else:
-        _run_quietly(plan, parser, arguments)
+        idle = not _run_quietly(plan, parser, arguments)
     if only_printing:
         return
-    if plan.only_work_is_gone:
-        show_results(plan.work.parent)
+    if plan.up_to_date and idle:
+        show_up_to_date(plan.work.parent)
     else:
         conclude(plan.work, plan.jobs["ingest"])
 
@@ -79,7 +79,8 @@ def _snakemake(parser: Any, arguments: Any) -> bool:
     return succeeded
 
 
-def _run_quietly(plan: Plan, parser: Any, arguments: Any) -> None:
+def _run_quietly(plan: Plan, parser: Any, arguments: Any) -> int:
+    """Return how many jobs there were."""
     from snakemake.logging import logger
 
     log = plan.work.parent / "logs" / "snakemake.log"
@@ -88,6 +89,7 @@ def _run_quietly(plan: Plan, parser: Any, arguments: Any) -> None:
         succeeded = _snakemake(parser, arguments)
     if not succeeded:
         raise HistocoverError(_failure(plan, chatter, watcher, log))
+    return watcher.total
 
 
 def _failure(plan: Plan, chatter: Chatter, watcher: Watcher, log: Path) -> str:

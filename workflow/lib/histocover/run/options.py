@@ -30,6 +30,8 @@ def parse_options(work: Path, cores: str | None, options: list[str]) -> tuple[An
         if shipped and not (Path(word) / "config.yaml").exists():
             require_slurm()
             words[place] = str(_PROFILES / word)
+    if any(word.partition("=")[0] == "--output" for word in words):
+        raise HistocoverError("--output cannot be given here. Set `output` in the config file.")
     words += ["--keep-going", "--scheduler", "greedy"] if "--scheduler" not in words else []
     try:
         with contextlib.redirect_stderr(io.StringIO()) as usage:
@@ -42,6 +44,8 @@ def parse_options(work: Path, cores: str | None, options: list[str]) -> tuple[An
     for name in _OURS:
         if getattr(arguments, name, None):
             raise HistocoverError(f"--{name} cannot be given here. Set all in the config file.")
+    if any(str(target).endswith((".yaml", ".yml")) for target in arguments.targets or ()):
+        raise HistocoverError("Give one config file. It can list many scenes and maps.")
     arguments.snakefile, arguments.directory = ROOT / "workflow" / "Snakefile", work
     if is_local(arguments) and not (arguments.cores or arguments.jobs):
         arguments.cores = available_cores()

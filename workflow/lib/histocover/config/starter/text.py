@@ -15,7 +15,8 @@ _HEAD = """\
 # Paths are relative to this file. Only `scenes` is needed.
 output: results
 
-# Where scenes overlap, the first that has a clear pixel gives it.
+# Where scenes overlap, the first that has a clear pixel gives it. A folder's scenes go by their
+# names, so to keep the map as it is, add a new scene as a last entry and not to a listed folder.
 scenes:"""
 
 _OPTIONS = """
@@ -24,7 +25,8 @@ _OPTIONS = """
 # cluster: {classes: 12}          # how many classes to look for
 # generalize: {min_area: 1 ha}    # the smallest patch on the map
 # legend: legend.csv              # your edited copy of results/legend.csv
-# model: earlier/model.json       # keep the classes of an earlier run
+# model: model.json               # your copy of results/model.json, which keeps the clusters
+# reference: {path: sample.gpkg}  # labelled points from `histocover sample`
 """
 
 

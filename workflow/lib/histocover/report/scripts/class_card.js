@@ -97,7 +97,7 @@ function classFacts(entry) {
     summary.separability[cluster - 1].map((distance, at) => ({ distance, other: at + 1 })));
   const nearest = maxBy(pairs.filter(({ other }) => !entry.clusters.includes(other)), ({ distance }) => -distance);
   const members = `Cluster${entry.clusters.length > 1 ? "s" : ""} ${entry.clusters.join(", ")}`;
-  const likeness = nearest ? ` Most like ${classOf(nearest.other).name} (separability ${twoDecimals(nearest.distance)} of 2).` : "";
+  const likeness = nearest ? ` Most like ${classOf(nearest.other).name} (separability in the model ${twoDecimals(nearest.distance)} of 2).` : "";
   const absent = classSize(entry, currentMap()).size ? "" : `None of it is in ${inCurrentMap()} after generalization. `;
   return `${absent}${members}: mean and standard deviation, with the others in grey.${likeness}`;
 }
