@@ -36,6 +36,8 @@ def check_raster_output(output: Path, *inputs: Path) -> None:
     refuse_overwriting(output, *inputs)
     if output.suffix.lower() not in (".tif", ".tiff"):
         raise HistocoverError(f"{output} would be a GeoTIFF. End its name in .tif.")
+    if not output.is_file():
+        return
     # A glob that matches two scenes would otherwise make the second one the output.
     with suppress(RasterioError), rasterio.open(output, driver="GTiff") as existing:
         if existing.tags().get(_SOFTWARE_TAG) != _SOFTWARE:
