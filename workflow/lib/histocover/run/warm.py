@@ -71,6 +71,7 @@ def _serve(listener: socket.socket) -> None:
     for stage in _STAGES:
         importlib.import_module(f"histocover.stages.{stage}")
     importlib.import_module("pyproj")
+    # Loaded once here, this spares each job some of its first call of a compiled loop.
     importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
     gc.freeze()
     gc.enable()
