@@ -62,6 +62,13 @@ def test_a_config_pasted_from_a_web_page(folder):
     assert planned(folder, text).config.cluster.classes == 5
 
 
+def test_names_are_the_same_however_their_accents_are_typed(folder):
+    text = "scenes: [{path: scene.tif, map: e\u0301te\u0301}, {path: scene.tif, map: ป่าไม้}]\n"
+    config = planned(folder, text + "generalize: {protect: [Fore\u0302t]}").config
+    assert [entry.map for entry in config.scenes] == ["été", "ป่าไม้"]
+    assert config.generalize.protect == ("Forêt",)
+
+
 def test_the_home_folder_and_names_that_look_like_numbers(folder, monkeypatch):
     monkeypatch.setenv("HOME", str(folder))
     names = ["2020", "2020-06-01", "no", "010", "2020_01", "2020.10"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from histocover.config.section import Section
+from histocover.config.section import Name, Section
 from histocover.errors import HistocoverError
 
 if TYPE_CHECKING:
@@ -36,17 +36,17 @@ Area = Annotated[str, BeforeValidator(_area)]
 class Generalize(Section):
     min_area: Area = "10 px"
     """The smallest region to keep, in px, ha, m2 or km2; 0 turns the step off."""
-    class_min_area: dict[str, Area] = Field({})
+    class_min_area: dict[Name, Area] = Field({})
     """Other minimums for some classes, by code or name: `{Water: 2 px}`."""
     order: int = Field(3, ge=0, le=LARGEST_ORDER)
     """The order n of the neighbourhood, which is 2n + 1 pixels wide; 0 turns smoothing off."""
     weights: Literal["a", "b", "c", "d"] | tuple[tuple[float, ...], ...] = "d"
     """Weight function a, b, c or d, or your own square matrix, which then sets the order."""
-    class_weights: dict[str, Annotated[float, Field(ge=0.001, le=1000)]] = Field({})
+    class_weights: dict[Name, Annotated[float, Field(ge=0.001, le=1000)]] = Field({})
     """Factors on the votes of some classes, by code or name."""
     connectivity: Literal[4, 8] = 8
     """Whether pixels that meet at a corner are one region (8) or not (4)."""
-    protect: tuple[str, ...] = ()
+    protect: tuple[Name, ...] = ()
     """Classes whose pixels never change, by code or name."""
 
     @field_validator("weights", mode="before")

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from histocover.config.section import Section, UserPath
+from histocover.config.section import Name, Section, UserPath
 
 if TYPE_CHECKING:
     from histocover.tables.samples import Features, LabelRaster
@@ -18,7 +18,7 @@ class Reference(Section):
     """The column that holds each sample's class, as a name or a code. A raster needs none."""
     use: Literal["assess", "name", "both"] = "assess"
     """`assess` the map's accuracy, `name` the clusters, or `both`, with half the samples each."""
-    map: str | None = None
+    map: Name | None = None
     """The map that the samples describe. It is needed if the run has several."""
     layer: str | None = None
     """The layer to read, where several in the file have the field."""

@@ -1,12 +1,13 @@
 """An entry of the `scenes` list."""
 
 import re
+import unicodedata
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, StrictInt, field_validator, model_validator
 
 from histocover.config.match import Destripe
-from histocover.config.section import Section, UserPath
+from histocover.config.section import Name, Section, UserPath
 from histocover.scenes.remote import is_remote
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 Hidden = Literal["cloud", "cirrus", "shadow", "snow", "water"]
 
 _MAP_NAME = re.compile(r"\w([\w .+-]{0,62}\w)?")
+_LONGEST_FOLDER_NAME = 255
 _BAND_NAME = re.compile(r"\w[\w.+-]{0,63}")
 
 
@@ -42,7 +44,7 @@ class SceneEntry(Section):
     """The bands to use: a list of names, or a name for each band number, description or file."""
     nodata: float | None = Field(default=None, allow_inf_nan=True)
     """A stored number that means no data, besides any that the files declare."""
-    map: str = "region"
+    map: Name = "region"
     """The map that these scenes belong to. The scenes of one map are mosaicked."""
     mask: MaskSettings = Field(default_factory=MaskSettings)
     """What is left out besides fill."""
@@ -70,7 +72,9 @@ class SceneEntry(Section):
     @field_validator("map")
     @classmethod
     def _folder_name(cls, name: str) -> str:
-        if not _MAP_NAME.fullmatch(name):
+        # Thai and Indic vowels are marks, which \w does not take for letters.
+        letters = "".join(c for c in name if not unicodedata.category(c).startswith("M"))
+        if not _MAP_NAME.fullmatch(letters) or len(name.encode()) > _LONGEST_FOLDER_NAME:
             raise ValueError(
                 f"{name!r:.70} cannot name a folder. Use up to 64 letters and digits, with "
                 "spaces, dots or hyphens between them"

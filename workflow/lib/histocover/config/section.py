@@ -1,11 +1,13 @@
 """What all sections of the config have in common."""
 
 import os
+import unicodedata
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
 
 class Section(BaseModel):
@@ -40,6 +42,9 @@ def _joined(folder: Path, path: Path) -> Path:
     ups = list(takewhile("..".__eq__, path.parts))
     return Path(os.path.normpath(folder.joinpath(*ups)), *path.parts[len(ups) :])
 
+
+Name = Annotated[str, AfterValidator(partial(unicodedata.normalize, "NFC"))]
+"""Text that is the same however its accents were typed."""
 
 UserPath = Annotated[Path, BeforeValidator(_from_config_folder)]
 """A path as typed: relative to the config's folder, with ~ and Windows separators allowed."""

@@ -60,7 +60,9 @@ def read_yaml(path: Path) -> Any:
     try:
         text, _ = decode(path.read_bytes(), path)
     except HistocoverError:
-        raise HistocoverError(f"{path} is not text. Give a YAML file, saved as UTF-8.") from None
+        raise HistocoverError(
+            f"{path} is not text, or its encoding cannot be told. Give a YAML file, saved as UTF-8."
+        ) from None
     text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         _check_size(text, path)

@@ -1,6 +1,7 @@
 """Reading anyone's class map, and writing one that differs from it only in its classes."""
 
 import threading
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -49,7 +50,10 @@ class ClassMap:
         """The class that each code and name stands for; 0 for a named one that does not occur."""
         places = {code: place for place, code in self.codes.by_class.items()}
         names = self.categories.names
-        keys = {name.removesuffix(SUGGESTED): places.get(code, 0) for code, name in names.items()}
+        keys = {
+            unicodedata.normalize("NFC", name).removesuffix(SUGGESTED): places.get(code, 0)
+            for code, name in names.items()
+        }
         return keys | {str(code): places.get(code, 0) for code in sorted({*places, *names})}
 
     def read(self, box: Box) -> Classes:
