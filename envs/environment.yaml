@@ -1,9 +1,8 @@
-# The dependencies of pyproject.toml, for conda. This file has not been tested with conda.
+# The dependencies of pyproject.toml, for conda.
 # After `conda env create -f envs/environment.yaml`, run `pip install --no-deps .` in it.
 name: histocover
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -23,5 +22,10 @@ dependencies:
   - scikit-image>=0.24
   - scipy>=1.13
   - shapely>=2.1
-  - snakemake>=9.27,<10
   - typer>=0.26
+  # conda-forge ships these drivers apart from rasterio. Sentinel-2 needs the first.
+  - libgdal-jp2openjpeg
+  - libgdal-netcdf
+  # Snakemake is not on conda-forge.
+  - pip:
+      - snakemake>=9.27,<10

@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 
 from helpers import missing
 
+# The tests warp rasters themselves, and must download nothing either.
+os.environ["PROJ_NETWORK"] = "OFF"
+
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -1,4 +1,4 @@
-"""How time, memory, disk and planning grow with the number of scenes."""
+"""`make scale`: how time, memory, disk and planning grow with the number of scenes."""
 
 import argparse
 import json

@@ -12,8 +12,10 @@ PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
 
 
 def test_the_conda_file_lists_the_same_dependencies():
-    listed = yaml.safe_load((CHECKOUT / "envs" / "environment.yaml").read_text())["dependencies"]
-    assert listed == ["python" + PROJECT["requires-python"], "pip", *PROJECT["dependencies"]]
+    environment = yaml.safe_load((CHECKOUT / "envs" / "environment.yaml").read_text())
+    *from_conda, last = environment["dependencies"]
+    also = ["python" + PROJECT["requires-python"], "pip", "libgdal-jp2openjpeg", "libgdal-netcdf"]
+    assert sorted([*from_conda, *last["pip"]]) == sorted([*PROJECT["dependencies"], *also])
 
 
 def test_the_lock_file_pins_every_dependency_within_its_bounds():

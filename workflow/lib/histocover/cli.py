@@ -65,6 +65,8 @@ def main() -> None:
     # Imports make many objects and little garbage, and no command has work for BLAS's threads.
     gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # conda lets PROJ download datum grids, which would make a map depend on the network.
+    os.environ["PROJ_NETWORK"] = "OFF"
     try:
         build_app(asked or COMMANDS)(prog_name="histocover")
     except (HistocoverError, OSError) as error:

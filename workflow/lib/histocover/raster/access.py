@@ -21,6 +21,8 @@ from histocover.raster.grid import Grid
 _CACHE_BYTES = 128 * 2**20
 # The ends of float32's range stand for nodata, however the tag happens to be rounded.
 _LARGEST_VALUE = 3e38
+# conda-forge ships these apart from GDAL.
+_OPTIONAL_DRIVERS = {".jp2": "JP2OpenJPEG", ".nc": "netCDF"}
 
 
 @contextmanager
@@ -49,10 +51,21 @@ def open_raster(path: Path | str) -> DatasetReader:
     except RasterioError as error:
         if isinstance(path, Path) and path.is_dir():
             raise HistocoverError(f"{path} is a folder. Give a raster file.") from error
+        if driver := _missing_driver(Path(path).suffix.lower()):
+            raise HistocoverError(
+                f"{path} cannot be read, because this GDAL has no {driver} driver. With conda, "
+                f"install libgdal-{driver.lower()}."
+            ) from error
         raise HistocoverError(
             f"{path} is not a raster that can be read, or it is damaged. Give an image such as "
             f"a GeoTIFF, or fetch the file again. (GDAL: {error})"
         ) from error
+
+
+def _missing_driver(suffix: str) -> str | None:
+    driver = _OPTIONAL_DRIVERS.get(suffix)
+    with rasterio.Env() as gdal:
+        return None if driver in gdal.drivers() else driver
 
 
 def window(box: Box) -> Window:

@@ -76,9 +76,11 @@ class Plan:
 
     def command(self, rule: str, target: str = "run") -> str:
         # -P keeps work files from shadowing modules. One BLAS thread leaves the rest to the job.
+        # PROJ's network is off, as for the command line.
         words = shlex.join([sys.executable, "-P", "-m", "histocover.run.start", str(script(rule))])
         return (
-            f"OPENBLAS_NUM_THREADS=1 {words.replace('{', '{{').replace('}', '}}')} {target} "
+            "OPENBLAS_NUM_THREADS=1 PROJ_NETWORK=OFF "
+            f"{words.replace('{', '{{').replace('}', '}}')} {target} "
             "--settings {input.settings:q} --threads {threads} --log {log:q}"
         )
 
