@@ -8,9 +8,9 @@ from histocover.labels.assessment import assess_map
 from histocover.labels.legend import Legend
 from histocover.labels.overlay.tally import Read
 from histocover.labels.training import Training, without_taught
+from histocover.launch.jobs.stage import run_stage
 from histocover.raster.area import map_areas
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.tiles import TileReader
 
 
 def main(
@@ -21,8 +21,8 @@ def main(
     assessment: Path,
     settings: AssessJob,
 ) -> None:
-    mapped, names, reference = Mosaic.open(*tiles), load(Legend, legend), settings.reference
-    place = mapped.grid, mapped.box
+    mapped, names, reference = TileReader.open(*tiles), load(Legend, legend), settings.reference
+    place = mapped.grid, mapped.window
     read: Read = mapped.first
     if training:
         read = without_taught(

@@ -8,14 +8,14 @@ from histocover.config.reference import AssignJob
 from histocover.files import load, save_arrays
 from histocover.labels.corrections import Corrector
 from histocover.labels.legend import Legend
-from histocover.labels.pieces import code_table
-from histocover.methods.grades import CODES, Bytes, Counts
+from histocover.labels.subclusters import code_table
+from histocover.launch.jobs.stage import run_stage
+from histocover.methods.digital_numbers import CODES, Bytes, Counts
 from histocover.model.model import Model
-from histocover.model.parts import PartFinder
+from histocover.model.subclusters import SubclusterFinder
 from histocover.raster.area import change_areas
-from histocover.raster.blocks import Box, in_parallel
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.blocks import Window, in_parallel
+from histocover.raster.tiles import TileReader
 
 
 def main(
@@ -29,16 +29,16 @@ def main(
     threads: int,
 ) -> None:
     fitted, names = Model.read(model), load(Legend, legend)
-    layers, tile = fitted.space.stack.open(stack), Mosaic.open(clusters)
+    layers, tile = fitted.space.stack.open(stack), TileReader.open(clusters)
     table = code_table(names.entries)
     split = (table != table[:, :1]).any(axis=1)
-    find_parts = PartFinder(fitted) if split.any() else None
+    find_parts = SubclusterFinder(fitted) if split.any() else None
     correct = None
     if settings.corrections:
         map_name = settings.maps[clusters.parent.name.partition("_")[0]]
-        correct = Corrector(settings.corrections.read(), names, map_name, tile.grid, tile.box)
+        correct = Corrector(settings.corrections.read(), names, map_name, tile.grid, tile.window)
 
-    def classes_of(strip: Box, found: Bytes) -> Bytes:
+    def classes_of(strip: Window, found: Bytes) -> Bytes:
         if "classes" in tile.files[0].names:
             return names.kept()[tile.read(strip, ["classes"])[0]]
         if not find_parts:
@@ -48,7 +48,7 @@ def main(
 
     with tile.beside(assigned, ["clusters", "classes"], "uint8").create() as write:
 
-        def assign(strip: Box) -> tuple[Counts, Counts | int]:
+        def assign(strip: Window) -> tuple[Counts, Counts | int]:
             found = tile.first(strip)
             before = classes_of(strip, found)
             after = before.copy()

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from histocover.features.pairs import BandPairs
 from histocover.files import load, save_arrays
 from histocover.labels.changes import unchanged
 from histocover.labels.legend import Legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.change import difference_sums
-from histocover.methods.grades import CODES
+from histocover.methods.digital_numbers import CODES
 from histocover.raster.area import change_areas
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.tiles import TileReader
+from histocover.stack.pairs import BandPairs
 
 _ROWS = 256
 
@@ -20,10 +20,14 @@ _ROWS = 256
 def main(
     before: Path, after: Path, bands_before: Path, bands_after: Path, legend: Path, counts: Path
 ) -> None:
-    old, new, same = Mosaic.open(before), Mosaic.open(after), unchanged(load(Legend, legend))
-    bands = BandPairs(Mosaic.open(bands_before), Mosaic.open(bands_after))
+    old, new, same = (
+        TileReader.open(before),
+        TileReader.open(after),
+        unchanged(load(Legend, legend)),
+    )
+    bands = BandPairs(TileReader.open(bands_before), TileReader.open(bands_after))
     totals, differences = np.zeros((2, CODES, CODES), int), []
-    for strip in old.box.overlap(new.box).blocks(_ROWS):
+    for strip in old.window.overlap(new.window).blocks(_ROWS):
         classes = old.first(strip), new.first(strip)
         totals += change_areas(*classes, old.grid, strip)
         differences.append(difference_sums(bands.at(strip, same[classes])))

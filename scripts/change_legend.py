@@ -5,8 +5,8 @@ from pathlib import Path
 from histocover.files import load, save, sum_arrays
 from histocover.labels.changes import change_legend
 from histocover.labels.legend import Legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.change import Noise
-from histocover.run.stage import run_stage
 
 
 def main(counts: list[Path], legend: Path, classes: Path, noise: Path) -> None:

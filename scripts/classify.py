@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from histocover.files import save_arrays, typed
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import signature_sums
-from histocover.model.classifier import OUT_OF_RANGE, Classifier
+from histocover.model.cluster_prediction import OUT_OF_RANGE, ClusterPredictor
 from histocover.model.model import ClassifyOptions, Model
 from histocover.raster.area import class_areas
-from histocover.raster.blocks import Box, in_parallel
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.blocks import Window, in_parallel
+from histocover.raster.tiles import TileReader
 
 # How well a scene suits the model is judged on every fourth row and column of the grid.
 _STEP = 4
@@ -28,13 +28,13 @@ def main(
     threads: int,
 ) -> None:
     fitted = Model.read(model)
-    tile, origins = fitted.space.stack.open(stack), Mosaic.open(sources)
-    classifier = Classifier(fitted, settings.leave_out_of_range)
+    tile, origins = fitted.space.stack.open(stack), TileReader.open(sources)
+    classifier = ClusterPredictor(fitted, settings.leave_out_of_range)
     scenes = typed(list[str], origins.files[0].about)
     by_scene = "scene" in origins.files[0].names
     with tile.beside(clusters, settings.rasters, "uint8").create() as write:
 
-        def classified(strip: Box) -> dict[str, Any]:
+        def classified(strip: Window) -> dict[str, Any]:
             layers = tile.read(strip, fitted.space.stack.stored)
             found = classifier(layers, confidence="confidence" in settings.rasters)
             write(strip, [getattr(found, name) for name in settings.rasters])

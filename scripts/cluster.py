@@ -7,16 +7,16 @@ from pathlib import Path
 
 from histocover.config.cluster import ClusterJob
 from histocover.errors import HistocoverError
-from histocover.features.lattice import Lattice
-from histocover.features.scene_sample import SceneSample
 from histocover.files import load, load_arrays, write_text
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.histogram3d.cube import Cube
 from histocover.methods.histogram3d.threshold import automatic_p
-from histocover.model.fit import drawn_clusters, find_clusters
+from histocover.model.clustering import drawn_clusters, find_clusters
 from histocover.model.levels import Quantized
 from histocover.model.model import Model
-from histocover.model.parts import fit_parts
-from histocover.run.stage import run_stage
+from histocover.model.subclusters import fit_subclusters
+from histocover.stack.scene_sample import SceneSample
+from histocover.stack.systematic_sample import SystematicSample
 
 
 def main(
@@ -35,7 +35,7 @@ def main(
             f"cluster.p: no cell holds {p:,} pixels; the fullest has {cube.pixels.max():,}. "
             "Choose a smaller P, or auto."
         )
-    lattice = Lattice.read([sample])
+    lattice = SystematicSample.read([sample])
     if context.polygons:
         found = drawn_clusters(cube, quantized, context.polygons)
     else:
@@ -45,7 +45,7 @@ def main(
     fitted = Model(
         context, matched_to, quantized, p, cube.cells, cube.pixels, found.of_cells, found.gaussians
     )
-    write_text(model, replace(fitted, parts=fit_parts(fitted, lattice)).text())
+    write_text(model, replace(fitted, parts=fit_subclusters(fitted, lattice)).text())
 
 
 if __name__ == "__main__":

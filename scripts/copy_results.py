@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from histocover.files import save
-from histocover.run.results import Results, copy_results
-from histocover.run.stage import run_stage
+from histocover.launch.jobs.stage import run_stage
+from histocover.plan.output.results import Results, copy_results
 
 
 def main(files: list[Path], receipt: Path, settings: Results) -> None:

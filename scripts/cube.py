@@ -5,11 +5,11 @@ from operator import add
 from pathlib import Path
 
 from histocover.files import load, save_arrays
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.histogram3d.counter import CellFinder, CubeCounter
 from histocover.methods.histogram3d.cube import Cube, CubeOptions
 from histocover.model.levels import Quantized
-from histocover.raster.blocks import Box, dealt_out
-from histocover.run.stage import run_stage
+from histocover.raster.blocks import Window, dealt_out
 
 
 def main(stack: list[Path], levels: Path, cube: Path, settings: CubeOptions, threads: int) -> None:
@@ -17,14 +17,14 @@ def main(stack: list[Path], levels: Path, cube: Path, settings: CubeOptions, thr
     tile = quantized.space.stack.open(stack)
     space, find_cells = quantized.space, CellFinder(quantized.levels)
 
-    def count(strips: list[Box]) -> Cube:
+    def count(strips: list[Window]) -> Cube:
         counter = CubeCounter(quantized.shape, quantized.features if settings.with_sums else ())
         for strip in strips:
             if settings.with_sums:
                 features, axes = space.view(tile.read(strip, space.stack.stored))
                 counter.add(find_cells(axes), features)
             else:
-                counter.add(find_cells(space.axis_grades(tile.read(strip, space.axis_layers))))
+                counter.add(find_cells(space.axis_dn(tile.read(strip, space.axis_layers))))
         return counter.cube()
 
     total = reduce(add, dealt_out(count, tile.strips(), threads))

@@ -11,21 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.errors import about
-from histocover.features.scenes import BandTables, Listed
 from histocover.files import load
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import detector_histograms
-from histocover.methods.grades import CoarseHistogram, native_encoding
+from histocover.methods.digital_numbers import CoarseHistogram, native_encoding
 from histocover.methods.regrading.match import destriping_tables
 from histocover.raster.access import extent, gdal_settings, grid_of, open_raster
-from histocover.run.stage import run_stage
 from histocover.sources.reader import SceneReader
 from histocover.sources.scene import Band, Scene
+from histocover.stack.scenes import BandTables, SceneRecord
 
 _ROWS = 512
 
 
 def main(scene: Path, tables: Path) -> None:
-    listed, encodings, found = load(Listed, scene), [], []
+    listed, encodings, found = load(SceneRecord, scene), [], []
     assert listed.detectors and listed.destriping
     with gdal_settings():
         for band in listed.scene.bands:
@@ -35,7 +35,7 @@ def main(scene: Path, tables: Path) -> None:
             )
             encodings.append(native_encoding(band.dtype) or reduce(add, parts).encoding())
             counts = sum(
-                detector_histograms(encodings[-1].grades(stored, valid), listed.detectors, top)
+                detector_histograms(encodings[-1].to_dn(stored, valid), listed.detectors, top)
                 for stored, valid, top in _strips(listed.scene, band)
             )
             with about(f"Scene {listed.scene.name}"):
@@ -46,7 +46,7 @@ def main(scene: Path, tables: Path) -> None:
 def _strips(scene: Scene, band: Band) -> Iterator[tuple[NDArray[Any], NDArray[np.bool_], int]]:
     with open_raster(band.source) as raster:
         grid, box = replace(grid_of(raster), crs=scene.grid.crs), extent(raster)
-    with SceneReader(replace(scene, grid=grid, box=box), grid, [band.name]) as reader:
+    with SceneReader(replace(scene, grid=grid, window=box), grid, [band.name]) as reader:
         for strip in box.blocks(_ROWS):
             patch = reader.read(strip)
             yield patch.stored[0], patch.valid, strip.top

@@ -8,15 +8,15 @@ import numpy as np
 from histocover.config.generalize import GeneralizeJob
 from histocover.files import load, save_arrays
 from histocover.labels.legend import Legend
-from histocover.methods.generalization.likeness import Likeness, likeness_table
+from histocover.launch.jobs.stage import run_stage
+from histocover.methods.digital_numbers import CODES, Classes
+from histocover.methods.generalization.similarity import Similarity, similarity_table
 from histocover.methods.generalization.steps import Changes
-from histocover.methods.grades import CODES, Classes
 from histocover.model.model import Model
 from histocover.raster.area import class_areas
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.seamless import generalized_blocks
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.tiles import TileReader
 
 
 def main(
@@ -29,35 +29,35 @@ def main(
     settings: GeneralizeJob,
     threads: int,
 ) -> None:
-    tile, around = Mosaic.open(clusters), Mosaic.open(clusters, *neighbours)
+    tile, around = TileReader.open(clusters), TileReader.open(clusters, *neighbours)
     names = load(Legend, legend)
     rules = settings.section.rules(names.codes(), settings.pixel_area)
     layer = "classes" if "classes" in tile.files[0].names else "clusters"
     table = (names.kept() if layer == "classes" else names.table()).tobytes()
 
-    def read(box: Box) -> Classes:
-        classes = bytearray(around.read(box, [layer]).data).translate(table)
-        return np.frombuffer(classes, np.uint8).reshape(box.shape)
+    def read(window: Window) -> Classes:
+        classes = bytearray(around.read(window, [layer]).data).translate(table)
+        return np.frombuffer(classes, np.uint8).reshape(window.shape)
 
-    likeness = _likeness(around, Model.read(model)) if settings.section.edges == "keep" else None
+    similarity = _likeness(around, Model.read(model)) if settings.section.edges == "keep" else None
     changes, totals, row = Changes(), np.zeros((2, CODES), np.int64), list[Classes]()
     blocks = generalized_blocks(
-        read, tile.box, around.box, rules, threads, settings.reach, likeness=likeness
+        read, tile.window, around.window, rules, threads, settings.reach, similarity=similarity
     )
     with tile.beside(landcover, ["landcover"], "uint8").create() as write:
         for block, classes, change in blocks:
             row.append(classes)
-            if block.right == tile.box.right:  # Whole rows take one call to write.
-                write(block._replace(left=tile.box.left), [np.hstack(row)])
+            if block.right == tile.window.right:  # Whole rows take one call to write.
+                write(block._replace(left=tile.window.left), [np.hstack(row)])
                 row.clear()
             changes += change
             totals += class_areas(classes, tile.grid, block)
     save_arrays(counts, pixels=totals[0], areas=totals[1], **vars(changes))
 
 
-def _likeness(clusters: Mosaic, model: Model) -> Callable[[Box], Likeness]:
-    table = likeness_table(model.gaussians, model.space.leading)
-    return lambda box: Likeness(clusters.first(box), table)
+def _likeness(clusters: TileReader, model: Model) -> Callable[[Window], Similarity]:
+    table = similarity_table(model.gaussians, model.space.leading)
+    return lambda window: Similarity(clusters.first(window), table)
 
 
 if __name__ == "__main__":

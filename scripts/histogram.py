@@ -8,31 +8,31 @@ from pathlib import Path
 
 import numpy as np
 
-from histocover.features.lattice import Lattice
-from histocover.features.stack import Stack
 from histocover.files import plain, save_arrays
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import histogram
-from histocover.methods.grades import GRADES, Counts
+from histocover.methods.digital_numbers import DN_COUNT, Counts
 from histocover.model.axes import FeatureSpace
-from histocover.raster.blocks import Box, dealt_out
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.blocks import Window, dealt_out
+from histocover.raster.tiles import TileReader
+from histocover.stack.stack import Stack
+from histocover.stack.systematic_sample import SystematicSample
 
 
 def main(
     stack: list[Path], counts: Path, sample: Path, settings: FeatureSpace, threads: int
 ) -> None:
     # Only the tile knows the encodings of bands that were rescaled.
-    whole = replace(settings.stack, bands=Stack.of(Mosaic.open(stack[0])).bands)
+    whole = replace(settings.stack, bands=Stack.of(TileReader.open(stack[0])).bands)
     tile, space = whole.open(stack), replace(settings, stack=whole)
 
-    def count(strips: list[Box]) -> tuple[Counts, Lattice]:
-        totals, points = np.zeros((len(space.counted), GRADES), np.int64), None
+    def count(strips: list[Window]) -> tuple[Counts, SystematicSample]:
+        totals, points = np.zeros((len(space.counted), DN_COUNT), np.int64), None
         for strip in strips:
             layers = tile.read(strip, whole.stored)
             for name, total in zip(space.counted, totals, strict=True):
-                histogram(space.grades(name, layers), total)
-            found = Lattice.of(layers, strip, points.step if points else 1)
+                histogram(space.to_dn(name, layers), total)
+            found = SystematicSample.of(layers, strip, points.step if points else 1)
             points = points + found if points else found
         assert points
         return totals, points

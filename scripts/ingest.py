@@ -6,15 +6,15 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from histocover.features.bands import Compositor, IngestJob, Tile
-from histocover.features.coverage import Coverage, Coverages, summed
-from histocover.features.scenes import GradedScene, open_scenes
-from histocover.features.stack import Stack
 from histocover.files import load, plain, save, sha256
+from histocover.launch.jobs.stage import run_stage
 from histocover.raster.access import gdal_settings
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileFile
-from histocover.run.stage import run_stage
+from histocover.stack.bands import Compositor, IngestJob, Tile
+from histocover.stack.coverage import Coverage, Coverages, summed
+from histocover.stack.scenes import EncodedScene, open_scenes
+from histocover.stack.stack import Stack
 
 
 def main(
@@ -30,9 +30,9 @@ def main(
     settings: IngestJob,
     threads: int,
 ) -> None:
-    place, graded = load(Tile, tile), open_scenes(scenes, destriping, matching)
+    place, encoded = load(Tile, tile), open_scenes(scenes, destriping, matching)
     stack = replace(load(Stack, bands), composite=settings.composite)
-    compositor = Compositor(place, graded, stack, settings.grid, region, threads)
+    compositor = Compositor(place, encoded, stack, settings.grid, region, threads)
     where = settings.grid, place.core, place.stored
     file = TileFile(layers, *where, tuple(stack.stored), "uint16", plain(stack))
     origins = TileFile(sources, *where, compositor.sources, "uint16", plain(place.scenes))
@@ -45,21 +45,21 @@ def main(
         pool,
     ):
 
-        def ingest(row: list[Box]) -> Coverages:
+        def ingest(row: list[Window]) -> Coverages:
             found: list[Coverages] = [{} for _ in row]
             for block, counts in zip(row, found, strict=True):
-                for box, pixels, known in compositor.pieces(block, counts, layers.parent):
-                    write(box, pixels)
-                    mark(box, list(known.values()))
+                for window, pixels, known in compositor.pieces(block, counts, layers.parent):
+                    write(window, pixels)
+                    mark(window, list(known.values()))
             return summed(
                 c for b, c in zip(row, found, strict=True) if not b.overlap(place.core).empty
             )
 
-        def checksums(each: GradedScene) -> Coverages:
+        def checksums(each: EncodedScene) -> Coverages:
             files = map(Path, each.scene.files if each.listed.key in place.owns else ())
             return {each.listed.key: Coverage(each.scene.name, checksums=[*map(sha256, files)])}
 
-        parts = chain(pool.map(checksums, graded), pool.map(ingest, compositor.rows()))
+        parts = chain(pool.map(checksums, encoded), pool.map(ingest, compositor.rows()))
         save(coverage, summed(parts))
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from histocover.files import load, load_arrays, save, write_text
 from histocover.labels.training import Training
+from histocover.launch.jobs.stage import run_stage
 from histocover.model.model import FORMAT_VERSION, Model
-from histocover.model.teaching import teach
+from histocover.model.training import fit_classifier
 from histocover.raster.grid import Grid
-from histocover.run.stage import run_stage
 
 
 def main(
@@ -28,7 +28,9 @@ def main(
     tiles = [load_arrays(path, *names) for path in seen if load_arrays(path, "numbers")[0].size]
     numbers, *parts = (np.hstack(each) for each in zip(*tiles, strict=True))
     surroundings = [part[:, np.argsort(numbers)] for part in parts]
-    classifier, figures = teach(fitted, load(Training, training), surroundings, clusters, settings)
+    classifier, figures = fit_classifier(
+        fitted, load(Training, training), surroundings, clusters, settings
+    )
     save(taught, classifier)
     save(learning, figures)
     write_text(whole, replace(fitted, taught=classifier, format=FORMAT_VERSION).text())

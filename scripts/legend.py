@@ -6,10 +6,10 @@ from histocover.config.reference import LegendJob
 from histocover.files import load, save
 from histocover.labels.legend import Legend
 from histocover.labels.legend_csv import read_legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.model.map_legend import first_legend, map_legend, with_cluster_colours, with_covers
-from histocover.model.model import Model, Taught
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.model.model import Classifier, Model
+from histocover.raster.tiles import TileReader
 
 
 def main(
@@ -24,15 +24,17 @@ def main(
     if settings.reference:
         from histocover.labels.matching import name_clusters
 
-        sampled = Mosaic.open(*clusters)
-        names, votes = name_clusters(settings.reference, sampled.grid, sampled.box, sampled.first)
+        sampled = TileReader.open(*clusters)
+        names, votes = name_clusters(
+            settings.reference, sampled.grid, sampled.window, sampled.first
+        )
     own = first = first_legend(fitted, names, settings.has_unclassified)
     if settings.file:
         own = read_legend(settings.file, first, fitted.id)
     elif taught:
         own = Legend(())
     corrections = settings.corrections.read() if settings.corrections else None
-    chosen = map_legend(own, load(Taught, taught) if taught else None, corrections)
+    chosen = map_legend(own, load(Classifier, taught) if taught else None, corrections)
     save(legend, with_cluster_colours(with_covers(chosen, fitted), first))
     save(naming, votes)
 

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from histocover.config.generalize import Generalize, GeneralizeJob
-from histocover.features.pairs import BandPairs
 from histocover.files import load, save_arrays
 from histocover.labels.changes import NO_CHANGE, ChangeLegend
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.change import Noise
-from histocover.methods.grades import CODES, Classes
+from histocover.methods.digital_numbers import CODES, Classes
 from histocover.raster.area import class_areas
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.seamless import generalized_blocks
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.tiles import TileReader
+from histocover.stack.pairs import BandPairs
 
 
 def main(
@@ -30,21 +30,23 @@ def main(
     settings: GeneralizeJob,
     threads: int,
 ) -> None:
-    old, new = Mosaic.open(*before), Mosaic.open(*after)
-    bands = BandPairs(Mosaic.open(*bands_before), Mosaic.open(*bands_after))
+    old, new = TileReader.open(*before), TileReader.open(*after)
+    bands = BandPairs(TileReader.open(*bands_before), TileReader.open(*bands_after))
     table, usual = load(ChangeLegend, classes).move_table(), load(Noise, noise)
     section = settings.section
     sieve = Generalize(min_area=section.min_area, connectivity=section.connectivity, order=0)
     rules = sieve.rules({}, settings.pixel_area)
 
-    def read(box: Box) -> Classes:
-        codes: Classes = table[old.first(box), new.first(box)]
+    def read(window: Window) -> Classes:
+        codes: Classes = table[old.first(window), new.first(window)]
         if (moved := codes > NO_CHANGE).any():
-            codes[moved] = np.where(usual.exceeded(bands.at(box, moved)), codes[moved], NO_CHANGE)
+            codes[moved] = np.where(
+                usual.exceeded(bands.at(window, moved)), codes[moved], NO_CHANGE
+            )
         return codes
 
-    core, whole = old.files[0].core.overlap(new.files[0].core), old.box.overlap(new.box)
-    tile = replace(old.files[0], path=change, core=core, box=core, names=("change",))
+    core, whole = old.files[0].core.overlap(new.files[0].core), old.window.overlap(new.window)
+    tile = replace(old.files[0], path=change, core=core, window=core, names=("change",))
     blocks = generalized_blocks(read, core, whole, rules, threads, settings.reach, tables=False)
     totals = np.zeros((2, CODES), np.int64)
     with tile.create() as write:

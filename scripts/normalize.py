@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from histocover.features.normalization import match_scene, own_lattice
-from histocover.features.scene_sample import SceneSample
-from histocover.features.scenes import GradedScene
-from histocover.features.stack import Stack
 from histocover.files import load, save
+from histocover.launch.jobs.stage import run_stage
 from histocover.methods.regrading.match import MatchOptions
 from histocover.raster.access import gdal_settings
-from histocover.run.stage import run_stage
+from histocover.stack.normalization import match_scene, own_sample
+from histocover.stack.scene_sample import SceneSample
+from histocover.stack.scenes import EncodedScene
+from histocover.stack.stack import Stack
 
 
 def main(
@@ -23,13 +23,13 @@ def main(
     evidence: Path,
     settings: MatchOptions,
 ) -> None:
-    graded, encodings = GradedScene(scene, destriping), load(Stack, bands).encodings
+    encoded, encodings = EncodedScene(scene, destriping), load(Stack, bands).encodings
     samples = [load(SceneSample, path) for path in (target, *parents)]
     with gdal_settings():
-        lattice, patch = own_lattice(graded)
-        matching, basis = match_scene(graded, patch, samples, encodings, settings)
+        lattice, patch = own_sample(encoded)
+        matching, basis = match_scene(encoded, patch, samples, encodings, settings)
     matching.save(tables)
-    save(sample, lattice.holding([*graded.matched(patch, matching)]))
+    save(sample, lattice.holding([*encoded.matched(patch, matching)]))
     save(evidence, basis)
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from histocover.config.reference import Labels
 from histocover.files import save, save_arrays
 from histocover.labels.training import sample_labels
+from histocover.launch.jobs.stage import run_stage
 from histocover.model.label_places import unlabelled_places
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.raster.tiles import TileReader
 
 
 def main(clusters: list[Path], training: Path, places: Path, settings: list[Labels]) -> None:
-    mapped = Mosaic.open(*clusters)
-    labelled = sample_labels(settings, mapped.grid, mapped.box, mapped.first)
+    mapped = TileReader.open(*clusters)
+    labelled = sample_labels(settings, mapped.grid, mapped.window, mapped.first)
     others, beside, their_clusters = unlabelled_places(mapped)
     every = np.vstack([np.array(labelled.pixels)[:, :2], others, beside])
     save(training, labelled)

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from histocover.files import load
-from histocover.model.model import Model, Taught
-from histocover.model.prediction import BLOCK_ROWS, TaughtClassifier
-from histocover.raster.blocks import Box, in_parallel
-from histocover.raster.tiles import Mosaic
-from histocover.run.stage import run_stage
+from histocover.launch.jobs.stage import run_stage
+from histocover.model.model import Classifier, Model
+from histocover.model.prediction import BLOCK_ROWS, ClassPredictor
+from histocover.raster.blocks import Window, in_parallel
+from histocover.raster.tiles import TileReader
 
 
 def main(
@@ -20,13 +20,15 @@ def main(
     threads: int,
 ) -> None:
     fitted = Model.read(model)
-    tile, clustered = fitted.space.stack.open(stack), Mosaic.open(clusters)
-    classifier = TaughtClassifier(fitted, load(Taught, taught))
+    tile, clustered = fitted.space.stack.open(stack), TileReader.open(clusters)
+    classifier = ClassPredictor(fitted, load(Classifier, taught))
     # Generalization needs the clusters too, to tell how alike two pixels are.
     with tile.beside(classes, ["clusters", *settings], "uint8").create() as write:
 
-        def predict(strip: Box) -> None:
-            write(strip, [clustered.first(strip), *classifier.in_box(tile, strip)[: len(settings)]])
+        def predict(strip: Window) -> None:
+            write(
+                strip, [clustered.first(strip), *classifier.in_window(tile, strip)[: len(settings)]]
+            )
 
         list(in_parallel(predict, tile.strips(fewest_rows=BLOCK_ROWS), threads))
 

@@ -6,31 +6,34 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.features.periods import CLEAR
-from histocover.features.stack import Stack
-from histocover.methods.grades import NODATA
+from histocover.launch.jobs.stage import run_stage
+from histocover.methods.digital_numbers import NODATA
 from histocover.raster.access import gdal_settings
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
 from histocover.raster.write import BLOCK, write_cog
-from histocover.run.stage import run_stage
+from histocover.stack.periods import CLEAR
+from histocover.stack.stack import Stack
 
 
 def main(bands: list[Path], sources: list[Path], raster: Path, threads: int) -> None:
-    mosaic, layers = Mosaic.open(*bands, *sources), Stack.of(Mosaic.open(bands[0])).band_layers
+    mosaic, layers = (
+        TileReader.open(*bands, *sources),
+        Stack.of(TileReader.open(bands[0])).band_layers,
+    )
     names = [layer.name for layer in layers]
 
-    def blocks() -> Iterator[tuple[Box, NDArray[np.float32]]]:
-        for box, grades in mosaic.blocks([*names, CLEAR], BLOCK, BLOCK):
-            values = np.empty(grades.shape, np.float32)
+    def blocks() -> Iterator[tuple[Window, NDArray[np.float32]]]:
+        for window, dn in mosaic.blocks([*names, CLEAR], BLOCK, BLOCK):
+            values = np.empty(dn.shape, np.float32)
             for place, layer in enumerate(layers):
-                values[place] = np.where(grades[0] == NODATA, np.nan, layer.values(grades[place]))
+                values[place] = np.where(dn[0] == NODATA, np.nan, layer.values(dn[place]))
             # A tile with one scene keeps no count.
-            values[-1] = np.where(grades[-1] == NODATA, grades[0] != NODATA, grades[-1])
-            yield box, values
+            values[-1] = np.where(dn[-1] == NODATA, dn[0] != NODATA, dn[-1])
+            yield window, values
 
     with gdal_settings(threads):
-        write_cog(raster, mosaic.grid, mosaic.box, blocks(), names=[*names, "clear_dates"])
+        write_cog(raster, mosaic.grid, mosaic.window, blocks(), names=[*names, "clear_dates"])
 
 
 if __name__ == "__main__":

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from histocover.files import atomic, in_groups, load
 from histocover.labels.legend import Legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.model.model import Model
-from histocover.raster.tiles import Mosaic
+from histocover.raster.tiles import TileReader
 from histocover.report.page import build_page
 from histocover.report.samples import MapFiles
-from histocover.run.stage import run_stage
 
 
 def main(
@@ -26,7 +26,7 @@ def main(
     fitted = Model.read(model)
     by_map = (in_groups(paths, settings) for paths in (stacks, sources, clusters, landcover))
     maps = (
-        MapFiles(fitted.space.stack.open(stack), *(Mosaic.open(*paths) for paths in others))
+        MapFiles(fitted.space.stack.open(stack), *(TileReader.open(*paths) for paths in others))
         for stack, *others in zip(*by_map, strict=True)
     )
     built = build_page(summary, maps, fitted, load(Legend, legend), table)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from histocover.features.layer import Layer
-from histocover.features.stack import Stack
 from histocover.files import load_arrays, save
-from histocover.methods.grades import CoarseHistogram, sum_by_band
-from histocover.run.stage import run_stage
+from histocover.launch.jobs.stage import run_stage
+from histocover.methods.digital_numbers import CoarseHistogram, sum_by_band
+from histocover.stack.layer import Layer
+from histocover.stack.stack import Stack
 
 
 def main(counts: list[Path], bands: Path) -> None:

@@ -3,23 +3,24 @@
 from pathlib import Path
 
 from histocover.errors import HistocoverError
-from histocover.features.normalization import own_lattice
-from histocover.features.scenes import GradedScene
-from histocover.features.stack import Stack
 from histocover.files import load, save
+from histocover.launch.jobs.stage import run_stage
 from histocover.raster.access import gdal_settings
-from histocover.run.stage import run_stage
+from histocover.stack.normalization import own_sample
+from histocover.stack.scenes import EncodedScene
+from histocover.stack.stack import Stack
 
 
 def main(scene: Path, destriping: Path | None, bands: Path, sample: Path) -> None:
-    graded = GradedScene(scene, destriping)
+    encoded = EncodedScene(scene, destriping)
     with gdal_settings():
-        lattice, patch = own_lattice(graded)
+        lattice, patch = own_sample(encoded)
     if not patch.valid.any():
         raise HistocoverError(
-            f"normalize.to: scene {graded.scene.name} is all cloud or nodata. Name a clearer scene."
+            f"normalize.to: scene {encoded.scene.name} is all cloud or nodata. "
+            "Name a clearer scene."
         )
-    save(sample, lattice.holding([*graded.grades(patch, load(Stack, bands).encodings)]))
+    save(sample, lattice.holding([*encoded.to_dn(patch, load(Stack, bands).encodings)]))
 
 
 if __name__ == "__main__":

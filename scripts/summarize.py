@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from histocover.features.coverage import Coverages, refuse_empty, summed
 from histocover.files import in_groups, load, plain, read_json, readable_json, write_text
 from histocover.labels.legend import Legend
 from histocover.labels.legend_csv import write_legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.model.model import Model
 from histocover.report.summary import Part, RunFacts
 from histocover.report.summary.classes import (
@@ -23,7 +23,7 @@ from histocover.report.summary.scenes import (
     describe_scenes,
 )
 from histocover.report.summary.warnings import find_warnings
-from histocover.run.stage import run_stage
+from histocover.stack.coverage import Coverages, refuse_empty, summed
 
 _FORMAT_VERSION = 1
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from histocover.files import load
 from histocover.labels.gis import cluster_legend, write_areas, write_sidecars
 from histocover.labels.legend import Legend
+from histocover.launch.jobs.stage import run_stage
 from histocover.raster.area import map_areas
-from histocover.run.stage import run_stage
 
 
 def main(

@@ -7,9 +7,9 @@ from histocover.files import load, save
 from histocover.labels.changes import NO_CHANGE, ChangeLegend
 from histocover.labels.gis import AREA_COLUMNS, area_rows, write_sidecars
 from histocover.labels.spreadsheet import write_table
+from histocover.launch.jobs.stage import run_stage
 from histocover.raster.area import map_areas
 from histocover.report.summary import share
-from histocover.run.stage import run_stage
 
 
 def main(

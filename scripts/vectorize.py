@@ -5,7 +5,7 @@ from pathlib import Path
 from histocover.files import load
 from histocover.labels.legend import Legend
 from histocover.labels.vectorize import write_polygons
-from histocover.run.stage import run_stage
+from histocover.launch.jobs.stage import run_stage
 
 
 def main(raster: Path, legend: Path, polygons: Path, settings: int) -> None:

@@ -11,10 +11,10 @@ from affine import Affine
 from typer.testing import CliRunner
 
 from histocover.commands.cli import build_app
-from histocover.features.layer import Layer
-from histocover.features.stack import Stack
-from histocover.features.texture import Texture
-from histocover.methods.grades import Encoding
+from histocover.methods.digital_numbers import Encoding
+from histocover.stack.layer import Layer
+from histocover.stack.stack import Stack
+from histocover.stack.texture import Texture
 
 UTM = Affine(30, 0, 500_000, 0, -30, 4_000_000)
 

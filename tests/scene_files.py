@@ -27,9 +27,9 @@ def names(scene):
     return [band.name for band in scene.bands]
 
 
-def read(scene, grid=None, box=None):
+def read(scene, grid=None, window=None):
     with SceneReader(scene, grid or scene.grid, names(scene)) as reader:
-        return reader.read(box or scene.box)
+        return reader.read(window or scene.window)
 
 
 def values(scene, name):
@@ -56,7 +56,7 @@ def stack(path, labels, quality=None, dtype="uint16"):
 
 
 def doubts(scene):
-    return " ".join(describe_oddities(count_oddities(scene, read(scene), scene.box)))
+    return " ".join(describe_oddities(count_oddities(scene, read(scene), scene.window)))
 
 
 def cut(path, share=0.5):

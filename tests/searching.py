@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from helpers import UTM
 from histocover.config.load import load_config
-from histocover.run.fetch_options import FetchOptions, NotPlanned
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
+from histocover.plan.remote.fetch_options import FetchOptions, NotPlanned
 from runs import Project
 from stac_items import (
     degrees_of,

@@ -6,7 +6,7 @@ import numpy as np
 import rasterio
 
 from common import print_table
-from histocover.methods.generalization import likeness
+from histocover.methods.generalization import similarity
 from in_process import Ingested, generalized
 from painted_creeks import KINDS, painted, survival
 from sets import LABELLED, SCORE, SITES, for_each, imagery, labelled_as, labels_of
@@ -19,7 +19,7 @@ def generalized_maps(model, clusters):
     """By the paper's method, keeping edges, and keeping them at each of DISTANCES."""
     maps = [generalized(model, clusters, edges) for edges in ("smooth", "keep")]
     for distance in DISTANCES:
-        with patch.object(likeness, "_APART", distance):
+        with patch.object(similarity, "_APART", distance):
             maps.append(generalized(model, clusters))
     return maps
 

@@ -13,12 +13,12 @@ from common import CHECKOUT
 from histocover.config.generalize import Generalize
 from histocover.config.load import load_config
 from histocover.files import read_json, typed
-from histocover.methods.generalization.likeness import Likeness, likeness_table
+from histocover.methods.generalization.similarity import Similarity, similarity_table
 from histocover.methods.generalization.steps import generalize_core
-from histocover.model.classifier import Classifier
+from histocover.model.cluster_prediction import ClusterPredictor
 from histocover.model.model import Model
-from histocover.raster.tiles import Mosaic
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
+from histocover.raster.tiles import TileReader
 
 
 class Ingested:
@@ -74,8 +74,8 @@ class Ingested:
                 model="model.json",
             )
             model = Model.read(self.work / "model.json")
-            layers = tile.read(tile.box, model.space.stack.stored)
-            yield model, Classifier(model, leave_out_of_range=False)(layers).clusters
+            layers = tile.read(tile.window, model.space.stack.stored)
+            yield model, ClusterPredictor(model, leave_out_of_range=False)(layers).clusters
 
     def taught(self, labels):
         """The finished map that these labels teach."""
@@ -98,11 +98,11 @@ class Ingested:
         given |= {"legend": "legend.json", "landcover": "landcover.tile"}
         self._stage("legend", **given, naming="naming.json")
         self._stage("generalize", **given, clusters="classes.tile", counts="c.npz")
-        return Mosaic.open(self.work / "landcover.tile").first(self._tile.box)
+        return TileReader.open(self.work / "landcover.tile").first(self._tile.window)
 
     def layer(self, name):
         """The grades of a layer of the stack."""
-        return self._tile.read(self._tile.box, [name])[0]
+        return self._tile.read(self._tile.window, [name])[0]
 
     def _plan(self, **more):
         (self.work / "config.yaml").write_text(json.dumps(self._config | more, default=str))
@@ -138,7 +138,7 @@ def _main(script):
 
 def generalized(model, clusters, edges="keep"):
     """The map that a run with the default settings makes of these clusters."""
-    table = likeness_table(model.gaussians, model.space.leading)
-    likeness = Likeness(clusters, table) if edges == "keep" else None
+    table = similarity_table(model.gaussians, model.space.leading)
+    similarity = Similarity(clusters, table) if edges == "keep" else None
     core = np.s_[0 : clusters.shape[0], 0 : clusters.shape[1]]
-    return generalize_core(clusters, core, Generalize().rules({}, None), False, likeness)[0]
+    return generalize_core(clusters, core, Generalize().rules({}, None), False, similarity)[0]

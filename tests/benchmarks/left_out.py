@@ -22,8 +22,8 @@ _MIXTURE = {
     "methods.mixture.refine._ROUNDS": (10, 80),
     "methods.mixture.refine._PRIOR_POWER": (0.1, 1.0),
     "methods.mixture.refine._APART": (3.0, 8.0),
-    "model.fit._WIDENING": (0.01, 0.2),
-    "model.fit._WIDENING_OF_TEXTURE": (0.03, 1.0),
+    "model.clustering._WIDENING": (0.01, 0.2),
+    "model.clustering._WIDENING_OF_TEXTURE": (0.03, 1.0),
 }
 _CLASSIFIER = {
     "methods.learning.fit._WHITENING": (0.125, 0.5),
@@ -31,10 +31,10 @@ _CLASSIFIER = {
     "methods.learning.fit.RIDGE": (0.1, 1.0),
     "methods.learning.fit._BALANCE": (0.1, 0.4),
     "methods.learning.fit._GUESS_WEIGHT": (0.2, 1.0),
-    "model.teaching._OWN": (0.35, 1.4),
-    "model.teaching._MEANS": ((0.5, 0.2), (2.0, 0.8)),
-    "model.teaching._VARIANCES": ((0.15, 0.2), (0.6, 0.8)),
-    "model.teaching._VARIANCES_WITH_SEASONS": ((0.075, 0.1), (0.3, 0.4)),
+    "model.training._OWN": (0.35, 1.4),
+    "model.training._MEANS": ((0.5, 0.2), (2.0, 0.8)),
+    "model.training._VARIANCES": ((0.15, 0.2), (0.6, 0.8)),
+    "model.training._VARIANCES_WITH_SEASONS": ((0.075, 0.1), (0.3, 0.4)),
 }
 _MIXTURE_DRAWS, _CLASSIFIER_DRAWS = 12, 8
 

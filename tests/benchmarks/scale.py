@@ -23,8 +23,8 @@ from common import (
     print_table,
 )
 from histocover.files import read_json
-from histocover.run.code import ROOT
-from histocover.run.work_folder import PLANNED, RUN
+from histocover.plan.code import ROOT
+from histocover.plan.output.work_folder import PLANNED, RUN
 
 IN_A_ROW, STAND_INS_IN_A_ROW, FEW_STAND_INS = 8, 40, 10
 GRID = {"crs": "+proj=laea +lat_0=8 +lon_0=15 +datum=WGS84", "resolution": 30}

@@ -16,7 +16,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from helpers import missing
-from histocover.raster.tiles import Mosaic
+from histocover.raster.tiles import TileReader
 from runs import CHECKOUT, Project, example_part
 from three_nodes import NODES, Unavailable, three_nodes
 
@@ -152,13 +152,13 @@ def test_the_queue_sees_four_jobs_a_tile_and_four_more_on_the_users_account(inte
 def test_plain_snakemake_in_the_checkout_submits_jobs(cluster, folder, region, local):
     project = Project(folder / "plain", **{**region, "grid": {}}).run()
     lost = project.results / "work" / "tiles" / "region_r0_c0" / "clusters.tile"
-    tile = Mosaic.open(lost)
-    pixels, before = tile.first(tile.box), len(queue(cluster))
+    tile = TileReader.open(lost)
+    pixels, before = tile.first(tile.window), len(queue(cluster))
     lost.unlink()
     target = os.path.relpath(lost, CHECKOUT)
     command = [sys.executable, "-m", "snakemake", target, "--configfile", project.config]
     finish(start(cluster, *command, "--profile", "workflow/profiles/slurm", *OPTIONS, cwd=CHECKOUT))
-    assert (Mosaic.open(lost).first(tile.box) == pixels).all()
+    assert (TileReader.open(lost).first(tile.window) == pixels).all()
     assert [job["state"] for job in queue(cluster, before)] == ["COMPLETED"]
 
 

@@ -11,8 +11,8 @@ from rasterio.merge import merge
 
 from helpers import UTM
 from histocover.config.load import load_config
-from histocover.run.planner import make_plan
-from histocover.sources.surfaces import find_surface, open_surface
+from histocover.plan.planner import make_plan
+from histocover.sources.covariates.reader import find_covariate, open_covariate
 from runs import CHECKOUT, EXAMPLE, Project
 from stac_items import COVERS, cover_items, degrees_of, dem_items, made_up_scene
 from web_server import WebServer
@@ -53,11 +53,11 @@ def test_the_map_is_named_and_credited(project):
 
 def test_the_dem_and_the_labels_are_those_of_the_tiles_on_disk(server, project):
     plan = make_plan(load_config(project.config))
-    grid, box = plan.placing.grid, plan.placing.region.box.grown(1)
+    grid, window = plan.footprints.grid, plan.footprints.region.window.grown(1)
     heights = []
     for paths in (plan.config.features.elevation, sorted(server.folder.glob("dem*/data.tif"))):
-        with open_surface(find_surface(paths, grid), grid) as dem:
-            heights.append(dem.read(box))
+        with open_covariate(find_covariate(paths, grid), grid) as dem:
+            heights.append(dem.read(window))
     assert np.array_equal(*heights)
     with rasterio.open(plan.config.labels[0].path) as mosaic:
         whole, _ = merge(sorted(server.folder.glob("cover*/map.tif")), bounds=mosaic.bounds)
@@ -97,9 +97,9 @@ import sys
 from pathlib import Path
 sys.addaudithook(lambda event, _: event.startswith("socket.") and print(event))
 from histocover.config.load import load_config
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
 make_plan(load_config(Path({str(Project(tmp_path, scenes=[EXAMPLE]).config)!r})))
-print(sorted({{"requests", "pystac", "histocover.run.fetching"}} & sys.modules.keys()))
+print(sorted({{"requests", "pystac", "histocover.plan.remote.fetching"}} & sys.modules.keys()))
 """
     assert subprocess.check_output([sys.executable, "-c", watched], text=True) == "[]\n"
     assert [path.name for path in tmp_path.iterdir()] == ["config.yaml"]

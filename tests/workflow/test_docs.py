@@ -16,7 +16,7 @@ from doc_pages import sections_of, shown, text_of
 from helpers import invoke, write_raster
 from histocover.config.load import load_config
 from histocover.config.root import Config
-from histocover.features.stack import MAKERS
+from histocover.stack.stack import MAKERS
 from runs import CHECKOUT, EXAMPLE, example_part
 
 PAGES = sorted(

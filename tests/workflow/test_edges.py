@@ -5,7 +5,7 @@ import pytest
 
 import histocover
 from histocover.config.generalize import Generalize
-from histocover.methods.generalization.likeness import Likeness, likeness_table
+from histocover.methods.generalization.similarity import Similarity, similarity_table
 from histocover.methods.generalization.steps import generalize_core
 from histocover.model.model import Model
 from painted_creeks import creek_map, painted, survival
@@ -37,11 +37,11 @@ def test_creeks_survive_by_default_and_not_the_papers_method(project):
 def test_creeks_survive_in_classes_that_are_not_the_clusters(project):
     clusters, course = project.pixels("clusters"), creek_map((SIDE, SIDE))
     model = Model.read(project.results / "model.json")
-    likeness = Likeness(clusters, likeness_table(model.gaussians, model.space.leading))
+    similarity = Similarity(clusters, similarity_table(model.gaussians, model.space.leading))
     # Water, and two classes of land that are mere speckle.
     land = np.random.default_rng(0).choice(np.uint8([2, 3]), course.shape, p=[0.9, 0.1])
     classes = np.where(course > 0, np.uint8(1), land)
     core, rules = np.s_[0:SIDE, 0:SIDE], Generalize().rules({}, None)
-    result, _ = generalize_core(classes, core, rules, likeness=likeness)
+    result, _ = generalize_core(classes, core, rules, similarity=similarity)
     assert (result[course > 0] == 1).mean() >= 0.85
     assert (result == 3).mean() < 0.002

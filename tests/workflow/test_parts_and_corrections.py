@@ -13,7 +13,7 @@ from histocover.errors import HistocoverError
 from histocover.labels.corrections import Corrections, with_corrected_classes
 from histocover.labels.legend import Legend, LegendClass
 from histocover.model.model import Model, check_model
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
 from report_pages import chromium, map_colours, opened
 from runs import Project, example_part
 
@@ -40,7 +40,7 @@ def write_patches(folder, patches):
     with rasterio.open(folder / "scene.tif") as scene:
         at = scene.transform
     rows = [
-        f'"{shapely.box(*at @ (left, top), *at @ (right, bottom))}",{name},{source}'
+        f'"{shapely.window(*at @ (left, top), *at @ (right, bottom))}",{name},{source}'
         for (top, left, bottom, right), name, source in patches
     ]
     (folder / "fixes.csv").write_text("\n".join(["wkt,class,from", *rows]))

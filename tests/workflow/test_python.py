@@ -25,7 +25,7 @@ from helpers import read_raster, write_raster
 from histocover import HistocoverError, classify, load_model
 from histocover.commands.python_run import _config_file
 from histocover.config.load import load_config
-from histocover.raster.tiles import Mosaic
+from histocover.raster.tiles import TileReader
 from releases import RELEASES
 from runs import BANDS, CHECKOUT, EXAMPLE, example_part
 
@@ -200,7 +200,7 @@ def test_an_interrupted_run_stops_and_carries_on_with_a_normalizing_model_of_for
 
 
 def test_the_function_run_outlasts_an_import_of_the_package_of_that_name():
-    code = "import histocover.run.lock; print(histocover.run.__name__)"
+    code = "import histocover.plan.output.lock; print(histocover.run.__name__)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "run\n"
 
 
@@ -220,7 +220,7 @@ def test_dates_give_the_workflows_clusters_and_taught_classes(year):
 
 
 def test_strips_give_the_same_pixels(year, monkeypatch):
-    monkeypatch.setattr(Mosaic, "strips", lambda s, **_: s.box.blocks(13))
+    monkeypatch.setattr(TileReader, "strips", lambda s, **_: s.window.blocks(13))
     assert np.array_equal(year.classify(), year.clusters)
     assert np.array_equal(year.classify(taught=True), read_raster(year.outputs.maps["a/b"]))
 

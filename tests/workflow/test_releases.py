@@ -6,7 +6,7 @@ import json
 import pytest
 
 from histocover.config.load import load_config
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
 from histocover.sources.remote.pins import Pin, Query
 from releases import RELEASES, apply_models, class_counts, public_names, set_up
 

@@ -13,8 +13,8 @@ import rasterio
 from playwright.sync_api import expect
 
 from helpers import write_raster
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic, TileFile
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileFile, TileReader
 from histocover.report.page import LARGEST_BYTES
 from report_pages import (
     MARKUP,
@@ -98,13 +98,13 @@ def test_one_pixel_without_texture(browser, tmp_path):
 def _enlarge(summary, maps):
     """200 maps of noise, which compresses worst, with 250 classes and thousands of scenes."""
     random, side, codes = np.random.default_rng(0), 1400, list(range(1, 251))
-    box, (tile, *others) = Box(0, 0, side, side), sorted(Path("tiles").glob(f"{maps[0]}_*"))
+    window, (tile, *others) = Window(0, 0, side, side), sorted(Path("tiles").glob(f"{maps[0]}_*"))
     for other in others:
         shutil.rmtree(other)
     for path in tile.glob("[bclt]*.tile"):
-        file = replace(TileFile.open(path), core=box, box=box)
+        file = replace(TileFile.open(path), core=window, window=window)
         with file.create() as write:
-            write(box, random.integers(1, 251, (len(file.names), side, side), file.dtype))
+            write(window, random.integers(1, 251, (len(file.names), side, side), file.dtype))
     first, matrix = summary["maps"][0], random.integers(0, 10**6, (250, 250)).tolist()
     small = first["generalization"]["small_regions"]
     first["generalization"] |= {
@@ -112,7 +112,7 @@ def _enlarge(summary, maps):
         "conversion_matrix": matrix,
         "small_regions": {moment: rows[:1] * 250 for moment, rows in small.items()},
     }
-    first |= {"box": box, "classes": [{**first["classes"][0], "code": code} for code in codes]}
+    first |= {"box": window, "classes": [{**first["classes"][0], "code": code} for code in codes]}
     entry, cluster = summary["legend"][0], summary["clusters"][0]
     maps[:] = maps[:1] * 200
     summary["maps"] = [first] * 30 + [{}] * 170
@@ -129,8 +129,8 @@ def test_a_huge_run_stays_small_and_says_what_is_left_out(browser, region, tmp_p
     path = rebuilt(region, tmp_path / "work", _enlarge)
     assert path.stat().st_size <= LARGEST_BYTES == 15_000_000
     overview, *extracts = page_data(path)["pictures"]["maps"][0]
-    cover = Mosaic.open(*(tmp_path / "work").glob("tiles/a_*/landcover.tile"))
-    whole = cover.first(cover.box)
+    cover = TileReader.open(*(tmp_path / "work").glob("tiles/a_*/landcover.tile"))
+    whole = cover.first(cover.window)
     assert overview["step"] > 1 and [extract["step"] for extract in extracts] == [1, 1, 1]
     for view in (overview, *extracts):
         (top, left, bottom, right), step = view["box"], view["step"]

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from helpers import stack_of
-from histocover.features.periods import Composite, Period
-from histocover.methods.grades import NODATA
+from histocover.methods.digital_numbers import NODATA
 from histocover.model.axes import FeatureSpace
 from histocover.report.pictures import Stretch, choose_pictures
 from histocover.report.places import typical_places, varied_places
+from histocover.stack.periods import Composite, Period
 
 MAPS = arrays(
     np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=60), elements=st.integers(0, 4)
@@ -40,19 +40,19 @@ def test_pictures_suit_the_bands(bands, axes, expected):
 
 
 def test_clouds_do_not_leave_the_ground_dark():
-    grades = np.random.default_rng(0).integers(1000, 3000, (100, 100), np.uint16)
-    grades[:10], grades[-40:] = 12_000, NODATA
-    layers, single = {"pan": grades}, space("pan")
-    stretch = Stretch.fit(single, layers, grades != NODATA)
+    dn = np.random.default_rng(0).integers(1000, 3000, (100, 100), np.uint16)
+    dn[:10], dn[-40:] = 12_000, NODATA
+    layers, single = {"pan": dn}, space("pan")
+    stretch = Stretch.fit(single, layers, dn != NODATA)
     painted = stretch.paint(*choose_pictures(single), layers)
     assert painted[:10].min() == 255 and 80 < np.median(painted[10:-40]) < 110
 
 
 def test_the_periods_of_one_band_share_a_stretch():
     stack = replace(stack_of("ndvi"), composite=Composite("median", (Period("1"), Period("2"))))
-    seasonal, grades = FeatureSpace(stack, ()), np.arange(1000, 2000, dtype=np.uint16)[None]
-    layers = {"ndvi@1": grades, "ndvi@2": grades + 1000}
-    stretch = Stretch.fit(seasonal, layers, grades > 0)
+    seasonal, dn = FeatureSpace(stack, ()), np.arange(1000, 2000, dtype=np.uint16)[None]
+    layers = {"ndvi@1": dn, "ndvi@2": dn + 1000}
+    stretch = Stretch.fit(seasonal, layers, dn > 0)
     _, low, high = (stretch.paint(picture, layers) for picture in choose_pictures(seasonal))
     assert low.min() == 0 and low.max() <= high.min() and high.max() == 255
 

@@ -8,8 +8,8 @@ import rasterio
 from playwright.sync_api import expect
 
 from histocover.model.model import Model
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
 from histocover.report import samples
 from histocover.report.samples import MapFiles, Sampler
 from report_pages import map_colours, numbers, opened, page_data, unpacked
@@ -116,15 +116,15 @@ def test_a_sample_is_the_same_in_blocks_of_any_size(taught, monkeypatch, step):
     work = taught.results / "work"
     (tile,) = (work / "tiles").iterdir()
     model, names = Model.read(work / "fit/model.json"), ("sources", "classes", "landcover")
-    others = (Mosaic.open(tile / f"{name}.tile") for name in names)
+    others = (TileReader.open(tile / f"{name}.tile") for name in names)
     files = MapFiles(model.space.stack.open([tile / "bands.tile"]), *others)
-    box, sampler = Box(3, 5, 80, 88), Sampler(files, model, {"blue"})
-    cover = files.landcover.first(box, step)
+    window, sampler = Window(3, 5, 80, 88), Sampler(files, model, {"blue"})
+    cover = files.landcover.first(window, step)
     picks = np.random.default_rng(0).random(cover.shape) < 0.2
-    whole = sampler.read(box, step, cover, picks)
+    whole = sampler.read(window, step, cover, picks)
     monkeypatch.setattr(samples, "_WIDEST_BLOCK", 29)
-    pieced = sampler.read(box, step, cover, picks)
-    blue, swir2 = files.stack.read(box, ["blue", "swir2"], step)
+    pieced = sampler.read(window, step, cover, picks)
+    blue, swir2 = files.stack.read(window, ["blue", "swir2"], step)
     assert np.array_equal(pieced.layers["blue"], blue)
     assert np.array_equal(pieced.picked["swir2"], swir2[picks])
     assert np.array_equal(pieced.out_of_range, whole.out_of_range)

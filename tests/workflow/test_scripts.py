@@ -15,8 +15,8 @@ import pytest
 import rasterio
 
 from helpers import write_raster
-from histocover.raster.tiles import Mosaic
-from histocover.run import code
+from histocover.plan import code
+from histocover.raster.tiles import TileReader
 from runs import CHECKOUT, Project, example_part
 
 # All scripts run as forks of one process, which loads the libraries once. A job with a limit on the
@@ -45,8 +45,8 @@ print(json.dumps(statuses))
 def content(path):
     """What a work file holds. Threads write the chunks of a tile in any order."""
     if path.suffix == ".tile":
-        tile = Mosaic.open(path)
-        return tile.read(tile.files[0].box, tile.files[0].names).tobytes()
+        tile = TileReader.open(path)
+        return tile.read(tile.files[0].window, tile.files[0].names).tobytes()
     if path.suffix == ".npz":
         with np.load(path) as arrays:
             # The sample's pixels are sorted only when those of all tiles are joined.
@@ -124,7 +124,7 @@ def test_each_script_alone_with_other_threads_a_full_disk_and_a_kill(tmp_path):
 @pytest.mark.parametrize("logged", [False, True])
 def test_what_a_stage_prints_is_kept(tmp_path, logged):
     (tmp_path / "talks.py").write_text(
-        "from histocover.run.stage import run_stage\n"
+        "from histocover.launch.jobs.stage import run_stage\n"
         "def main(): print('a remark')\n"
         "run_stage(main)\n"
     )
@@ -156,7 +156,7 @@ def test_the_hash_of_the_code_follows_every_form_of_import(tmp_path, text, found
 MAKER = """
 from dataclasses import dataclass
 
-from histocover.features.layer import Layer, Maker
+from histocover.stack.layer import Layer, Maker
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,7 @@ def test_a_new_cluster_method_takes_one_file_and_one_line(tmp_path, monkeypatch)
 
 
 def test_a_new_kind_of_layer_takes_one_file_and_one_line(tmp_path, monkeypatch):
-    extend(tmp_path, monkeypatch, "features/stack.py", "Brightest", MAKER, '"texture": Texture,')
+    extend(tmp_path, monkeypatch, "stack/stack.py", "Brightest", MAKER, '"texture": Texture,')
     scenes = [example_part(tmp_path / "scene.tif", 60, 60)]
     project = Project(tmp_path, scenes=scenes, cluster={"axes": ["nir", "brightest"]}).run()
     for cluster in project.summary["clusters"]:

@@ -14,7 +14,7 @@ import yaml
 
 from helpers import histocover, read_raster
 from histocover.config.load import load_config
-from histocover.run.rules import PlannedRun
+from histocover.launch.rules import PlannedRun
 from runs import CHECKOUT, Project, example_part, rules
 
 CHAIN = ("ingest", "histogram", "quantize", "cube", "cluster", "classify", "generalize")

@@ -10,7 +10,7 @@ from histocover.config.load import load_config
 from histocover.errors import HistocoverError
 from histocover.methods.mixture.scaling import _SURFACE_WEIGHT
 from histocover.model.model import Model
-from histocover.run.planner import make_plan
+from histocover.plan.planner import make_plan
 from runs import Project, example_part
 
 HEIGHT, WIDTH = 48, 96

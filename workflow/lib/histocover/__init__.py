@@ -4,8 +4,6 @@ The names in `__all__` are the Python interface. All modules are private.
 """
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -44,20 +42,14 @@ __all__ = [
 ]
 
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+
+    def __getattr__(name: str) -> Any:
         # Imported on first use, since every job imports this package and most need none of them.
         if name not in _MODULES:
             raise AttributeError(f"module 'histocover' has no attribute {name!r}")
         return getattr(importlib.import_module(f"histocover.{_MODULES[name]}"), name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the subpackage `run` must not hide the function of that name.
-        if not (name in _MODULES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
 
-    def __dir__(self) -> list[str]:
-        return __all__
-
-
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return __all__

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -59,6 +59,17 @@ def adapter(kind: Any) -> Any:
     if kind not in _ADAPTERS:
         _ADAPTERS[kind] = TypeAdapter(kind)
     return _ADAPTERS[kind]
+
+
+def stored_as(**keys: str) -> Callable[[type[T]], type[T]]:
+    """For a dataclass: the JSON key of each field that released files know by another name."""
+
+    def decorate(kind: type[T]) -> type[T]:
+        config = {"alias_generator": lambda name: keys.get(name, name)}
+        setattr(kind, "__pydantic_config__", config)  # noqa: B010
+        return kind
+
+    return decorate
 
 
 def plain(value: Any, mode: str = "json") -> Any:

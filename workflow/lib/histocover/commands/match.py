@@ -41,7 +41,7 @@ def match(
     from histocover.raster.access import gdal_settings, open_raster
     from histocover.raster.blocks import available_cores
     from histocover.raster.matched_file import write_destriped, write_matched
-    from histocover.sources.pairing import paired_bands
+    from histocover.sources.bands.pairing import paired_bands
 
     if (to is None) == (detectors is None):
         raise HistocoverError(

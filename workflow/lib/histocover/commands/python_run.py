@@ -23,8 +23,8 @@ from histocover.config.root import Config
 from histocover.config.scenes import folder_name
 from histocover.errors import HistocoverError, describe, quoted
 from histocover.files import read_json
-from histocover.run.results import Manifest
-from histocover.run.stage import ERROR_MARK
+from histocover.launch.jobs.stage import ERROR_MARK
+from histocover.plan.output.results import Manifest
 from histocover.workbench.runner import run_command
 
 _LAST_LINES = 30

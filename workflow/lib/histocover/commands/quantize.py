@@ -56,7 +56,7 @@ def quantize(
     from histocover.methods.quantize import describe_levels, fit_levels
     from histocover.raster.access import chosen_bands, gdal_settings, open_raster
     from histocover.raster.blocks import available_cores
-    from histocover.raster.graded import GradedRaster, write_level_means, write_levels
+    from histocover.raster.encoded import EncodedRaster, write_level_means, write_levels
     from histocover.raster.write import check_raster_output
 
     typed = given(method=method, levels=levels, window=window, smoothing=smoothing, lambda_=lambda_)
@@ -64,17 +64,17 @@ def quantize(
     settings = validated(Quantize, typed, source="--")
     with gdal_settings(available_cores()), open_raster(source) as raster:
         check_raster_output(output, source, *map(Path, raster.files))
-        graded = GradedRaster.of(raster, chosen_bands(raster, band), nodata)
-        counts, fitted, lines = graded.counts(), {}, []
-        for index, encoding in graded.encodings.items():
-            inputs = counts[index], encoding, settings.options(graded.name(index))
+        encoded = EncodedRaster.of(raster, chosen_bands(raster, band), nodata)
+        counts, fitted, lines = encoded.counts(), {}, []
+        for index, encoding in encoded.encodings.items():
+            inputs = counts[index], encoding, settings.options(encoded.name(index))
             fitted[index] = fit_levels(*inputs, keep_skipped=True)
             figures = describe_levels(*inputs, fitted[index])
-            lines.append(f"Band {graded.name(index)}: {_summary(figures)}")
+            lines.append(f"Band {encoded.name(index)}: {_summary(figures)}")
         if means:
-            write_level_means(graded, output, fitted, counts)
+            write_level_means(encoded, output, fitted, counts)
         else:
-            write_levels(graded, output, fitted)
+            write_levels(encoded, output, fitted)
     echo("\n".join(lines))
 
 
@@ -118,20 +118,20 @@ def compare(
     from histocover.methods.quantize import COMPARED, describe_levels, fit_levels
     from histocover.raster.access import gdal_settings, image_bands, open_raster
     from histocover.raster.blocks import available_cores
-    from histocover.raster.graded import GradedRaster
+    from histocover.raster.encoded import EncodedRaster
 
     settings = validated(Quantize, {"peak": peak}, source="--")
     rows = [["Band", "levels", *COMPARED]]
     comparisons: list[Mapping[str, Mapping[str, object]]] = []
     for source in sources:
         with gdal_settings(available_cores()), open_raster(source) as raster:
-            graded = GradedRaster.of(raster, image_bands(raster), nodata)
-            for band, counts in graded.counts().items():
-                name = f"{source.name}:{graded.name(band)}" if raster.count > 1 else source.name
+            encoded = EncodedRaster.of(raster, image_bands(raster), nodata)
+            for band, counts in encoded.counts().items():
+                name = f"{source.name}:{encoded.name(band)}" if raster.count > 1 else source.name
                 if not counts.any():
                     echo(f"{name} is all nodata, and is left out.", err=True)
                     continue
-                inputs = counts, graded.encodings[band], settings.options(name)
+                inputs = counts, encoded.encodings[band], settings.options(name)
                 figures = describe_levels(*inputs, fit_levels(*inputs))
                 comparisons.append(figures["comparison"])
                 errors = (_mean([figures["comparison"][each]["error"]]) for each in COMPARED)

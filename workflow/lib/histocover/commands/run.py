@@ -10,10 +10,10 @@ from typer import Argument, Context, Option
 from histocover.commands import ConfigFile, option
 from histocover.errors import HistocoverError, quoted
 from histocover.files import atomic
-from histocover.run.code import EXAMPLE
-from histocover.run.fetch_options import FetchOptions
-from histocover.run.fork_server import fork_server
-from histocover.run.lock import unlock
+from histocover.launch.jobs.fork_server import fork_server
+from histocover.plan.code import EXAMPLE
+from histocover.plan.output.lock import unlock
+from histocover.plan.remote.fetch_options import FetchOptions
 
 Cores = Annotated[str | None, option("N", "How many cores to use.", "all")]
 Verbose = Annotated[
@@ -51,7 +51,7 @@ def run_config(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with fork_server() as server:
         # Imported now, so that the server has none of it.
-        from histocover.run.launch import launch
+        from histocover.launch.command import launch
 
         try:
             launch(config, cores, verbose, options, server, fetching)

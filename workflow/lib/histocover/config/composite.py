@@ -7,7 +7,7 @@ from pydantic import field_validator
 
 from histocover.config.section import Name, Section
 from histocover.errors import quoted
-from histocover.features.periods import MOST_PERIODS, YEAR, Period, day_of, month_day
+from histocover.stack.periods import MOST_PERIODS, YEAR, Period, day_of, month_day
 
 _DAY = r"\s*(?:--)?(\d\d?)-(\d\d?)\s*"
 _EXAMPLE = "{wet: 11-01/03-31, dry: 04-01/10-31}"

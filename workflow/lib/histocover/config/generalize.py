@@ -112,9 +112,9 @@ class Generalize(Section):
         import numpy as np
 
         from histocover.labels.legend import name_key
+        from histocover.methods.digital_numbers import CODES
         from histocover.methods.generalization.majority import weight_function, whole_weights
         from histocover.methods.generalization.steps import Generalization
-        from histocover.methods.grades import CODES
 
         def code(key: str, name: str) -> int:
             alike = [known for known in codes if name_key(known) == name_key(name)]

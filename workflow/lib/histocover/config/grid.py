@@ -94,7 +94,7 @@ class GridSettings(Section):
 def _bounds(scene: Scene) -> str:
     """In degrees, where the scene has a CRS."""
 
-    corners: Any = np.meshgrid(scene.box[1::2], scene.box[::2])
+    corners: Any = np.meshgrid(scene.window[1::2], scene.window[::2])
     x, y = project(scene.grid.crs, DEGREES, *scene.grid.transform @ corners)
     return f"[{x.min():.6g}, {y.min():.6g}, {x.max():.6g}, {y.max():.6g}]"
 
@@ -110,8 +110,8 @@ def _wkt(typed: str) -> str:
 def _pixel_side(scene: Scene, crs: str | None) -> float:
     """The side, to two figures, of a square as large in `crs` as the scene's middle pixel."""
 
-    columns = np.array([0, 1, 0]) + (scene.box.left + scene.box.right) / 2
-    rows = np.array([0, 0, 1]) + (scene.box.top + scene.box.bottom) / 2
+    columns = np.array([0, 1, 0]) + (scene.window.left + scene.window.right) / 2
+    rows = np.array([0, 0, 1]) + (scene.window.top + scene.window.bottom) / 2
     x, y = project(scene.grid.crs, crs, *scene.grid.transform @ (columns, rows))
     area = abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
     if not area > 0:

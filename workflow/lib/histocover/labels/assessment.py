@@ -26,7 +26,7 @@ from histocover.methods.assessment import (
     stratified_accuracy,
 )
 from histocover.raster.area import areas_at
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 _FEW_POINTS = 20
@@ -61,13 +61,13 @@ class Assessment(Sampled):
 def assess_map(
     reference: Reference,
     grid: Grid,
-    box: Box,
+    window: Window,
     read: Read,
     legend: Legend,
     pixels: ByCode,
     hectares: ByCode | None,
 ) -> Assessment:
-    found = lay_over(reference, grid, box, read, "assess")
+    found = lay_over(reference, grid, window, read, "assess")
     warnings = sample_warnings(found)
     classes = map_classes(legend, [*np.flatnonzero(pixels).tolist(), *(c for c, _ in found.pairs)])
     labels = sorted({label for _, label in found.pairs})

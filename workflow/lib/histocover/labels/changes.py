@@ -10,7 +10,7 @@ from histocover.errors import SUGGESTED
 from histocover.labels.legend import MOST_CLASSES, Legend, LegendClass, name_key
 from histocover.methods.colours import change_colours
 from histocover.methods.covers import COVER_OF_NAME, Cover
-from histocover.methods.grades import CODES, Counts, Flags
+from histocover.methods.digital_numbers import CODES, Counts, Flags
 
 NO_CHANGE = 1
 

@@ -15,8 +15,8 @@ from histocover.labels.legend import Legend, LegendClass, as_code, name_key, new
 from histocover.labels.overlay.polygons import as_areas, covered_pixels
 from histocover.labels.overlay.shapes import in_pixels
 from histocover.labels.samples import CORRECTIONS, Features, read_samples
-from histocover.methods.grades import Bytes, Counts, Flags
-from histocover.raster.blocks import Box
+from histocover.methods.digital_numbers import Bytes, Counts, Flags
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 
@@ -80,33 +80,35 @@ class Corrector:
     """Applies the polygons in the order of their file, each to what the earlier ones left."""
 
     def __init__(
-        self, corrections: Corrections, legend: Legend, map_name: str, grid: Grid, box: Box
+        self, corrections: Corrections, legend: Legend, map_name: str, grid: Grid, window: Window
     ) -> None:
         def code(name: str) -> int:
             entry = class_called(name, legend.entries)
             return entry.code if entry else 0
 
-        shapes = in_pixels(corrections.shapes, corrections.crs, grid, box)
+        shapes = in_pixels(corrections.shapes, corrections.crs, grid, window)
         shapes[np.array([name not in ("", map_name) for name in corrections.maps], bool)] = None
         self._areas, self._owners = as_areas(shapely.make_valid(shapes))
         self._tree = shapely.STRtree(self._areas)
         self._codes = list(map(code, corrections.classes))
         self._sources = [code(name) if name else None for name in corrections.sources]
 
-    def __call__(self, classes: Bytes, valid: Flags, box: Box, step: int = 1) -> Counts:
+    def __call__(self, classes: Bytes, valid: Flags, window: Window, step: int = 1) -> Counts:
         """Correct `classes` in place, and return how many pixels each polygon changed.
 
         The arrays hold every `step`th row and column of the box.
         """
         changed = np.zeros(len(self._codes), np.int64)
-        whole = Box(0, 0, *classes.shape).moved(box.top, box.left)
-        for place in np.sort(self._tree.query(shapely.box(box[1], box[0], box[3], box[2]))):
+        whole = Window(0, 0, *classes.shape).moved(window.top, window.left)
+        for place in np.sort(
+            self._tree.query(shapely.box(window[1], window[0], window[3], window[2]))
+        ):
             area, number = self._areas[place], self._owners[place]
             if step > 1:
-                first = np.array([box.left, box.top]) + 0.5
+                first = np.array([window.left, window.top]) + 0.5
                 area = shapely.transform(area, lambda xy: (xy - first) / step + first)  # noqa: B023
             left, top, right, bottom = area.bounds
-            around = Box(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
+            around = Window(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
             if (block := around.overlap(whole)).empty:
                 continue
             own = classes[block.within(whole)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
 from histocover.labels.samples import STRATUM, STRATUM_PIXELS
-from histocover.methods.grades import CODES
+from histocover.methods.digital_numbers import CODES
 from histocover.raster.access import gdal_settings, grid_of, open_raster
 from histocover.raster.class_map import ClassMap
 from histocover.raster.grid import Grid
@@ -60,7 +60,7 @@ def _draw(
 
     The points are shuffled, so those labelled so far are always a random sample too.
     """
-    blocks = list(class_map.box.blocks(*_BLOCK))
+    blocks = list(class_map.window.blocks(*_BLOCK))
     counts = np.array([np.bincount(class_map.read(b).ravel(), minlength=CODES) for b in blocks])
     sizes, starts = counts.sum(axis=0), counts.cumsum(axis=0) - counts
     chosen = {

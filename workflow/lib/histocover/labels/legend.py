@@ -13,8 +13,8 @@ from histocover.errors import SUGGESTED, HistocoverError
 from histocover.labels.new_colours import new_colour
 from histocover.methods.colours import cluster_colours, most_typical
 from histocover.methods.covers import COVER_OF_NAME, Cover, suggest_looks
+from histocover.methods.digital_numbers import Floats
 from histocover.methods.first_looks import first_looks
-from histocover.methods.grades import Floats
 
 MOST_CLASSES = 250
 UNCLASSIFIED = 254

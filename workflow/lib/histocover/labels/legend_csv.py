@@ -15,8 +15,8 @@ from histocover.labels.legend import (
     tidy_name,
 )
 from histocover.labels.new_colours import new_colour
-from histocover.labels.pieces import PART, leaves_of, owner_table, parse_piece, with_owners
 from histocover.labels.spreadsheet import Cell, Table, read_table, write_table
+from histocover.labels.subclusters import PART, leaves_of, owner_table, parse_piece, with_owners
 from histocover.methods.colours import most_typical
 
 MODEL_PREFIX = "id-"

@@ -17,7 +17,7 @@ from histocover.labels.overlay.reference import (
     some_classes,
 )
 from histocover.labels.overlay.tally import Read
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 
@@ -97,10 +97,10 @@ def unknown_warning(unknown: Counter[str], classes: list[MapClass], matrix: Any)
 
 
 def name_clusters(
-    reference: Reference, grid: Grid, box: Box, read: Read
+    reference: Reference, grid: Grid, window: Window, read: Read
 ) -> tuple[dict[int, str], Naming]:
     """The commonest label in each cluster that holds samples, and the votes behind it."""
-    found = lay_over(reference, grid, box, read, "name")
+    found = lay_over(reference, grid, window, read, "name")
     votes: dict[int, Counter[str]] = {}
     for (cluster, label), count in sorted(found.pairs.items()):
         if cluster != UNCLASSIFIED:

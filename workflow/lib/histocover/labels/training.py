@@ -22,7 +22,7 @@ from histocover.labels.overlay.polygons import polygon_mask
 from histocover.labels.overlay.reference import overlay, sample_warnings
 from histocover.labels.overlay.tally import IN_LABELS, Read
 from histocover.labels.samples import Features
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 # So many pixels are drawn evenly from each file, and more of a class that would get fewer.
@@ -46,13 +46,13 @@ class Training:
     warnings: list[str]
 
 
-def sample_labels(files: Sequence[LabelFile], grid: Grid, box: Box, read: Read) -> Training:
+def sample_labels(files: Sequence[LabelFile], grid: Grid, window: Window, read: Read) -> Training:
     """`read` gives 0 where the map has no data."""
     classes, counts, warnings = dict[str, LabelClass](), [], []
     claims: dict[tuple[int, int], list[tuple[str, int]]] = {}
     for number, file in enumerate(files):
         drawn = _Draw()
-        found = overlay(samples := file.read(), grid, box, read, None, drawn.add)
+        found = overlay(samples := file.read(), grid, window, read, None, drawn.add)
         own = classes_of(
             file, samples, sorted(drawn.by_label, key=lambda n: (len(n) * n.isdecimal(), n))
         )
@@ -107,16 +107,16 @@ def without_taught(
     training: Training,
     reference: Path,
     grid: Grid,
-    box: Box,
+    window: Window,
 ) -> Read:
     """The map, with IN_LABELS under the labelled shapes and at the pixels drawn from a raster."""
     shapes = [
-        polygon_mask(s, grid, box) for file in files if isinstance(s := file.read(), Features)
+        polygon_mask(s, grid, window) for file in files if isinstance(s := file.read(), Features)
     ]
     places = np.array(training.pixels)[:, :2]
     same_file = any(file.path.samefile(reference) for file in files)
 
-    def masked(block: Box) -> NDArray[np.uint8]:
+    def masked(block: Window) -> NDArray[np.uint8]:
         codes, taught = read(block), np.full(block.shape, same_file)
         inside = ((places >= block[:2]) & (places < block[2:])).all(axis=1)
         taught[*(places[inside] - block[:2]).T] = True

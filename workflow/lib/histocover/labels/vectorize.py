@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.labels.legend import Legend
-from histocover.methods.grades import Classes, Counts
+from histocover.methods.digital_numbers import Classes, Counts
 from histocover.methods.outlines import trace_outlines
 from histocover.raster.access import extent, gdal_settings, grid_of, open_raster, read_band
 from histocover.raster.area import HECTARES_PER_UNIT, has_area, pixel_units

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.methods.intervals import Total, share_of_both, weighted_total
 
 Z_95 = 1.96

@@ -5,7 +5,7 @@ The config takes its choices from here, so a method imports slow libraries only 
 
 from collections.abc import Callable
 
-from histocover.methods.grades import Counts
+from histocover.methods.digital_numbers import Counts
 from histocover.methods.histogram3d.cube import Cube
 from histocover.methods.histogram3d.groups import connected_groups, peak_groups
 

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from histocover.methods.grades import Counts, Flags, Grades
+from histocover.methods.digital_numbers import Counts, DigitalNumbers, Flags
 
 DEVIATIONS = 2.0
 """The root mean square, over the layers, of the differences that count as change."""
@@ -20,7 +20,7 @@ DEVIATIONS = 2.0
 _LEAST_DEVIATION = 0.5
 
 
-def difference_sums(layers: Iterable[tuple[Grades, Grades]]) -> Counts:
+def difference_sums(layers: Iterable[tuple[DigitalNumbers, DigitalNumbers]]) -> Counts:
     """(layers, 3): the number, sum and sum of squares of the differences, after less before."""
     differences = (after.astype(np.int64) - before for before, after in layers)
     return np.array([(each.size, each.sum(), each @ each) for each in differences], np.int64)
@@ -43,7 +43,7 @@ class Noise:
             deviations.append(max(deviation, _LEAST_DEVIATION))
         return cls(tuple(means), tuple(deviations))
 
-    def exceeded(self, layers: Iterable[tuple[Grades, Grades]]) -> Flags:
+    def exceeded(self, layers: Iterable[tuple[DigitalNumbers, DigitalNumbers]]) -> Flags:
         """For each pixel, from its grades before and after in one layer at a time."""
         total = np.zeros(())
         for (before, after), mean, spread in zip(layers, self.means, self.deviations, strict=True):

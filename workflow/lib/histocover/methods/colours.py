@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.covers import Cover, Look
-from histocover.methods.grades import Floats
+from histocover.methods.digital_numbers import Floats
 from histocover.methods.reflectance import VISIBLE, Bands
 
 # From the darkest to the brightest cluster of each look.

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.grades import NODATA, TOP_GRADE, Encoding, Floats, Grades
-from histocover.methods.mixture.scaling import UNIT, Feature, as_numbers
+from histocover.files import stored_as
+from histocover.methods.digital_numbers import MAX_DN, NODATA, DigitalNumbers, Encoding, Floats
+from histocover.methods.mixture.scaling import UNIT, Scaler, as_numbers
 
 CLUSTERED = 8
 """So many are clustered. Labels can make use of twice as many."""
@@ -25,15 +26,16 @@ _FURTHEST = 16
 _WHITENING = 0.5
 
 
+@stored_as(imputation="refills")
 @dataclass(frozen=True)
 class Components:
-    scales: tuple[Feature, ...]
+    scales: tuple[Scaler, ...]
     """What standardizes each layer."""
     weights: tuple[tuple[int, ...], ...]
     """(components, layers): rows of length 2**WEIGHT_BITS."""
     spreads: tuple[int, ...]
     """Each component's standard deviation, in grades."""
-    refills: tuple[tuple[tuple[int, ...], ...], ...]
+    imputation: tuple[tuple[tuple[int, ...], ...], ...]
     """(periods, components, components + 1): a period's part in the components, as a linear
     function of the other periods' part, times 2**WEIGHT_BITS. It is empty if that is unknown.
 
@@ -43,7 +45,7 @@ class Components:
 
     @classmethod
     def of(
-        cls, scales: Sequence[Feature], sample: Grades, gaps: Grades, bands: int
+        cls, scales: Sequence[Scaler], sample: DigitalNumbers, gaps: DigitalNumbers, bands: int
     ) -> "Components":
         """From a sample of (periods × bands, pixels), with a bit in `gaps` for each period."""
         numbers = as_numbers(scales, sample).T.astype(float)
@@ -61,7 +63,7 @@ class Components:
         vectors = np.linalg.eigh(products - np.outer(sums, sums) / count)[1].T[::-1][:_MOST]
         weights = np.rint(with_fixed_signs(vectors) * _ONE)
         spreads = np.maximum((weights @ numbers / _ONE).std(axis=1), UNIT / 64)
-        refills = []
+        imputation = []
         for own, clear in periods:
             part, rest = (weights[:, n] @ numbers[n][:, clear] // _ONE for n in (own, ~own))
             known = clear.sum() >= _FEWEST_CLEAR
@@ -70,42 +72,44 @@ class Components:
                 if known
                 else np.empty(0)
             )
-            refills.append(_whole(factors * _ONE))
-        return cls(tuple(scales), _whole(weights), _whole(spreads[None])[0], tuple(refills))
+            imputation.append(_whole(factors * _ONE))
+        return cls(tuple(scales), _whole(weights), _whole(spreads[None])[0], tuple(imputation))
 
-    def grades(self, layers: Grades, gaps: Grades | None = None, count: int = CLUSTERED) -> Grades:
+    def to_dn(
+        self, layers: DigitalNumbers, gaps: DigitalNumbers | None = None, count: int = CLUSTERED
+    ) -> DigitalNumbers:
         """From (layers, ...) to (up to `count` components, ...)."""
         from histocover.methods.counts import project
 
         flat = np.ascontiguousarray(layers[: len(self.scales)]).reshape(len(self.scales), -1)
-        weights, bands = np.array(self.weights, np.int32), len(self.scales) // len(self.refills)
+        weights, bands = np.array(self.weights, np.int32), len(self.scales) // len(self.imputation)
         bits = np.zeros_like(flat[0]) if gaps is None else gaps.ravel()
         filled = np.flatnonzero((bits > 0) & (flat[0] != NODATA))
         # A gap is refilled from all components, however few are asked for.
         needed = weights if filled.size else weights[:count]
         found = project(flat, self._tables, needed, WEIGHT_BITS, ZERO)
-        for period, refill in enumerate(self.refills):
+        for period, refill in enumerate(self.imputation):
             if refill and (places := filled[bits[filled] >> period & 1 > 0]).size:
                 own = slice(period * bands, (period + 1) * bands)
                 numbers = np.array([*map(np.take, self._tables[own], flat[own][:, places])], float)
                 rest = found[:, places] - float(ZERO) - weights[:, own] @ numbers // _ONE
                 known = np.vstack([rest, np.full(places.size, UNIT)])
                 part = np.array(refill, float) @ known // _ONE
-                found[:, places] = np.clip(ZERO + rest + part, 0, TOP_GRADE)
+                found[:, places] = np.clip(ZERO + rest + part, 0, MAX_DN)
         return found[:count].reshape(-1, *layers.shape[1:])
 
-    def layers_at(self, grades: Sequence[float]) -> list[float]:
+    def layers_at(self, dn: Sequence[float]) -> list[float]:
         """The grade of each layer at a point that is given by the grades of its components."""
-        deviations = ENCODING.values(grades) @ np.array(self.weights[: len(grades)]) / _ONE
-        return list(map(Feature.grade, self.scales, deviations))
+        deviations = ENCODING.values(dn) @ np.array(self.weights[: len(dn)]) / _ONE
+        return list(map(Scaler.dn_at, self.scales, deviations))
 
-    def features(self) -> list[Feature]:
+    def features(self) -> list[Scaler]:
         """Straight lines. The lesser components are enlarged, but not to the first one's spread."""
         units = np.array(self.spreads) ** _WHITENING * self.spreads[0] ** (1 - _WHITENING)
-        reaches = np.minimum(np.rint(_FURTHEST * units), TOP_GRADE - ZERO)
+        reaches = np.minimum(np.rint(_FURTHEST * units), MAX_DN - ZERO)
         ends = _whole(np.column_stack([reaches, UNIT * reaches / units]))
         return [
-            Feature(f"pc{number}", (ZERO - reach, ZERO + reach), (-top, top))
+            Scaler(f"pc{number}", (ZERO - reach, ZERO + reach), (-top, top))
             for number, (reach, top) in enumerate(ends, 1)
         ]
 

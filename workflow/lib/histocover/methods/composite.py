@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import inner, kernel
-from histocover.methods.grades import NODATA, Grades
+from histocover.methods.digital_numbers import NODATA, DigitalNumbers
 
 # Pixels at a time: all their dates stay in the processor's cache.
 _RUN = 512
 
 
 @kernel
-def median(dates: Grades, out: Grades) -> None:
+def median(dates: DigitalNumbers, out: DigitalNumbers) -> None:
     """Of (dates, pixels), leaving NODATA out. Of an even number it is the middle two's mean.
 
     The lower one is found bit by bit, from the least value up, by counting the values below each
@@ -56,7 +56,9 @@ def median(dates: Grades, out: Grades) -> None:
 
 
 @inner
-def _count_below(dates: Grades, start: int, run: int, trial: Grades, below: Grades) -> None:
+def _count_below(
+    dates: DigitalNumbers, start: int, run: int, trial: DigitalNumbers, below: DigitalNumbers
+) -> None:
     """Four dates at a time, so that the counts are stored less often."""
     below[:], fours = 0, len(dates) // 4 * 4
     for date in range(0, fours, 4):
@@ -73,7 +75,7 @@ def _count_below(dates: Grades, start: int, run: int, trial: Grades, below: Grad
             below[pixel] += values[pixel] < trial[pixel]
 
 
-def first(dates: Grades, out: Grades) -> None:
+def first(dates: DigitalNumbers, out: DigitalNumbers) -> None:
     """The first of (dates, pixels) that is not NODATA."""
     out[:] = NODATA
     for values in dates[::-1]:
@@ -81,7 +83,7 @@ def first(dates: Grades, out: Grades) -> None:
 
 
 @kernel
-def fill_gaps(periods: Grades, later: NDArray[np.float64]) -> None:
+def fill_gaps(periods: DigitalNumbers, later: NDArray[np.float64]) -> None:
     """Interpolate (periods, bands, pixels) in time, in place, wherever some period has a value.
 
     later[a, b] is how long after period a period b comes, or infinity if it never does.

@@ -4,7 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import cleared, kernel
-from histocover.methods.grades import CODES, GRADES, NODATA, Bytes, Classes, Counts, Grades
+from histocover.methods.digital_numbers import (
+    CODES,
+    DN_COUNT,
+    NODATA,
+    Bytes,
+    Classes,
+    Counts,
+    DigitalNumbers,
+)
 
 Sums = tuple[Counts, Counts]
 
@@ -14,24 +22,22 @@ _TOGETHER = 7
 
 
 @kernel
-def _count(grades: Grades, counts: Counts) -> None:
-    for grade in grades:
+def _count(dn: DigitalNumbers, counts: Counts) -> None:
+    for grade in dn:
         counts[grade] += 1
 
 
-def histogram(grades: Grades, counts: Counts | None = None) -> Counts:
+def histogram(dn: DigitalNumbers, counts: Counts | None = None) -> Counts:
     """The pixels with each of the 65,536 grades, added to any `counts`. Nodata is not counted."""
-    counts = np.zeros(GRADES, np.int64) if counts is None else counts
-    _count(np.require(grades, np.uint16, ["C", "W"]).ravel(), counts)
+    counts = np.zeros(DN_COUNT, np.int64) if counts is None else counts
+    _count(np.require(dn, np.uint16, ["C", "W"]).ravel(), counts)
     counts[NODATA] = 0
     return counts
 
 
-def detector_histograms(grades: Grades, detectors: int, top: int = 0) -> Counts:
+def detector_histograms(dn: DigitalNumbers, detectors: int, top: int = 0) -> Counts:
     """(detectors, 65536), from a block whose first row is row `top` of the image."""
-    return np.stack(
-        [histogram(grades[(k - top) % detectors :: detectors]) for k in range(detectors)]
-    )
+    return np.stack([histogram(dn[(k - top) % detectors :: detectors]) for k in range(detectors)])
 
 
 @kernel
@@ -77,7 +83,7 @@ def conversion_matrix(before: Classes, after: Classes) -> Counts:
     return counts
 
 
-def signature_sums(clusters: Bytes, layers: Grades) -> Counts:
+def signature_sums(clusters: Bytes, layers: DigitalNumbers) -> Counts:
     """(256, layers, 2): each cluster's sums of grades and of squares, from (layers, pixels)."""
     sums = np.zeros((CODES, len(layers), 2), np.int64)
     for first in range(0, len(layers), _TOGETHER):
@@ -89,7 +95,9 @@ def signature_sums(clusters: Bytes, layers: Grades) -> Counts:
 
 
 @kernel
-def _signature_sums(clusters: Bytes, layers: Grades, size: tuple[int, ...], sums: Counts) -> None:
+def _signature_sums(
+    clusters: Bytes, layers: DigitalNumbers, size: tuple[int, ...], sums: Counts
+) -> None:
     """`size` has one entry for each layer: its length is known when the loop is compiled."""
     for pixel in range(clusters.size):
         cluster = clusters[pixel]
@@ -101,8 +109,12 @@ def _signature_sums(clusters: Bytes, layers: Grades, size: tuple[int, ...], sums
 
 @kernel
 def project(
-    layers: Grades, tables: NDArray[np.int16], weights: NDArray[np.int32], bits: int, zero: int
-) -> Grades:
+    layers: DigitalNumbers,
+    tables: NDArray[np.int16],
+    weights: NDArray[np.int32],
+    bits: int,
+    zero: int,
+) -> DigitalNumbers:
     """(rows of weights, pixels): zero + Σ weight × table[grade] / 2**bits, over the layers."""
     found = np.empty((len(weights), layers.shape[1]), np.uint16)
     numbers, sums = np.empty(_RUN, np.int32), np.empty((len(weights), _RUN), np.int32)
@@ -110,9 +122,9 @@ def project(
         mask = layers[0, start : start + _RUN]
         sums[:] = 1 << (bits - 1)
         for layer in range(len(layers)):
-            grades, table = layers[layer, start:], tables[layer]
+            dn, table = layers[layer, start:], tables[layer]
             for pixel in range(mask.size):
-                numbers[pixel] = table[grades[pixel]]
+                numbers[pixel] = table[dn[pixel]]
             for row in range(len(weights)):
                 weight, total = weights[row, layer], sums[row]
                 for pixel in range(mask.size):

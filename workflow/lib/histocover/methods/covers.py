@@ -10,7 +10,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.methods.reflectance import (
     SUNLIGHT,
     VISIBLE,

@@ -6,7 +6,7 @@ A config or a partial legend may refer to a class by its suggested name, so thes
 import numpy as np
 
 from histocover.methods.covers import Look
-from histocover.methods.grades import Floats
+from histocover.methods.digital_numbers import Floats
 from histocover.methods.reflectance import SUNLIGHT, VISIBLE, Bands
 
 _LAND_REFLECTANCE = {"nir": 0.28, "swir1": 0.2}

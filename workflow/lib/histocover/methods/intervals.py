@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from histocover.methods.grades import Floats
+from histocover.methods.digital_numbers import Floats
 
 _TAIL = 0.025
 

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import inner, kernel
-from histocover.methods.grades import GRADES_PER_ROOT, NODATA, Bytes, Flags, Floats, Grades
+from histocover.methods.digital_numbers import (
+    DN_PER_ROOT,
+    NODATA,
+    Bytes,
+    DigitalNumbers,
+    Flags,
+    Floats,
+)
 from histocover.methods.lanes import LANES, Lanes, aligned, cast, full, load, root, store, where
 
 Polygon = Sequence[Sequence[float]]
@@ -38,7 +45,9 @@ def mean_power_spectrum(
     return _windows(np.pad(values, padding), np.pad(valid, padding), window)[picked]
 
 
-def texture_grades(band: Grades, window: int, tiled: bool, corner: tuple[int, int]) -> Grades:
+def texture_dn(
+    band: DigitalNumbers, window: int, tiled: bool, corner: tuple[int, int]
+) -> DigitalNumbers:
     """Grades of (MPS / N²)^¼, 256 to the unit. The root tames the very long tail of the MPS."""
     (above, beside), picked = _layout(band.shape, window, tiled, corner)
     # The kernel works on whole vectors, which reach beyond the band.
@@ -46,11 +55,11 @@ def texture_grades(band: Grades, window: int, tiled: bool, corner: tuple[int, in
     padded = np.pad(band, (above, (beside[0], beside[1] + 2 * LANES)), constant_values=NODATA)
     roots = np.empty([side - window + 1 for side in padded.shape], np.uint16)
     sums = aligned((2, _PANEL + (window // LANES + 2) * LANES), np.float64)
-    _fourth_roots(padded, window, np.float32(GRADES_PER_ROOT / np.sqrt(window)), sums, roots)
-    grades = roots[picked]
+    _fourth_roots(padded, window, np.float32(DN_PER_ROOT / np.sqrt(window)), sums, roots)
+    dn = roots[picked]
     if band.max(initial=0) == NODATA:
-        grades[band == NODATA] = NODATA
-    return grades
+        dn[band == NODATA] = NODATA
+    return dn
 
 
 def _layout(
@@ -122,7 +131,7 @@ def _windows(values: NDArray[Any], valid: Flags, side: int) -> Floats:
 
 @kernel
 def _fourth_roots(
-    padded: Grades, side: int, scale: np.float32, sums: Floats, roots: Grades
+    padded: DigitalNumbers, side: int, scale: np.float32, sums: Floats, roots: DigitalNumbers
 ) -> None:
     """As `_windows`. Sums of grades are exact, so those of each column slide down the rows."""
     stride, squares_at, end = padded.shape[1], sums.shape[1], roots.shape[1] - 2 * LANES
@@ -147,14 +156,14 @@ def _fourth_roots(
                 total = total - n * _ONE_PIXEL
                 spread, pairs = n * squares - total * total, n * (n - 1)
                 power = where(spread > 0, spread * (side * side) / pairs, 0)
-                grades = cast(root(root(cast(power, np.float32))) * scale + 0.5, np.int32)
-                store(roots, (row - side + 1) * roots.shape[1] + left + at, cast(grades, np.uint16))
+                dn = cast(root(root(cast(power, np.float32))) * scale + 0.5, np.int32)
+                store(roots, (row - side + 1) * roots.shape[1] + left + at, cast(dn, np.uint16))
 
 
 @inner
-def _moments(grades: Lanes) -> tuple[Lanes, Lanes]:
+def _moments(dn: Lanes) -> tuple[Lanes, Lanes]:
     """Each valid grade with a count of one above it, and its square."""
-    wide = cast(grades, np.int32)
+    wide = cast(dn, np.int32)
     valid = full(np.int32(NODATA)) > wide
     values = cast(where(valid, wide, 0), np.float64)
     return cast(where(valid, wide + _ONE_PIXEL, 0), np.float64), values * values

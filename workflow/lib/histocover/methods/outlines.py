@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from skimage.measure import label
 
 from histocover.methods.compiled import kernel
-from histocover.methods.grades import Classes, Counts
+from histocover.methods.digital_numbers import Classes, Counts
 
 Numbers = NDArray[np.int32]
 

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from histocover.methods.compiled import inner, kernel
-from histocover.methods.grades import Counts, Grades
+from histocover.methods.digital_numbers import Counts, DigitalNumbers
 from histocover.methods.lanes import LANES, aligned, bit_length, full, load, store, where
 
 ROWS, COLUMNS = 64, 512
 """The largest chunk."""
 
 
-def pack(layers: Grades, chunks: Counts) -> Grades:
+def pack(layers: DigitalNumbers, chunks: Counts) -> DigitalNumbers:
     """The words of these chunks of (layers, rows, columns).
 
     A row of `chunks` is a box of the layers, and a last column that gets the chunk's first word.
@@ -32,7 +32,12 @@ def pack(layers: Grades, chunks: Counts) -> Grades:
 
 
 def unpack(
-    words: Grades, chunks: Counts, wanted: Counts, corner: tuple[int, int], step: int, into: Grades
+    words: DigitalNumbers,
+    chunks: Counts,
+    wanted: Counts,
+    corner: tuple[int, int],
+    step: int,
+    into: DigitalNumbers,
 ) -> None:
     """Fill what the chunks cover of `into`, whose pixels are `step` apart from `corner` on.
 
@@ -42,7 +47,9 @@ def unpack(
 
 
 @kernel
-def _pack(layers: Grades, chunks: Counts, words: Grades, lines: Grades) -> int:
+def _pack(
+    layers: DigitalNumbers, chunks: Counts, words: DigitalNumbers, lines: DigitalNumbers
+) -> int:
     end = 0
     for chunk in range(len(chunks)):
         start = chunks[chunk, 4] = end
@@ -96,14 +103,14 @@ def _width(code: int) -> int:
 
 @kernel
 def _unpack(
-    words: Grades,
+    words: DigitalNumbers,
     chunks: Counts,
     wanted: Counts,
     top: int,
     left: int,
     step: int,
-    into: Grades,
-    line: Grades,
+    into: DigitalNumbers,
+    line: DigitalNumbers,
 ) -> None:
     _, height, width = into.shape
     for chunk in range(len(chunks)):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 from histocover.errors import HistocoverError
+from histocover.methods.digital_numbers import MAX_DN, NODATA, Counts, Encoding
 from histocover.methods.fhq.classic import CLASSIC
 from histocover.methods.fhq.flexible import (
     Coefficients,
@@ -23,7 +24,6 @@ from histocover.methods.fhq.flexible import (
 )
 from histocover.methods.fhq.peaks import Peak, find_peaks
 from histocover.methods.fhq.window import Windowed, quantiles
-from histocover.methods.grades import NODATA, TOP_GRADE, Counts, Encoding
 from histocover.methods.regrading.smoothed import (
     Smoothing,
     equidistributing_regrading,
@@ -54,17 +54,17 @@ class Levels:
 
     def means(self, counts: Counts) -> NDArray[np.float64]:
         """(levels + 1,): the mean grade of each level's pixels; NaN where there is none."""
-        grades = np.flatnonzero(counts[:NODATA] > 0)
-        levels, size = self.table()[grades], self.count + 1
-        pixels = np.bincount(levels, counts[grades], size)
-        sums = np.bincount(levels, counts[grades] * grades, size)
+        dn = np.flatnonzero(counts[:NODATA] > 0)
+        levels, size = self.table()[dn], self.count + 1
+        pixels = np.bincount(levels, counts[dn], size)
+        sums = np.bincount(levels, counts[dn] * dn, size)
         return np.divide(sums, pixels, out=np.full(size, np.nan), where=pixels > 0)
 
     def error(self, counts: Counts, among: slice = slice(None)) -> float:
         """Equation 9, QE: the mean distance, in grades, from a pixel to its level's mean."""
-        grades = np.flatnonzero(counts[:NODATA][among] > 0) + (among.start or 0)
-        distances = np.abs(grades - self.means(counts)[self.table()[grades]])
-        return float((distances * counts[grades]).sum() / max(counts[grades].sum(), 1))
+        dn = np.flatnonzero(counts[:NODATA][among] > 0) + (among.start or 0)
+        distances = np.abs(dn - self.means(counts)[self.table()[dn]])
+        return float((distances * counts[dn]).sum() / max(counts[dn].sum(), 1))
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,7 @@ class _Band:
     def windowed(self) -> Windowed:
         if self.options.window is None:
             return Windowed.of(self.counts)
-        low, high = np.clip(np.rint(self._positions("window", self.options.window)), 0, TOP_GRADE)
+        low, high = np.clip(np.rint(self._positions("window", self.options.window)), 0, MAX_DN)
         return Windowed.of(self.counts, (int(low), int(high)))
 
     @cached_property
@@ -199,7 +199,7 @@ class _Band:
     def inflections(self) -> tuple[float, float]:
         if not isinstance(self.options.peak, tuple):
             return self.peak.inflections
-        low, high = np.clip(self._positions("peak", self.options.peak), -0.5, TOP_GRADE + 0.5)
+        low, high = np.clip(self._positions("peak", self.options.peak), -0.5, MAX_DN + 0.5)
         return float(low), float(high)
 
     @cached_property
@@ -215,9 +215,9 @@ class _Band:
         top = sum(self.inflections) / 2 if given else self.peak.top
         edges = fhq_edges(self.windowed, top, self.inflections, self.options.coefficients)
         # Each level begins at an occupied grade, so none is empty.
-        grades = self.windowed.grades
-        firsts = np.unique(np.append(0, np.searchsorted(grades, edges - 1e-6)))
-        return _at_most_255(grades[firsts[firsts < grades.size]])
+        dn = self.windowed.dn
+        firsts = np.unique(np.append(0, np.searchsorted(dn, edges - 1e-6)))
+        return _at_most_255(dn[firsts[firsts < dn.size]])
 
     def levels(self, method: Method, count: int | None = None, skipped: bool = False) -> Levels:
         if method == "fhq":
@@ -242,9 +242,9 @@ class _Band:
         whole, fhq_whole = (each.error(self.counts) for each in (levels, self.fhq))
         land, fhq_land = (each.error(self.counts, self.land) for each in (levels, self.fhq))
         return {
-            "error": whole * self.encoding.step,
+            "error": whole * self.encoding.scale,
             "normalized_error": whole / fhq_whole if fhq_whole else None,
-            "land_error": land * self.encoding.step,
+            "land_error": land * self.encoding.scale,
             "land_normalized_error": land / fhq_land if fhq_land else None,
         }
 

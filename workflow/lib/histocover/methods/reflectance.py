@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from histocover.methods.grades import Floats
+from histocover.methods.digital_numbers import Floats
 
 Bands = Mapping[str, Floats]
 """For each layer's name, such as `nir`, `nir@wet` or `texture`, its mean in each cluster."""

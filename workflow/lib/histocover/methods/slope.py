@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from histocover.methods.grades import Floats
+from histocover.methods.digital_numbers import Floats
 
 
 def slope(heights: Floats, metric: Floats) -> Floats:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from histocover.errors import HistocoverError
-from histocover.features.layer import Layer, no_such
-from histocover.features.stack import MAKERS, Stack
 from histocover.methods.components import CLUSTERED, ENCODING, Components
-from histocover.methods.grades import NODATA, Encoding, Flags, Grades
+from histocover.methods.digital_numbers import NODATA, DigitalNumbers, Encoding, Flags
+from histocover.stack.layer import Layer, no_such
+from histocover.stack.stack import MAKERS, Stack
 
 INDEX_ENCODING = Encoding(1 / 1000, -1.0)
 
@@ -72,7 +72,7 @@ class FeatureSpace:
         encoding = ENCODING if channel in self.spectral else INDEX_ENCODING
         return self.stack.layers.get(channel) or Layer(channel, encoding)
 
-    def project(self, layers: Grades, count: int = CLUSTERED) -> Grades:
+    def project(self, layers: DigitalNumbers, count: int = CLUSTERED) -> DigitalNumbers:
         """The grades of the features, from what the stack stores, with up to `count` components."""
         if not self.components:
             return layers
@@ -80,14 +80,14 @@ class FeatureSpace:
             layers[len(self.stack.band_layers) :], [len(self.features) - len(self.spectral)]
         )
         return np.concatenate(
-            [self.components.grades(layers, gaps[0] if len(gaps) else None, count), others]
+            [self.components.to_dn(layers, gaps[0] if len(gaps) else None, count), others]
         )
 
-    def view(self, layers: Grades) -> tuple[Grades, list[Grades]]:
+    def view(self, layers: DigitalNumbers) -> tuple[DigitalNumbers, list[DigitalNumbers]]:
         """The grades of the features and of the axes."""
         features = self.project(layers)
         known = dict(zip(self.features, features, strict=True))
-        return features, [known[a] if a in known else self.grades(a, layers) for a in self.axes]
+        return features, [known[a] if a in known else self.to_dn(a, layers) for a in self.axes]
 
     @cached_property
     def axis_layers(self) -> list[str]:
@@ -97,19 +97,19 @@ class FeatureSpace:
         parts = ([a] if a in self.stack.layers else index_bands(a) or () for a in self.axes)
         return list(dict.fromkeys(name for names in parts for name in names))
 
-    def axis_grades(self, layers: Grades) -> list[Grades]:
+    def axis_dn(self, layers: DigitalNumbers) -> list[DigitalNumbers]:
         """From the grades of `axis_layers`."""
         if self.components:
             return self.view(layers)[1]
         known = dict(zip(self.axis_layers, layers, strict=True))
-        return [self.grades(a, [known.get(n) for n in self.stack.names]) for a in self.axes]
+        return [self.to_dn(a, [known.get(n) for n in self.stack.names]) for a in self.axes]
 
-    def grades(self, channel: str, layers: Grades | Sequence[Any]) -> Grades:
+    def to_dn(self, channel: str, layers: DigitalNumbers | Sequence[Any]) -> DigitalNumbers:
         """A layer or an index, from the grades of the stack."""
         if channel in self.stack.layers:
             return layers[self.stack.names.index(channel)]
         pair = index_bands(channel) or ()
-        a, b = (self.grades(band, layers) for band in pair)
+        a, b = (self.to_dn(band, layers) for band in pair)
         return normalized_difference(a, b, [self.layer(band).encoding for band in pair])
 
 
@@ -122,16 +122,18 @@ def index_bands(name: str) -> tuple[str, str] | None:
     return (pair[1], pair[2]) if pair else None
 
 
-def normalized_difference(a: Grades, b: Grades, encodings: Sequence[Encoding]) -> Grades:
+def normalized_difference(
+    a: DigitalNumbers, b: DigitalNumbers, encodings: Sequence[Encoding]
+) -> DigitalNumbers:
     """The index as grades. Negative values count as 0, which keeps it between -1 and 1."""
     first, second = (
-        np.maximum(grades * np.float32(encoding.step) + np.float32(encoding.origin), 0)
-        for grades, encoding in zip((a, b), encodings, strict=True)
+        np.maximum(dn * np.float32(encoding.scale) + np.float32(encoding.offset), 0)
+        for dn, encoding in zip((a, b), encodings, strict=True)
     )
     index = (first - second) / np.maximum(first + second, np.finfo(np.float32).tiny)
-    grades = np.rint((index + 1) * np.float32(1 / INDEX_ENCODING.step)).astype(np.uint16)
-    grades[a == NODATA] = NODATA
-    return grades
+    dn = np.rint((index + 1) * np.float32(1 / INDEX_ENCODING.scale)).astype(np.uint16)
+    dn[a == NODATA] = NODATA
+    return dn
 
 
 def choose_axes(wanted: str | Sequence[str], stack: Stack) -> tuple[str, ...]:

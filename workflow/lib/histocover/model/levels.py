@@ -7,12 +7,12 @@ import numpy as np
 
 from histocover.errors import HistocoverError
 from histocover.methods.components import Components
-from histocover.methods.grades import GRADES, Counts, Grades
+from histocover.methods.digital_numbers import DN_COUNT, Counts, DigitalNumbers
 from histocover.methods.mixture.scaling import (
-    Feature,
-    band_feature,
-    surface_feature,
-    texture_feature,
+    Scaler,
+    band_scaler,
+    covariate_scaler,
+    texture_scaler,
     usual_range,
 )
 from histocover.methods.quantize import (
@@ -24,14 +24,14 @@ from histocover.methods.quantize import (
 )
 from histocover.model.axes import FeatureSpace
 
-_SCALES = {"band": band_feature, "power": texture_feature, "surface": surface_feature}
+_SCALES = {"band": band_scaler, "power": texture_scaler, "surface": covariate_scaler}
 
 
 @dataclass(frozen=True)
 class Quantized:
     space: FeatureSpace
     levels: tuple[Levels, ...]
-    features: tuple[Feature, ...]
+    features: tuple[Scaler, ...]
     ranges: list[list[int]]
     """The lowest and highest grade of each band or component, outliers aside."""
     figures: dict[str, LevelFigures]
@@ -44,22 +44,22 @@ class Quantized:
 def quantize(
     space: FeatureSpace,
     histograms: Counts,
-    sample: Grades,
+    sample: DigitalNumbers,
     options_for: Callable[[str], QuantizeOptions],
 ) -> Quantized:
     """`histograms` are those of `space.counted`, and `sample` has what the stack stores."""
     counts, levels, figures = dict(zip(space.counted, histograms, strict=True)), {}, {}
     scales = {n: _SCALES[layer.kind](n, counts[n]) for n, layer in space.stack.layers.items()}
     # Whoever makes a surface an axis wants the clusters to follow it.
-    scales |= {n: band_feature(n, counts[n]) for n in space.stack.surfaces if n in space.axes}
+    scales |= {n: band_scaler(n, counts[n]) for n in space.stack.surfaces if n in space.axes}
     if space.stack.composite.periods[1:]:
         bands = len(space.stack.band_layers)
         components = Components.of(
             [*scales.values()][:bands], sample[:bands], sample[-1], len(space.stack.bands)
         )
-        space, grades = replace(space, components=components), components.grades(sample, sample[-1])
+        space, dn = replace(space, components=components), components.to_dn(sample, sample[-1])
         counts |= {
-            n: np.bincount(row, None, GRADES) for n, row in zip(space.spectral, grades, strict=True)
+            n: np.bincount(row, None, DN_COUNT) for n, row in zip(space.spectral, dn, strict=True)
         }
         scales |= zip(space.spectral, components.features(), strict=False)
     for name in space.channels:

@@ -13,7 +13,7 @@ from histocover.labels.legend import (
     default_legend,
     name_key,
 )
-from histocover.model.model import Model, Taught
+from histocover.model.model import Classifier, Model
 
 if TYPE_CHECKING:
     from histocover.labels.corrections import Corrections
@@ -43,7 +43,7 @@ def with_cluster_colours(legend: Legend, first: Legend) -> Legend:
     return replace(legend, colours=of_classes | first.colours)
 
 
-def map_legend(own: Legend, taught: Taught | None, corrections: "Corrections | None") -> Legend:
+def map_legend(own: Legend, taught: Classifier | None, corrections: "Corrections | None") -> Legend:
     """`own` may list classes that get no pixels; these are left out."""
     if taught:
         # A legend cannot rename what the labels named, but it can colour it, or make it nodata.

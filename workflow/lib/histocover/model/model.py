@@ -11,18 +11,18 @@ import numpy as np
 from pydantic import JsonValue
 
 from histocover.errors import HistocoverError
-from histocover.features.scene_sample import SceneSample
-from histocover.features.stack import MAKERS
 from histocover.files import digest, plain, read_json, readable_json, typed
 from histocover.labels.legend import LegendClass
-from histocover.methods.grades import Counts, Flags
+from histocover.methods.digital_numbers import Counts, Flags
 from histocover.methods.mixture.gaussians import Gaussians
-from histocover.methods.mixture.scaling import Feature
-from histocover.methods.parts import LEAVES
+from histocover.methods.mixture.scaling import Scaler
 from histocover.methods.regrading.match import MatchOptions
+from histocover.methods.subclusters import LEAVES
 from histocover.model.axes import FeatureSpace
 from histocover.model.levels import Quantized
-from histocover.model.soundness import is_sound
+from histocover.model.validation import is_valid
+from histocover.stack.scene_sample import SceneSample
+from histocover.stack.stack import MAKERS
 
 FORMAT_VERSION = 2
 
@@ -64,7 +64,7 @@ Cuts = list[list[list[int]]]
 
 
 @dataclass(frozen=True)
-class Taught:
+class Classifier:
     """The classifier that labels teach."""
 
     classes: tuple[LegendClass, ...]
@@ -92,7 +92,7 @@ class Model:
     cell_clusters: Counts
     gaussians: Gaussians
     format: int = FORMAT_VERSION
-    taught: Taught | None = None
+    taught: Classifier | None = None
     parts: Cuts | None = None
 
     @property
@@ -114,12 +114,10 @@ class Model:
         """The centre of each cluster in the values of each layer of the stack."""
         space, found = self.space, {}
         for cluster, centre in zip(self.clusters, self.gaussians.means, strict=True):
-            grades = list(map(Feature.grade, self.quantized.features, centre))
+            dn = list(map(Scaler.dn_at, self.quantized.features, centre))
             if space.components:
-                grades[: len(space.spectral)] = space.components.layers_at(
-                    grades[: len(space.spectral)]
-                )
-            layers = zip(space.stack.layers.values(), grades, strict=True)
+                dn[: len(space.spectral)] = space.components.layers_at(dn[: len(space.spectral)])
+            layers = zip(space.stack.layers.values(), dn, strict=True)
             found[cluster] = {layer.name: float(layer.values(grade)) for layer, grade in layers}
         return found
 
@@ -210,7 +208,7 @@ def check_model(path: Path) -> Model:
         LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError
     ):
         model = _from_stored(stored)
-        if version in (1, FORMAT_VERSION) and model.id == stored["id"] and is_sound(model):
+        if version in (1, FORMAT_VERSION) and model.id == stored["id"] and is_valid(model):
             digest(stored["fit"])  # The id leaves this out, but it must not hold NaN either.
             return model
     raise HistocoverError(f"model: {path} has been edited or damaged. {remedy}")
@@ -219,7 +217,7 @@ def check_model(path: Path) -> Model:
 def _from_stored(stored: dict[str, Any]) -> Model:
     fit, normalization = stored["fit"], stored["normalization"]
     if taught := stored.get("classifier"):
-        taught = typed(Taught, taught)
+        taught = typed(Classifier, taught)
         if _fingerprint(plain(taught)) != stored["classifier"]["id"]:
             raise ValueError("the classifier was edited")
     if parts := stored.get("parts"):

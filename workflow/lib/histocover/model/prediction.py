@@ -6,13 +6,13 @@ import numpy as np
 
 from histocover.methods.components import with_fixed_signs
 from histocover.methods.counts import project
-from histocover.methods.grades import NODATA, Bytes, Grades
+from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers
 from histocover.methods.learning.context import HALO, Singles, context, stacked, standardized
 from histocover.methods.learning.fit import Regression
 from histocover.methods.learning.predict import Predictor
-from histocover.model.model import Model, Taught
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.model.model import Classifier, Model
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
 
 # A block's features stay in the processor's cache.
 BLOCK_ROWS, _BLOCK_COLUMNS = 64, 256
@@ -32,7 +32,7 @@ def main_directions(model: Model) -> tuple[tuple[int, ...], ...]:
     return tuple(map(tuple, np.rint(vectors * 2**_BITS).astype(int).tolist()))
 
 
-class Surroundings:
+class NeighbourhoodFeatures:
     def __init__(self, model: Model, directions: Sequence[Sequence[int]]) -> None:
         space, features = model.space, model.quantized.features
         self._space, self._directions = space, np.array(directions, np.int32)
@@ -45,7 +45,7 @@ class Surroundings:
         others = enumerate(space.features[count:], len(spectral))
         self._others = [n for n, name in others if space.layer(name).kind != "power"]
 
-    def __call__(self, layers: Grades) -> tuple[Singles, Singles, Singles]:
+    def __call__(self, layers: DigitalNumbers) -> tuple[Singles, Singles, Singles]:
         """From the stack with a HALO: the means, the variances, and layers such as terrain."""
         features = self._space.project(layers, self._spectral)
         valid, mixed_from = features[0] != NODATA, self._directions.shape[1]
@@ -67,24 +67,27 @@ def joined(means: Singles, variances: Singles, others: Singles, floors: Sequence
     return stacked(own, varying, more, np.array(floors, np.float32))
 
 
-class TaughtClassifier:
-    def __init__(self, model: Model, taught: Taught) -> None:
-        self._surroundings, self._floors = Surroundings(model, taught.directions), taught.floors
+class ClassPredictor:
+    def __init__(self, model: Model, taught: Classifier) -> None:
+        self._surroundings, self._floors = (
+            NeighbourhoodFeatures(model, taught.directions),
+            taught.floors,
+        )
         arrays = taught.projection, taught.landmarks, taught.weights, taught.offsets
         self._predictor = Predictor(Regression(*map(np.array, arrays)))
         self._stored = model.space.stack.stored
         self._codes = np.array([each.code for each in taught.classes], np.uint8)
 
-    def in_box(self, stack: Mosaic, box: Box) -> Bytes:
+    def in_window(self, stack: TileReader, window: Window) -> Bytes:
         """(2, rows, columns): the codes and the confidence."""
-        wide, found = box.grown(HALO), np.empty((2, *box.shape), np.uint8)
+        wide, found = window.grown(HALO), np.empty((2, *window.shape), np.uint8)
         layers = stack.read(wide, self._stored)
-        for block in box.blocks(BLOCK_ROWS, _BLOCK_COLUMNS):
+        for block in window.blocks(BLOCK_ROWS, _BLOCK_COLUMNS):
             around = np.ascontiguousarray(layers[:, *block.grown(HALO).within(wide)])
-            found[:, *block.within(box)] = self(around)
+            found[:, *block.within(window)] = self(around)
         return found
 
-    def __call__(self, layers: Grades) -> tuple[Bytes, Bytes]:
+    def __call__(self, layers: DigitalNumbers) -> tuple[Bytes, Bytes]:
         """From the stack with a HALO: the code of each pixel's class, and the confidence in it."""
         valid = layers[0, HALO:-HALO, HALO:-HALO] != NODATA
         if not valid.any():

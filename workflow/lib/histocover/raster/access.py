@@ -14,10 +14,10 @@ from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
-from rasterio.windows import Window
+from rasterio.windows import Window as RasterioWindow
 
 from histocover.errors import HistocoverError, quoted
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 _CACHE_BYTES = 128 * 2**20
@@ -75,12 +75,12 @@ def _missing_driver(suffix: str) -> str | None:
         return None if driver in gdal.drivers() else driver
 
 
-def window(box: Box) -> Window:
-    return Window(box.left, box.top, box.shape[1], box.shape[0])
+def rasterio_window(window: Window) -> RasterioWindow:
+    return RasterioWindow(window.left, window.top, window.shape[1], window.shape[0])
 
 
-def extent(raster: DatasetReader) -> Box:
-    return Box(0, 0, raster.height, raster.width)
+def extent(raster: DatasetReader) -> Window:
+    return Window(0, 0, raster.height, raster.width)
 
 
 def grid_of(raster: DatasetReader) -> Grid:
@@ -125,23 +125,23 @@ def is_value(stored: Any) -> Any:
 
 
 def read_band(
-    raster: DatasetReader, index: int, box: Box, fill: float | None = None
+    raster: DatasetReader, index: int, window: Window, fill: float | None = None
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """A band's stored numbers, and where they are values that are not masked, nodata or `fill`."""
     flags = raster.mask_flag_enums[index - 1]
     with reading(raster):
-        stored = raster.read(index, window=window(box))
+        stored = raster.read(index, window=rasterio_window(window))
         if MaskFlags.all_valid in flags or _has_false_alpha(raster, flags):
             valid = np.ones(stored.shape, bool)
         else:
-            valid = raster.read_masks(index, window=window(box)) > 0
+            valid = raster.read_masks(index, window=rasterio_window(window)) > 0
         # GDAL heeds an alpha band only as the second of two or the fourth of four.
         if (
             MaskFlags.alpha not in flags
             and index != raster.count
             and is_transparency(raster, raster.count)
         ):
-            valid &= raster.read(raster.count, window=window(box)) > 0
+            valid &= raster.read(raster.count, window=rasterio_window(window)) > 0
     if stored.dtype.kind == "f":
         valid &= is_value(stored)
     # GDAL lets a mask override the nodata tag.

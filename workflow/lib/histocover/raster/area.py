@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.files import sum_arrays
-from histocover.methods.grades import Counts
-from histocover.raster.blocks import Box
+from histocover.methods.digital_numbers import Counts
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 SQUARE_METRES_PER_UNIT = 1e-4
@@ -42,23 +42,23 @@ def has_area(grid: Grid) -> bool:
     return _globe(grid.crs) is not None
 
 
-def class_areas(codes: NDArray[np.uint8], grid: Grid, box: Box) -> tuple[Counts, Counts]:
+def class_areas(codes: NDArray[np.uint8], grid: Grid, window: Window) -> tuple[Counts, Counts]:
     """Pixels, and area in units of HECTARES_PER_UNIT, for each code of the block at `box`."""
     from histocover.methods.counts import sum_by_class
 
-    _check(codes, box)
-    return sum_by_class(codes, *_cells(grid, box))
+    _check(codes, window)
+    return sum_by_class(codes, *_cells(grid, window))
 
 
 def change_areas(
-    before: NDArray[np.uint8], after: NDArray[np.uint8], grid: Grid, box: Box
+    before: NDArray[np.uint8], after: NDArray[np.uint8], grid: Grid, window: Window
 ) -> tuple[Counts, Counts]:
     """As `class_areas`, with a row for each code before and a column for each code after."""
     from histocover.methods.counts import sum_by_pair
 
-    _check(before, box)
-    _check(after, box)
-    return sum_by_pair(before, after, *_cells(grid, box))
+    _check(before, window)
+    _check(after, window)
+    return sum_by_pair(before, after, *_cells(grid, window))
 
 
 def map_areas(counts: Iterable[Path]) -> tuple[Counts, NDArray[np.float64] | None]:
@@ -67,25 +67,25 @@ def map_areas(counts: Iterable[Path]) -> tuple[Counts, NDArray[np.float64] | Non
     return pixels, areas * HECTARES_PER_UNIT if areas.any() else None
 
 
-def pixel_units(grid: Grid, box: Box) -> NDArray[np.int64]:
+def pixel_units(grid: Grid, window: Window) -> NDArray[np.int64]:
     """The area that `class_areas` gives to each pixel of the box."""
-    cells, shift, top, left = _cells(grid, box)
-    rows, columns = np.arange(box.shape[0]) + top, np.arange(box.shape[1]) + left
+    cells, shift, top, left = _cells(grid, window)
+    rows, columns = np.arange(window.shape[0]) + top, np.arange(window.shape[1]) + left
     return cells[rows >> shift][:, columns >> shift]
 
 
-def pixel_metric(grid: Grid, box: Box) -> NDArray[np.float64]:
+def pixel_metric(grid: Grid, window: Window) -> NDArray[np.float64]:
     """(3, rows, columns): u·u, u·v and v·v in m², for the steps u across and v down a pixel."""
     globe = _globe(grid.crs)
     assert globe, "the grid must have an area"
-    shift, rows, columns = _cell_edges(grid, box, globe)
+    shift, rows, columns = _cell_edges(grid, window, globe)
     corner = globe.corners(grid, rows, columns) / 2**shift
     with np.errstate(invalid="ignore"):
         u, v = np.diff(corner, axis=1), np.diff(corner, axis=0)
         u, v = (u[1:] + u[:-1]) / 2, (v[:, 1:] + v[:, :-1]) / 2
         cells = np.stack([u * u, u * v, v * v]).sum(axis=-1)
-    down = (np.arange(box.top, box.bottom) - rows[0]) >> shift
-    across = (np.arange(box.left, box.right) - columns[0]) >> shift
+    down = (np.arange(window.top, window.bottom) - rows[0]) >> shift
+    across = (np.arange(window.left, window.right) - columns[0]) >> shift
     return cells.take(down, axis=1).take(across, axis=2)
 
 
@@ -98,29 +98,31 @@ def areas_at(grid: Grid, pixels: NDArray[np.int64]) -> NDArray[np.float64]:
     return globe.areas(grid, edges[:, 0], edges[:, 1])[:, 0, 0]
 
 
-def _check(codes: NDArray[np.uint8], box: Box) -> None:
+def _check(codes: NDArray[np.uint8], window: Window) -> None:
     # The kernels check no bounds.
-    if codes.dtype != np.uint8 or codes.shape != box.shape:
-        raise TypeError(f"expected uint8 of shape {box.shape}, not {codes.dtype} of {codes.shape}")
+    if codes.dtype != np.uint8 or codes.shape != window.shape:
+        raise TypeError(
+            f"expected uint8 of shape {window.shape}, not {codes.dtype} of {codes.shape}"
+        )
 
 
-def _cells(grid: Grid, box: Box) -> tuple[NDArray[np.int64], int, int, int]:
+def _cells(grid: Grid, window: Window) -> tuple[NDArray[np.int64], int, int, int]:
     """The mean pixel area of each cell under the box, log2 of their side, and the box's offset."""
     globe = _globe(grid.crs)
-    if globe is None or box.empty:
+    if globe is None or window.empty:
         return np.zeros((1, 1), np.int64), 62, 0, 0
-    shift, rows, columns = _cell_edges(grid, box, globe)
+    shift, rows, columns = _cell_edges(grid, window, globe)
     units = globe.areas(grid, rows, columns) / (4**shift * SQUARE_METRES_PER_UNIT)
-    top, left = box.top - int(rows[0]), box.left - int(columns[0])
+    top, left = window.top - int(rows[0]), window.left - int(columns[0])
     return np.rint(units).astype(np.int64), shift, top, left
 
 
-def _cell_edges(grid: Grid, box: Box, globe: "_Globe") -> tuple[int, Counts, Counts]:
+def _cell_edges(grid: Grid, window: Window, globe: "_Globe") -> tuple[int, Counts, Counts]:
     t = grid.transform
     pixel_metres = max(math.hypot(t.a, t.d), math.hypot(t.b, t.e)) * globe.metres_per_unit
     shift = max(math.floor(math.log2(_CELL_METRES / pixel_metres)), 0)
-    rows = np.arange(box.top >> shift, ((box.bottom - 1) >> shift) + 2) << shift
-    columns = np.arange(box.left >> shift, ((box.right - 1) >> shift) + 2) << shift
+    rows = np.arange(window.top >> shift, ((window.bottom - 1) >> shift) + 2) << shift
+    columns = np.arange(window.left >> shift, ((window.right - 1) >> shift) + 2) << shift
     return shift, rows, columns
 
 

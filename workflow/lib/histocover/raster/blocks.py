@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class Box(NamedTuple):
+class Window(NamedTuple):
     """Rows top to bottom - 1 and columns left to right - 1. They may be negative."""
 
     top: int
@@ -26,34 +26,36 @@ class Box(NamedTuple):
     def empty(self) -> bool:
         return 0 in self.shape
 
-    def grown(self, halo: int) -> "Box":
-        return Box(self.top - halo, self.left - halo, self.bottom + halo, self.right + halo)
+    def grown(self, halo: int) -> "Window":
+        return Window(self.top - halo, self.left - halo, self.bottom + halo, self.right + halo)
 
-    def moved(self, down: int, across: int) -> "Box":
-        return Box(self.top + down, self.left + across, self.bottom + down, self.right + across)
+    def moved(self, down: int, across: int) -> "Window":
+        return Window(self.top + down, self.left + across, self.bottom + down, self.right + across)
 
-    def overlap(self, other: "Box") -> "Box":
+    def overlap(self, other: "Window") -> "Window":
         """The pixels in both; check `empty`."""
-        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+        return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
-    def hull(self, other: "Box") -> "Box":
-        return Box(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
+    def hull(self, other: "Window") -> "Window":
+        return Window(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
 
-    def within(self, outer: "Box") -> tuple[slice, slice]:
+    def within(self, outer: "Window") -> tuple[slice, slice]:
         """Where this box lies in an array that covers `outer`."""
         return (
             slice(self.top - outer.top, self.bottom - outer.top),
             slice(self.left - outer.left, self.right - outer.left),
         )
 
-    def blocks(self, rows: int, columns: int | None = None) -> Iterator["Box"]:
+    def blocks(self, rows: int, columns: int | None = None) -> Iterator["Window"]:
         """Cut the box in reading order; into strips of its full width if `columns` is None."""
         columns = columns or max(self.shape[1], 1)
         for top in range(self.top, self.bottom, rows):
             for left in range(self.left, self.right, columns):
-                yield Box(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
+                yield Window(
+                    top, left, min(top + rows, self.bottom), min(left + columns, self.right)
+                )
 
-    def cells(self, rows: int, columns: int | None = None) -> Iterator["Box"]:
+    def cells(self, rows: int, columns: int | None = None) -> Iterator["Window"]:
         """As `blocks`, but cut at the multiples of these sides, wherever the box begins."""
         left = self.left - self.left % (columns or 1)
         aligned = self._replace(top=self.top - self.top % rows, left=left)

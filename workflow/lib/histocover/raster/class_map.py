@@ -16,11 +16,11 @@ from rasterio.io import DatasetReader, DatasetWriter
 
 from histocover.errors import SUGGESTED, HistocoverError
 from histocover.files import atomic
+from histocover.methods.digital_numbers import Classes
 from histocover.methods.generalization.codes import ClassCodes
 from histocover.methods.generalization.steps import Changes, Generalization, describe_changes
-from histocover.methods.grades import Classes
-from histocover.raster.access import extent, image_bands, read_band, window
-from histocover.raster.blocks import Box
+from histocover.raster.access import extent, image_bands, rasterio_window, read_band
+from histocover.raster.blocks import Window
 from histocover.raster.categories import TYPES_WITH_TIFF_PALETTE, Categories
 from histocover.raster.seamless import generalized_blocks
 from histocover.raster.write import (
@@ -47,12 +47,12 @@ class ClassMap:
         self._raster, self._fill = raster, fill
         self._reading = threading.Lock()
         self._has_mask = MaskFlags.per_dataset in raster.mask_flag_enums[0]
-        self.box = extent(raster)
+        self.window = extent(raster)
         self.categories = Categories.of(raster)
         self.codes = ClassCodes(np.empty(0, raster.dtypes[0]))
         rows = min(raster.block_shapes[0][0], 1024)
         rows *= max(_SCAN_PIXELS // (rows * raster.width), 1)
-        for block in self.box.blocks(rows, _SCAN_PIXELS // rows):
+        for block in self.window.blocks(rows, _SCAN_PIXELS // rows):
             self.codes = self.codes.including(*self._stored(block), raster.name)
 
     def keys(self) -> dict[str, int]:
@@ -65,11 +65,11 @@ class ClassMap:
         }
         return keys | {str(code): places.get(code, 0) for code in sorted({*places, *names})}
 
-    def read(self, box: Box) -> Classes:
-        return self.codes.classes(*self._stored(box))
+    def read(self, window: Window) -> Classes:
+        return self.codes.classes(*self._stored(window))
 
     @contextmanager
-    def rewritten(self, path: Path) -> Iterator[Callable[[Box, Classes], None]]:
+    def rewritten(self, path: Path) -> Iterator[Callable[[Window, Classes], None]]:
         """Yield a function that writes blocks of classes. Nodata pixels stay as they are stored."""
         source = self._raster
         with ExitStack() as outputs:
@@ -83,20 +83,20 @@ class ClassMap:
             )
             _copy_description(source, raster)
 
-            def write(box: Box, classes: Classes) -> None:
+            def write(window: Window, classes: Classes) -> None:
                 pixels = self.codes.stored(classes)
                 if not classes.all():
-                    np.copyto(pixels, self._stored(box)[0], where=classes == 0)
-                write_block(1, box, pixels)
+                    np.copyto(pixels, self._stored(window)[0], where=classes == 0)
+                write_block(1, window, pixels)
                 if self._has_mask:
-                    raster.write_mask(classes > 0, window=window(box))
+                    raster.write_mask(classes > 0, window=rasterio_window(window))
 
             yield write
 
-    def _stored(self, box: Box) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    def _stored(self, window: Window) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         # One dataset for all threads, so that they share its decoded blocks.
         with self._reading:
-            return read_band(self._raster, 1, box, self._fill)
+            return read_band(self._raster, 1, window, self._fill)
 
 
 def _copy_description(source: DatasetReader, raster: DatasetWriter) -> None:
@@ -135,8 +135,10 @@ def write_generalized(
         rules = rules_for(class_map.keys())
         partial_tables = outputs.enter_context(atomic(tables)) if tables else None
         write = outputs.enter_context(class_map.rewritten(path))
-        box, changes = class_map.box, Changes()
-        blocks = generalized_blocks(class_map.read, box, box, rules, threads, tables=bool(tables))
+        window, changes = class_map.window, Changes()
+        blocks = generalized_blocks(
+            class_map.read, window, window, rules, threads, tables=bool(tables)
+        )
         # After a failure, the threads must stop reading before the input is closed.
         outputs.callback(blocks.close)
         for block, classes, change in blocks:

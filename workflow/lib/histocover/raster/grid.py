@@ -8,7 +8,7 @@ from typing import Annotated
 from affine import Affine
 from pydantic import PlainSerializer, PlainValidator
 
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 
 # Coordinates this close to a pixel edge, in pixels, are on it.
 ON_EDGE = 1e-6
@@ -26,13 +26,13 @@ class Grid:
         PlainSerializer(lambda transform: list(transform)[:6]),
     ]
 
-    def transform_of(self, box: Box) -> Affine:
-        return self.transform @ Affine.translation(box.left, box.top)
+    def transform_of(self, window: Window) -> Affine:
+        return self.transform @ Affine.translation(window.left, window.top)
 
 
-def box_around(columns: Sequence[float], rows: Sequence[float]) -> Box:
+def window_around(columns: Sequence[float], rows: Sequence[float]) -> Window:
     """The smallest box that holds these places."""
-    return Box(
+    return Window(
         math.floor(min(rows) + ON_EDGE),
         math.floor(min(columns) + ON_EDGE),
         math.ceil(max(rows) - ON_EDGE),

@@ -10,10 +10,10 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
 from histocover.errors import HistocoverError
-from histocover.methods.grades import Storage
+from histocover.methods.digital_numbers import Storage
 from histocover.methods.regrading.match import MatchOptions, destriping_tables, matching_values
-from histocover.raster.access import image_bands, is_transparency, read_band, window
-from histocover.raster.graded import GradedRaster, blocks_of, scaling
+from histocover.raster.access import image_bands, is_transparency, rasterio_window, read_band
+from histocover.raster.encoded import EncodedRaster, blocks_of, scaling
 from histocover.raster.write import WriteBlock, check_raster_output, derived_geotiff, nodata_of
 
 
@@ -27,8 +27,8 @@ def write_matched(
 ) -> None:
     """Give each band the histogram of its partner in the reference."""
     check_raster_output(path, *map(Path, (*raster.files, *reference.files)))
-    source = GradedRaster.of(raster, list(partners), fill)
-    target = GradedRaster.of(reference, list(partners.values()), fill)
+    source = EncodedRaster.of(raster, list(partners), fill)
+    target = EncodedRaster.of(reference, list(partners.values()), fill)
     counts, target_counts = source.counts(), target.counts()
     dtype = np.result_type(*raster.dtypes, *reference.dtypes)
     scalings = [scaling(raster, band) for band in partners]
@@ -62,10 +62,10 @@ def write_destriped(
     storages = [Storage(dtype, nodata_of(raster, fill), *scaling(raster, band)) for band in bands]
     with _output(path, raster, bands, storages) as write:
         for place, (band, storage) in enumerate(zip(bands, storages, strict=True), 1):
-            source = GradedRaster.of(raster, [band], fill)
-            grades = destriping_tables(source.detector_counts(detectors)[band], options)
+            source = EncodedRaster.of(raster, [band], fill)
+            dn = destriping_tables(source.detector_counts(detectors)[band], options)
             stored = storage.table(source.encodings[band].all_values())
-            source.rewrite(write, {band: stored[grades]}, place)
+            source.rewrite(write, {band: stored[dn]}, place)
 
 
 @contextmanager
@@ -90,4 +90,4 @@ def _output(
         if nodata is None and (is_masked or is_transparency(raster, raster.count)):
             for block in blocks_of(raster):
                 valid = np.all([read_band(raster, band, block)[1] for band in bands], axis=0)
-                output.write_mask(valid, window=window(block))
+                output.write_mask(valid, window=rasterio_window(block))

@@ -12,8 +12,8 @@ from shapely.affinity import translate
 
 from histocover.errors import HistocoverError, some_of
 from histocover.raster.antimeridian import unwrapped
-from histocover.raster.blocks import Box
-from histocover.raster.grid import Grid, box_around
+from histocover.raster.blocks import Window
+from histocover.raster.grid import Grid, window_around
 from histocover.raster.projection import DEGREES, in_degrees, project, same_crs
 
 _SMALLEST_SPLIT = 32
@@ -31,17 +31,17 @@ class Region:
         # GEOS builds a prepared shape's index on first use, which threads must not share.
         self._lock = threading.Lock()
         left, top, right, bottom = area.bounds
-        self.box = box_around((left, right), (top, bottom))
+        self.window = window_around((left, right), (top, bottom))
 
-    def touches(self, box: Box) -> bool:
-        if box.overlap(self.box).empty:
+    def touches(self, window: Window) -> bool:
+        if window.overlap(self.window).empty:
             return False
         with self._lock:
-            return bool(self._area.intersects(_round_centres(box)))
+            return bool(self._area.intersects(_round_centres(window)))
 
-    def inside(self, box: Box) -> NDArray[np.bool_]:
-        inside = np.zeros(box.shape, bool)
-        pending = [] if box.overlap(self.box).empty else [box.overlap(self.box)]
+    def inside(self, window: Window) -> NDArray[np.bool_]:
+        inside = np.zeros(window.shape, bool)
+        pending = [] if window.overlap(self.window).empty else [window.overlap(self.window)]
         with self._lock:
             while pending:
                 part = pending.pop()
@@ -49,12 +49,12 @@ class Region:
                 if not self._area.intersects(centres):
                     continue
                 if self._area.contains(centres):
-                    inside[part.within(box)] = True
+                    inside[part.within(window)] = True
                 elif max(part.shape) > _SMALLEST_SPLIT:
                     pending += part.blocks((part.shape[0] + 1) // 2, (part.shape[1] + 1) // 2)
                 else:
                     rows, columns = np.mgrid[part.top : part.bottom, part.left : part.right] + 0.5
-                    inside[part.within(box)] = shapely.intersects_xy(self._area, columns, rows)
+                    inside[part.within(window)] = shapely.intersects_xy(self._area, columns, rows)
         return inside
 
     @property
@@ -164,6 +164,8 @@ def _near_origin(area: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     return _polygons([translate(area, turn).intersection(reach) for turn in (-360, 0, 360)])
 
 
-def _round_centres(box: Box) -> shapely.Geometry:
+def _round_centres(window: Window) -> shapely.Geometry:
     """A rectangle just wider than the centres of the box's pixels."""
-    return shapely.box(box.left + 0.25, box.top + 0.25, box.right - 0.25, box.bottom - 0.25)
+    return shapely.box(
+        window.left + 0.25, window.top + 0.25, window.right - 0.25, window.bottom - 0.25
+    )

@@ -6,26 +6,26 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from histocover.errors import HistocoverError
+from histocover.methods.digital_numbers import UNKNOWN, Classes
 from histocover.methods.generalization import first_halo
-from histocover.methods.generalization.likeness import Likeness
+from histocover.methods.generalization.similarity import Similarity
 from histocover.methods.generalization.steps import Changes, Generalization, generalize_core
-from histocover.methods.grades import UNKNOWN, Classes
-from histocover.raster.blocks import Box, in_parallel
+from histocover.raster.blocks import Window, in_parallel
 
 _MOST_PIXELS = 7000**2
 
 
 def generalized_blocks(
-    read: Callable[[Box], Classes],
-    box: Box,
-    whole: Box,
+    read: Callable[[Window], Classes],
+    box: Window,
+    whole: Window,
     rules: Generalization,
     threads: int,
     reach: int | None = None,
     tables: bool = True,
     side: int | None = None,
-    likeness: Callable[[Box], Likeness] | None = None,
-) -> Generator[tuple[Box, Classes, Changes], None, None]:
+    similarity: Callable[[Window], Similarity] | None = None,
+) -> Generator[tuple[Window, Classes, Changes], None, None]:
     """Generalize `box` of a map that is nodata outside `whole`, reading at most `reach` beyond it.
 
     The rim of each halo is marked UNKNOWN, and the methods spread that mark to whatever it could
@@ -36,7 +36,7 @@ def generalized_blocks(
     # Small blocks stay in the processor's cache; large ones spend less on their halo.
     side = side or (1024 if narrowest < 100 else 2048)
 
-    def generalized(block: Box) -> tuple[Box, Classes, Changes]:
+    def generalized(block: Window) -> tuple[Window, Classes, Changes]:
         halo = narrowest
         while True:
             halo = min(halo, reach - rim) if reach else halo
@@ -49,7 +49,7 @@ def generalized_blocks(
             known = block.grown(halo).overlap(whole).within(window)
             marked = (classes > 0) * np.uint8(UNKNOWN)
             marked[known] = classes[known]
-            alike = likeness(window) if likeness else None
+            alike = similarity(window) if similarity else None
             outcome = generalize_core(marked, block.within(window), rules, tables, alike)
             if outcome is not None:
                 return block, *outcome

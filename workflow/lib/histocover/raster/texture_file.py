@@ -9,10 +9,10 @@ from rasterio.io import DatasetReader
 
 from histocover.methods.mps import texture_image
 from histocover.raster.access import extent, read_band
-from histocover.raster.blocks import Box, in_parallel
+from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.write import BLOCK, derived_geotiff
 
-_Piece = tuple[int, Box, NDArray[Any], NDArray[np.bool_]]
+_Piece = tuple[int, Window, NDArray[Any], NDArray[np.bool_]]
 
 
 def write_texture(
@@ -27,10 +27,10 @@ def write_texture(
     """Write each band's MPS, in the square of the band's units once its scale is applied."""
     whole, scales = extent(source), source.scales
 
-    def with_halo(block: Box) -> Box:
+    def with_halo(block: Window) -> Window:
         return block.grown(side - 1).overlap(whole)
 
-    def measured(piece: _Piece) -> tuple[int, Box, NDArray[np.float32]]:
+    def measured(piece: _Piece) -> tuple[int, Window, NDArray[np.float32]]:
         band, block, stored, valid = piece
         around = with_halo(block)
         with np.errstate(over="ignore"):

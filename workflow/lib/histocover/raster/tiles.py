@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 from pydantic import JsonValue
 
 from histocover.files import atomic, plain, typed
-from histocover.methods.grades import NODATA, Grades
-from histocover.raster.blocks import Box
+from histocover.methods.digital_numbers import NODATA, DigitalNumbers
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 MARGIN = 64
@@ -39,7 +39,7 @@ _STRIP_PIXELS = 2**19
 _BLOCK = 256
 _MOST_STRIP_VALUES = 2**24
 
-Write = Callable[[Box, Sequence[NDArray[Any]] | NDArray[Any]], None]
+Write = Callable[[Window, Sequence[NDArray[Any]] | NDArray[Any]], None]
 """Takes a box and its pixels in each layer. Threads may call it at the same time."""
 
 
@@ -49,9 +49,9 @@ class TileFile:
 
     path: Path
     grid: Grid
-    core: Box
+    core: Window
     """The pixels that are this tile's alone."""
-    box: Box
+    window: Window
     names: tuple[str, ...]
     dtype: str
     about: JsonValue = None
@@ -83,19 +83,24 @@ class TileFile:
                     rest = rest[os.pwrite(file.fileno(), rest, end - len(rest)) :]
                 return first
 
-            def write(box: Box, pixels: Sequence[NDArray[Any]] | NDArray[Any]) -> None:
-                if self.names and not box.empty:
-                    parts = (part.moved(-box.top, -box.left) for part in box.cells(ROWS, COLUMNS))
+            def write(window: Window, pixels: Sequence[NDArray[Any]] | NDArray[Any]) -> None:
+                if self.names and not window.empty:
+                    parts = (
+                        part.moved(-window.top, -window.left)
+                        for part in window.cells(ROWS, COLUMNS)
+                    )
                     chunks = np.array([(*part, 0) for part in parts], np.int64)
                     layers = np.require(pixels, np.uint16, ["C", "W", "E"])
-                    assert layers.shape == (len(self.names), *box.shape)
+                    assert layers.shape == (len(self.names), *window.shape)
                     first = append(pack(layers, chunks))
-                    listed.append(chunks + np.array([*box[:2], *box[:2], first]))
+                    listed.append(chunks + np.array([*window[:2], *window[:2], first]))
 
             yield write
             every = np.concatenate(listed)
             pixels = (every[:, 2:4] - every[:, :2]).prod(axis=1).sum()
-            assert not self.names or pixels == math.prod(self.box.shape), "a part was not written"
+            assert not self.names or pixels == math.prod(self.window.shape), (
+                "a part was not written"
+            )
             append(np.zeros(-words % 4, np.uint16))
             whole = replace(self, words=words, chunks=len(every))
             append(every.view(np.uint16).ravel())
@@ -103,7 +108,7 @@ class TileFile:
             text += b" " * (len(text) % 2)
             append(np.frombuffer(text + len(text).to_bytes(_LENGTH_BYTES), np.uint16))
 
-    def paste(self, into: Grades, box: Box, names: Sequence[str], step: int) -> None:
+    def paste(self, into: DigitalNumbers, window: Window, names: Sequence[str], step: int) -> None:
         """Copy what it has of these layers in `box`, at every `step`th row and column."""
         from histocover.methods.packing import unpack
 
@@ -112,10 +117,15 @@ class TileFile:
             return
         with self.path.open("rb", buffering=0) as file:
             mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        words, corner = np.frombuffer(mapping, np.uint16), (int(box.top), int(box.left))
+        words, corner = np.frombuffer(mapping, np.uint16), (int(window.top), int(window.left))
         chunks = np.ndarray((self.chunks, _ENTRY), np.int64, mapping, 2 * self.words)
         tops, lefts, bottoms, rights, _ = chunks.T
-        near = (tops < box.bottom) & (bottoms > box.top) & (lefts < box.right) & (rights > box.left)
+        near = (
+            (tops < window.bottom)
+            & (bottoms > window.top)
+            & (lefts < window.right)
+            & (rights > window.left)
+        )
         chunks, batch = chunks[near], max(_LAYERS_MAPPED // int(layers), 1)
         for first in range(0, len(chunks), batch):
             if first:  # The pages that have been read would count as the job's memory.
@@ -123,46 +133,51 @@ class TileFile:
             unpack(words, chunks[first : first + batch], wanted, corner, step, into)
 
 
-class Mosaic:
+class TileReader:
     """Files of one type, read as one raster. They may differ in their tiles and their layers."""
 
     def __init__(self, files: Iterable[TileFile]) -> None:
         self.files = list(files)
-        self.grid, self.box = self.files[0].grid, reduce(Box.hull, (f.core for f in self.files))
+        self.grid, self.window = (
+            self.files[0].grid,
+            reduce(Window.hull, (f.core for f in self.files)),
+        )
 
     @classmethod
-    def open(cls, *paths: Path) -> "Mosaic":
+    def open(cls, *paths: Path) -> "TileReader":
         return cls(map(TileFile.open, paths))
 
-    def near(self, box: Box) -> list[TileFile]:
-        return [file for file in self.files if not file.core.overlap(box).empty]
+    def near(self, window: Window) -> list[TileFile]:
+        return [file for file in self.files if not file.core.overlap(window).empty]
 
-    def strips(self, fewest_rows: int = 1) -> Iterator[Box]:
-        width, layers = self.box.shape[1], sum(len(file.names) for file in self.files)
+    def strips(self, fewest_rows: int = 1) -> Iterator[Window]:
+        width, layers = self.window.shape[1], sum(len(file.names) for file in self.files)
         most_rows = max(_MOST_STRIP_VALUES // (width * layers), 1)
         rows = min(max(_STRIP_PIXELS // width, fewest_rows), most_rows)
         # A power of two on the grid, so that no chunk is unpacked more often than need be.
-        return self.box.cells(1 << rows.bit_length() - 1)
+        return self.window.cells(1 << rows.bit_length() - 1)
 
-    def read(self, box: Box, names: Sequence[str], step: int = 1) -> NDArray[Any]:
+    def read(self, window: Window, names: Sequence[str], step: int = 1) -> NDArray[Any]:
         """These layers in any box, at every `step`th row and column; nodata where no file is."""
-        dtype, near = self.files[0].dtype, self.near(box)
-        layers = np.empty((len(names), *(-(-side // step) for side in box.shape)), np.uint16)
-        covered = {name for file in near if file.box.overlap(box) == box for name in file.names}
+        dtype, near = self.files[0].dtype, self.near(window)
+        layers = np.empty((len(names), *(-(-side // step) for side in window.shape)), np.uint16)
+        covered = {
+            name for file in near if file.window.overlap(window) == window for name in file.names
+        }
         for layer, name in zip(layers, names, strict=True):
             if name not in covered:
                 layer.fill(_NODATA[dtype])
         for file in near:
-            file.paste(layers, box, names, step)
+            file.paste(layers, window, names, step)
         return layers.astype(dtype, copy=False)
 
     def blocks(
         self, names: Sequence[str], rows: int, columns: int
-    ) -> Iterator[tuple[Box, NDArray[Any]]]:
+    ) -> Iterator[tuple[Window, NDArray[Any]]]:
         """The blocks that hold some of a tile."""
-        for strip in self.box.blocks(rows):
+        for strip in self.window.blocks(rows):
             if files := self.near(strip):
-                row = Mosaic(files)
+                row = TileReader(files)
                 yield from (
                     (b, row.read(b, names)) for b in strip.blocks(rows, columns) if row.near(b)
                 )
@@ -174,16 +189,18 @@ class Mosaic:
         found = np.empty((len(names), len(places), side, side), self.files[0].dtype)
         for members in (np.flatnonzero(owners.ravel() == block) for block in range(len(blocks))):
             here = places[members]
-            box = Box(*here.min(axis=0).tolist(), *(here.max(axis=0) + 1).tolist())
-            squares = sliding_window_view(self.read(box.grown(halo), names), (side, side), (1, 2))
-            found[:, members] = squares[:, *(here - box[:2]).T]
+            window = Window(*here.min(axis=0).tolist(), *(here.max(axis=0) + 1).tolist())
+            squares = sliding_window_view(
+                self.read(window.grown(halo), names), (side, side), (1, 2)
+            )
+            found[:, members] = squares[:, *(here - window[:2]).T]
         return found
 
-    def first(self, box: Box, step: int = 1) -> NDArray[Any]:
+    def first(self, window: Window, step: int = 1) -> NDArray[Any]:
         """The first layer alone."""
-        return self.read(box, self.files[0].names[:1], step)[0]
+        return self.read(window, self.files[0].names[:1], step)[0]
 
     def beside(self, path: Path, names: Iterable[str], dtype: str, about: Any = None) -> TileFile:
         """A new file over the same pixels."""
         new = {"names": tuple(names), "dtype": dtype, "about": about}
-        return replace(self.files[0], path=path, core=self.box, box=self.box, **new)
+        return replace(self.files[0], path=path, core=self.window, window=self.window, **new)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader, DatasetWriter
-from rasterio.windows import Window
+from rasterio.windows import Window as RasterioWindow
 
 from histocover.errors import HistocoverError
 from histocover.files import atomic
-from histocover.methods.grades import Storage
-from histocover.raster.access import extent, grid_of, window
-from histocover.raster.blocks import Box
+from histocover.methods.digital_numbers import Storage
+from histocover.raster.access import extent, grid_of, rasterio_window
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.write_faults import checked
 
@@ -28,7 +28,7 @@ BLOCK = 512
 _SOFTWARE_TAG, _SOFTWARE = "TIFFTAG_SOFTWARE", "histocover"
 
 Palette = Mapping[int, tuple[int, ...]]
-WriteBlock = Callable[[int, Box, NDArray[Any]], None]
+WriteBlock = Callable[[int, Window, NDArray[Any]], None]
 """Takes the number of a band, a box of the file, and its pixels."""
 Output = tuple[DatasetWriter, WriteBlock]
 
@@ -62,18 +62,18 @@ def refuse_overwriting(output: Path, *inputs: Path) -> None:
 
 @contextmanager
 def new_geotiff(
-    path: Path, grid: Grid, box: Box, dtype: Any, count: int = 1, **options: Any
+    path: Path, grid: Grid, window: Window, dtype: Any, count: int = 1, **options: Any
 ) -> Iterator[Output]:
     """Open a tiled, compressed GeoTIFF that covers `box` of the grid."""
     profile = {"compress": "deflate", "zlevel": 1, "interleave": "band", **options}
     with (
         atomic(path) as partial,
         checked(partial) as check,
-        _create(partial, grid, box, dtype, count, **profile) as raster,
+        _create(partial, grid, window, dtype, count, **profile) as raster,
     ):
 
-        def write(band: int, block: Box, pixels: NDArray[Any]) -> None:
-            raster.write(pixels[None], [band], window=window(block))
+        def write(band: int, block: Window, pixels: NDArray[Any]) -> None:
+            raster.write(pixels[None], [band], window=rasterio_window(block))
             check()
 
         yield raster, write
@@ -86,8 +86,8 @@ def new_geotiff(
 def write_cog(
     path: Path,
     grid: Grid,
-    box: Box,
-    blocks: Iterable[tuple[Box, NDArray[Any]]],
+    window: Window,
+    blocks: Iterable[tuple[Window, NDArray[Any]]],
     palette: Palette | None = None,
     names: Sequence[str] = (),
 ) -> None:
@@ -102,14 +102,14 @@ def write_cog(
         try:
             with (
                 checked(plain),
-                _create(plain, grid, box, kind, len(names) or 1, **options) as raster,
+                _create(plain, grid, window, kind, len(names) or 1, **options) as raster,
             ):
                 if palette:
                     raster.write_colormap(1, palette)
                 if names:
                     raster.descriptions = names
                 for block, pixels in blocks:
-                    place = Window.from_slices(*block.within(box))
+                    place = RasterioWindow.from_slices(*block.within(window))
                     raster.write(pixels.reshape(-1, *block.shape), window=place)
             # By default, compressing GDAL's temporary overviews is most of the time.
             with checked(partial), rasterio.Env(COG_TMP_COMPRESSION="NONE"):
@@ -130,18 +130,18 @@ def write_cog(
 
 
 def _create(
-    path: Path, grid: Grid, box: Box, dtype: Any, count: int, **options: Any
+    path: Path, grid: Grid, window: Window, dtype: Any, count: int, **options: Any
 ) -> DatasetWriter:
     return rasterio.open(
         path,
         "w",
         driver="GTiff",
-        height=box.shape[0],
-        width=box.shape[1],
+        height=window.shape[0],
+        width=window.shape[1],
         count=count,
         dtype=dtype,
         crs=grid.crs,
-        transform=grid.transform_of(box),
+        transform=grid.transform_of(window),
         tiled=True,
         blockxsize=BLOCK,
         blockysize=BLOCK,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
 from histocover.report.pictures import Stretch, jpeg
 from histocover.report.places import typical_places
 from histocover.report.samples import Sample, square
@@ -28,7 +28,7 @@ class Subjects:
 
 def cut_chips(
     subjects: Subjects,
-    stacks: Sequence[Mosaic],
+    stacks: Sequence[TileReader],
     overviews: Sequence[Sample],
     stretches: Sequence[Stretch],
 ) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def cut_chips(
 
 
 def _typical(subjects: Subjects, overviews: Sequence[Sample]) -> list[dict[str, Any]]:
-    found: dict[tuple[str, int], list[tuple[int, Box]]] = {}
+    found: dict[tuple[str, int], list[tuple[int, Window]]] = {}
     for index, overview in enumerate(overviews):
         layers = {"cluster": overview.clusters} if subjects.clusters else {}
         if overview.classes is not None:
@@ -62,15 +62,15 @@ def _typical(subjects: Subjects, overviews: Sequence[Sample]) -> list[dict[str, 
         for kind, codes in layers.items():
             for number, row, column in typical_places(codes, _SIDE // 2 // overview.step):
                 kept = found.setdefault((kind, number), [])
-                box = overview.around(row, column, _SIDE)
-                if len(kept) < _EACH and all(_apart(box, other) for _, other in kept):
-                    kept.append((index, box))
+                window = overview.around(row, column, _SIDE)
+                if len(kept) < _EACH and all(_apart(window, other) for _, other in kept):
+                    kept.append((index, window))
     return [
-        {kind: number, "map": index, "box": box}
+        {kind: number, "map": index, "box": window}
         for (kind, number), candidates in found.items()
-        for index, box in candidates[: max(_ALL // len(found), 1)]
+        for index, window in candidates[: max(_ALL // len(found), 1)]
     ]
 
 
-def _apart(chip: Box, other: Box) -> bool:
+def _apart(chip: Window, other: Window) -> bool:
     return max(abs(chip.top - other.top), abs(chip.left - other.left)) > _SIDE // 2

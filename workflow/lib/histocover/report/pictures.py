@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from histocover.features.stack import MAKERS
-from histocover.methods.grades import GRADES, NODATA, Bytes, Grades
+from histocover.methods.digital_numbers import DN_COUNT, NODATA, Bytes, DigitalNumbers
 from histocover.model.axes import FeatureSpace
+from histocover.stack.stack import MAKERS
 
 _FALSE_COLOURS = (("nir", "red", "green"), ("nir08", "red", "green"), ("swir1", "nir", "red"))
 _STRETCH_SAMPLES = 50_000
@@ -86,7 +86,7 @@ class Stretch:
 
     @classmethod
     def fit(
-        cls, space: FeatureSpace, layers: Mapping[str, Grades], valid: NDArray[np.bool_]
+        cls, space: FeatureSpace, layers: Mapping[str, DigitalNumbers], valid: NDArray[np.bool_]
     ) -> "Stretch":
         """The periods share one stretch, so that they can be compared."""
         places = np.flatnonzero(valid) if valid.any() else np.zeros(1, int)
@@ -95,9 +95,9 @@ class Stretch:
         groups = [[each] for each in pictures if each not in periods]
         for group in filter(None, [*groups, periods]):
             some = places[:: places.size * len(group) // _STRETCH_SAMPLES + 1]
-            grades = np.hstack([[layers[name].take(some) for name in p.layers] for p in group])
-            ranks = (np.array(_DARK_MEDIAN_BRIGHT) * grades.shape[1]).astype(int)
-            dark, median, bright = np.sort(grades, kind="stable")[:, ranks].T.astype(int)
+            dn = np.hstack([[layers[name].take(some) for name in p.layers] for p in group])
+            ranks = (np.array(_DARK_MEDIAN_BRIGHT) * dn.shape[1]).astype(int)
+            dark, median, bright = np.sort(dn, kind="stable")[:, ranks].T.astype(int)
             middles = (median - dark) / np.maximum(bright - dark, 1)
             if group[0].label == _TRUE.label:
                 # A curve for each band would turn the commonest cover grey.
@@ -106,7 +106,7 @@ class Stretch:
             tables |= dict.fromkeys(group, shared)
         return cls(tables)
 
-    def paint(self, picture: Picture, layers: Mapping[str, Grades]) -> Bytes:
+    def paint(self, picture: Picture, layers: Mapping[str, DigitalNumbers]) -> Bytes:
         pairs = zip(self.tables[picture], picture.layers, strict=True)
         planes = [table.take(layers[name]) for table, name in pairs]
         return np.dstack(planes) if planes[1:] else planes[0]
@@ -114,7 +114,7 @@ class Stretch:
 
 def _table(dark: int, middle: float, bright: int) -> Bytes:
     """Clips the tails and brightens the middle, so that clouds do not leave the ground dark."""
-    table = np.full(GRADES, _NODATA_GREY, np.uint8)
+    table = np.full(DN_COUNT, _NODATA_GREY, np.uint8)
     if bright > dark:
         gamma = math.log(_MEDIAN_BRIGHTNESS) / math.log(min(max(middle, 0.1), _MEDIAN_BRIGHTNESS))
         table[:dark], table[bright:NODATA] = 0, 255

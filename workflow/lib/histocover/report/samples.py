@@ -6,34 +6,34 @@ from functools import cached_property
 
 import numpy as np
 
-from histocover.features.periods import CLEAR
-from histocover.methods.grades import NODATA, Bytes, Flags, Grades
+from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers, Flags
 from histocover.model.model import Model
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
+from histocover.stack.periods import CLEAR
 
 _BLOCK_VALUES, _SMALLEST_BLOCK, _WIDEST_BLOCK = 2**23, 512, 2048
 
 
 @dataclass(frozen=True)
 class MapFiles:
-    stack: Mosaic
-    sources: Mosaic
-    clusters: Mosaic
-    landcover: Mosaic
+    stack: TileReader
+    sources: TileReader
+    clusters: TileReader
+    landcover: TileReader
 
     @property
-    def box(self) -> Box:
-        return self.clusters.box
+    def window(self) -> Window:
+        return self.clusters.window
 
 
 @dataclass(frozen=True)
 class Sample:
     """Every `step`th row and column of a box."""
 
-    box: Box
+    window: Window
     step: int
-    layers: dict[str, Grades]
+    layers: dict[str, DigitalNumbers]
     """Those that pictures show."""
     out_of_range: Flags
     clusters: Bytes
@@ -43,17 +43,19 @@ class Sample:
     clear: Bytes | None
     """The number of clear dates, up to 255, if the map counts them."""
     picks: Flags
-    picked: dict[str, Grades]
+    picked: dict[str, DigitalNumbers]
     """Each band's grades at the pixels that `picks` marks."""
 
-    def around(self, row: int, column: int, side: int) -> Box:
+    def around(self, row: int, column: int, side: int) -> Window:
         """A square of the grid, centred on a sampled pixel."""
-        return square(self.box.top + row * self.step, self.box.left + column * self.step, side)
+        return square(
+            self.window.top + row * self.step, self.window.left + column * self.step, side
+        )
 
 
-def square(row: int, column: int, side: int) -> Box:
+def square(row: int, column: int, side: int) -> Window:
     top, left = row - side // 2, column - side // 2
-    return Box(top, left, top + side, left + side)
+    return Window(top, left, top + side, left + side)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Sampler:
     shown: set[str]
     """The layers that pictures show."""
 
-    def read(self, box: Box, step: int, landcover: Bytes, picks: Flags) -> Sample:
+    def read(self, window: Window, step: int, landcover: Bytes, picks: Flags) -> Sample:
         """`landcover` is that of the same pixels, and `picks` marks some of them."""
         files, shape = self.files, landcover.shape
         bands = [each.name for each in self.model.space.stack.band_layers] if picks.any() else []
@@ -75,33 +77,37 @@ class Sampler:
         # Components need every layer, and a file's pages count as memory while they are read.
         side = max(math.isqrt(_BLOCK_VALUES // len(names)), _SMALLEST_BLOCK)
         side = max(min(side, _WIDEST_BLOCK // step), 1)
-        for part in Box(0, 0, *shape).blocks(side, side):
+        for part in Window(0, 0, *shape).blocks(side, side):
             here = np.s_[part.top : part.bottom, part.left : part.right]
-            on_grid = Box(*(edge * step for edge in part)).moved(box.top, box.left).overlap(box)
+            on_grid = (
+                Window(*(edge * step for edge in part))
+                .moved(window.top, window.left)
+                .overlap(window)
+            )
             read = dict(zip(names, files.stack.read(on_grid, names, step), strict=True))
             out_of_range[here] = self._out_of_range(read)
-            for name, grades in layers.items():
-                grades[here] = read[name]
+            for name, dn in layers.items():
+                dn[here] = read[name]
             if bands:
                 rows, columns = np.nonzero(picks[here])
                 places = order.searchsorted((rows + part.top) * shape[1] + columns + part.left)
                 for name in bands:
                     picked[name][places] = read[name][rows, columns]
-        clusters, classes = files.clusters.first(box, step), None
+        clusters, classes = files.clusters.first(window, step), None
         if "classes" in files.clusters.files[0].names:
-            (classes,) = files.clusters.read(box, ["classes"], step)
-        clear = self._clear(box, step, clusters)
+            (classes,) = files.clusters.read(window, ["classes"], step)
+        clear = self._clear(window, step, clusters)
         return Sample(
-            box, step, layers, out_of_range, clusters, classes, landcover, clear, picks, picked
+            window, step, layers, out_of_range, clusters, classes, landcover, clear, picks, picked
         )
 
-    def _out_of_range(self, read: dict[str, Grades]) -> Flags:
+    def _out_of_range(self, read: dict[str, DigitalNumbers]) -> Flags:
         space, (by_cell, by_grade) = self.model.space, self._tables
-        axes = space.axis_grades(np.array([read[name] for name in space.axis_layers]))
+        axes = space.axis_dn(np.array([read[name] for name in space.axis_layers]))
         cells = np.zeros(axes[0].shape, np.int32)
-        for grades, levels, size in zip(axes, by_grade, by_cell.shape, strict=True):
+        for dn, levels, size in zip(axes, by_grade, by_cell.shape, strict=True):
             cells *= size
-            cells += levels.take(grades)
+            cells += levels.take(dn)
         return by_cell.take(cells)
 
     @cached_property
@@ -112,10 +118,10 @@ class Sampler:
         by_cell = np.pad(~self.model.in_range().reshape(quantized.shape), (1, 0))
         return by_cell, [levels.table() for levels in quantized.levels]
 
-    def _clear(self, box: Box, step: int, clusters: Bytes) -> Bytes | None:
+    def _clear(self, window: Window, step: int, clusters: Bytes) -> Bytes | None:
         if not any(CLEAR in file.names for file in self.files.sources.files):
             return None
-        (counts,) = self.files.sources.read(box, [CLEAR], step)
+        (counts,) = self.files.sources.read(window, [CLEAR], step)
         # A tile with one scene keeps no count.
         counts = np.where(counts == NODATA, 1, counts) * (clusters > 0)
         return counts.clip(max=255).astype(np.uint8)

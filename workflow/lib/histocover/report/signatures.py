@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from histocover.features.stack import Stack
-from histocover.methods.grades import Bytes, Flags
+from histocover.methods.digital_numbers import Bytes, Flags
 from histocover.report.samples import Sample
+from histocover.stack.stack import Stack
 
 _MOST_PIXELS = 2000
 
@@ -34,9 +34,9 @@ def measure_classes(stack: Stack, samples: Sequence[Sample]) -> dict[int, Signat
     places = {code: np.flatnonzero(classes == code) for code in np.unique(classes).tolist()}
     found: dict[int, Signature] = {code: {"mean": {}, "deviation": {}} for code in places}
     for layer in stack.band_layers:
-        grades = np.hstack([each.picked[layer.name] for each in samples])
+        dn = np.hstack([each.picked[layer.name] for each in samples])
         for code, own in places.items():
-            values = layer.values(grades[own])
+            values = layer.values(dn[own])
             found[code]["mean"][layer.name] = float(f"{values.mean():.5g}")
             found[code]["deviation"][layer.name] = float(f"{values.std():.5g}")
     for signature in found.values():

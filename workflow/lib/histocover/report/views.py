@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from histocover.methods.grades import Bytes
+from histocover.methods.digital_numbers import Bytes
 from histocover.model.model import Model
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.report.chips import Subjects, cut_chips
 from histocover.report.pictures import Stretch, choose_pictures, jpeg, packed
 from histocover.report.places import varied_places
@@ -30,11 +30,11 @@ def make_pictures(
     shown = {layer for picture in pictures for layer in picture.layers}
     samplers = [Sampler(files, model, shown) for files in maps]
     pixels = detail * min(_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS / len(maps))
-    steps = [_step(files.box, pixels) for files in maps]
+    steps = [_step(files.window, pixels) for files in maps]
     read = (_landcover(m, step, detail / len(maps)) for m, step in zip(maps, steps, strict=True))
     covers, for_print = zip(*read, strict=True)
     overviews = [
-        sampler.read(sampler.files.box, step, cover, picks)
+        sampler.read(sampler.files.window, step, cover, picks)
         for sampler, step, cover, picks in zip(
             samplers, steps, covers, pick_pixels(subjects.codes, covers), strict=True
         )
@@ -57,17 +57,17 @@ def make_pictures(
     }
 
 
-def _step(box: Box, pixels: float) -> int:
-    by_area = math.sqrt(math.prod(box.shape) / pixels)
-    return max(math.ceil(max(by_area, max(box.shape) / _LONGEST_SIDE)), 1)
+def _step(window: Window, pixels: float) -> int:
+    by_area = math.sqrt(math.prod(window.shape) / pixels)
+    return max(math.ceil(max(by_area, max(window.shape) / _LONGEST_SIDE)), 1)
 
 
 def _landcover(files: MapFiles, step: int, share: float) -> tuple[Bytes, dict[str, Any] | None]:
     """That of the overview, and a finer one if paper can show more."""
-    if (finer := _step(files.box, share * _ALL_PRINT_PIXELS)) >= step:
-        return files.landcover.first(files.box, step), None
-    codes, (every, rest) = files.landcover.first(files.box, finer), divmod(step, finer)
-    coarse = files.landcover.first(files.box, step) if rest else codes[::every, ::every].copy()
+    if (finer := _step(files.window, share * _ALL_PRINT_PIXELS)) >= step:
+        return files.landcover.first(files.window, step), None
+    codes, (every, rest) = files.landcover.first(files.window, finer), divmod(step, finer)
+    coarse = files.landcover.first(files.window, step) if rest else codes[::every, ::every].copy()
     return coarse, {"step": finer, "shape": codes.shape, "landcover": packed(codes)}
 
 
@@ -75,22 +75,22 @@ def _with_extracts(
     samplers: Sequence[Sampler], overviews: Sequence[Sample], side: int
 ) -> list[list[Sample]]:
     # Maps of one place get the same extracts, so that they can be compared.
-    boxes: dict[Box, list[Box]] = {}
+    windows: dict[Window, list[Window]] = {}
     samples = [[overview] for overview in overviews]
     for sampler, own in zip(samplers[:_MAPS_WITH_EXTRACTS], samples, strict=False):
         if (overview := own[0]).step == 1:
             continue
-        if not boxes.get(whole := overview.box):
+        if not windows.get(whole := overview.window):
             places = varied_places(overview.clusters, side // overview.step, _EXTRACTS)
-            boxes[whole] = [overview.around(*place, side).overlap(whole) for place in places]
-        for box in boxes[whole]:
-            cover = sampler.files.landcover.first(box)
-            own.append(sampler.read(box, 1, cover, np.zeros(cover.shape, bool)))
+            windows[whole] = [overview.around(*place, side).overlap(whole) for place in places]
+        for window in windows[whole]:
+            cover = sampler.files.landcover.first(window)
+            own.append(sampler.read(window, 1, cover, np.zeros(cover.shape, bool)))
     return samples
 
 
 def _view(sample: Sample, stretch: Stretch, period_step: int) -> dict[str, Any]:
-    coarser = {name: grades[::period_step, ::period_step] for name, grades in sample.layers.items()}
+    coarser = {name: dn[::period_step, ::period_step] for name, dn in sample.layers.items()}
     images = {
         each.key: jpeg(
             stretch.paint(each, coarser if each.kind == "period" else sample.layers), each
@@ -105,7 +105,7 @@ def _view(sample: Sample, stretch: Stretch, period_step: int) -> dict[str, Any]:
         "clear": sample.clear,
     }
     return {
-        "box": list(sample.box),
+        "box": list(sample.window),
         "step": sample.step,
         "shape": sample.clusters.shape,
         "images": images,

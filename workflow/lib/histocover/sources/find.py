@@ -6,11 +6,11 @@ from pathlib import Path
 
 from histocover.errors import HistocoverError, about
 from histocover.raster.access import gdal_settings
-from histocover.sources.assembly import assemble
-from histocover.sources.companions import with_companions, without_strays
-from histocover.sources.listing import Listing, expand, list_files
-from histocover.sources.product import Product
+from histocover.sources.formats.listing import Listing, expand, list_files
 from histocover.sources.providers import band_files, landsat, rasters, sentinel2, stac
+from histocover.sources.providers.assembly import assemble
+from histocover.sources.providers.companions import with_companions, without_strays
+from histocover.sources.providers.product import Product
 from histocover.sources.scene import Choices, Scene
 
 # Each takes the files that it knows and leaves the rest to the next.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.raster.blocks import Box
-from histocover.sources.names import COMMON
+from histocover.raster.blocks import Window
+from histocover.sources.bands.names import COMMON
 from histocover.sources.reader import Patch
 from histocover.sources.scene import Band, Scene
 
@@ -23,9 +23,9 @@ _HOLE = "hole of "
 _FILLS = np.array([0, -1, -0.1, -0.2, np.float32(-0.1), np.float32(-0.2)])
 
 
-def count_oddities(scene: Scene, patch: Patch, box: Box) -> Counter[str]:
+def count_oddities(scene: Scene, patch: Patch, window: Window) -> Counter[str]:
     """The patch has all the scene's bands. The counts of several boxes add up."""
-    rows = slice(-box.top % _STEP, None, _STEP)
+    rows = slice(-window.top % _STEP, None, _STEP)
     valid, bands = patch.valid[rows], [band[rows] for band in patch.stored]
     saturated = np.zeros_like(valid) if patch.saturated is None else patch.saturated[rows] & valid
     negative, bright = np.zeros_like(valid), np.zeros_like(valid)

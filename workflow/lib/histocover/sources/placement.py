@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError, about
-from histocover.raster.blocks import Box
-from histocover.raster.grid import ON_EDGE, Grid, box_around
+from histocover.raster.blocks import Window
+from histocover.raster.grid import ON_EDGE, Grid, window_around
 from histocover.raster.projection import Points, in_degrees, project, same_crs
 from histocover.sources.scene import Scene
 
@@ -31,11 +31,11 @@ _WIDEST_WARPED = 1024
 class Piece:
     """A part of the grid, and the window of the file that fills it."""
 
-    box: Box
-    window: Box
+    part: Window
+    window: Window
     rows: NDArray[np.intp] | None = None
     columns: NDArray[np.intp] | None = None
-    """Positions in the window, which broadcast to the box; None if the two match one to one."""
+    """Positions in the window, which broadcast to the part; None if the two match one to one."""
     covered: NDArray[np.bool_] | None = None
     """Where the file reaches; None if it does everywhere."""
 
@@ -54,14 +54,14 @@ class Piece:
 
 
 class Placement:
-    def __init__(self, own: Grid, extent: Box, grid: Grid) -> None:
+    def __init__(self, own: Grid, extent: Window, grid: Grid) -> None:
         self._own, self._extent, self._grid = own, extent, grid
         self._to_own = ~own.transform @ grid.transform
         self._same_crs = same_crs(own.crs, grid.crs)
         self.shift = self._whole_pixel_shift() if self._same_crs else None
         """Rows and columns from the grid to the file, if their pixels match one to one."""
 
-    def pieces(self, box: Box) -> Iterator[Piece]:
+    def pieces(self, box: Window) -> Iterator[Piece]:
         """Pieces that together hold all that the file has of this box."""
         if box.empty:
             return
@@ -86,9 +86,9 @@ class Placement:
         for quarter in box.blocks((box.shape[0] + 1) // 2, (box.shape[1] + 1) // 2):
             yield from self.pieces(quarter)
 
-    def positions(self, box: Box) -> Points:
+    def positions(self, window: Window) -> Points:
         """The column and row in the file of each pixel's centre. They broadcast to the box."""
-        return self._affine(box) if self._same_crs else self._interpolated(box)
+        return self._affine(window) if self._same_crs else self._interpolated(window)
 
     def _whole_pixel_shift(self) -> tuple[int, int] | None:
         to_grid = ~self._to_own
@@ -99,7 +99,7 @@ class Placement:
         drift = max(abs(x - columns - across).max(), abs(y - rows - down).max())
         return (-down, -across) if drift < _TOLERANCE else None
 
-    def _resampled(self, box: Box) -> Piece | None:
+    def _resampled(self, box: Window) -> Piece | None:
         x, y = self.positions(box)
         # The nudge sends a centre that lies on an edge to the same side everywhere.
         x, y = np.floor(x + ON_EDGE), np.floor(y + ON_EDGE)
@@ -108,12 +108,12 @@ class Placement:
             return None
         top, bottom, rows = _positions(y, covered)
         left, right, columns = _positions(x, covered)
-        window = Box(top, left, bottom, right)
+        window = Window(top, left, bottom, right)
         return Piece(box, window, rows, columns, None if covered.all() else covered)
 
-    def _affine(self, box: Box) -> Points:
-        columns = np.arange(box.left, box.right)[None, :] + 0.5
-        rows = np.arange(box.top, box.bottom)[:, None] + 0.5
+    def _affine(self, window: Window) -> Points:
+        columns = np.arange(window.left, window.right)[None, :] + 0.5
+        rows = np.arange(window.top, window.bottom)[:, None] + 0.5
         to_own = self._to_own
         if to_own.b == 0 and to_own.d == 0:
             return to_own.a * columns + to_own.c, to_own.e * rows + to_own.f
@@ -128,8 +128,8 @@ class Placement:
             x = x - 360 * np.round((x - middle) / 360)
         return np.array(~self._own.transform @ (x, y))
 
-    def _interpolated(self, box: Box) -> Points:
-        rows, columns = np.arange(box.top, box.bottom), np.arange(box.left, box.right)
+    def _interpolated(self, window: Window) -> Points:
+        rows, columns = np.arange(window.top, window.bottom), np.arange(window.left, window.right)
         cell_row, cell_column = rows // _CELL, columns // _CELL
         node_rows = np.arange(cell_row[0], cell_row[-1] + 2)[:, None] * _CELL
         node_columns = np.arange(cell_column[0], cell_column[-1] + 2)[None, :] * _CELL
@@ -176,7 +176,7 @@ _POINTS_PER_SIDE = 64
 def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
     """The edge of the scene's raster as (column, row) points of the grid."""
     straight = same_crs(scene.grid.crs, grid.crs)
-    top, left, bottom, right = scene.box
+    top, left, bottom, right = scene.window
     along = np.arange(0, 4, 1 if straight else 1 / _POINTS_PER_SIDE)
     columns = np.interp(along, range(5), [left, right, right, left, left])
     rows = np.interp(along, range(5), [top, top, bottom, bottom, top])
@@ -195,7 +195,7 @@ def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
     return list(zip(columns.tolist(), rows.tolist(), strict=True))
 
 
-def footprint(scene: Scene, grid: Grid) -> Box:
+def footprint(scene: Scene, grid: Grid) -> Window:
     """The smallest box of the grid that holds the scene's outline."""
     columns, rows = zip(*outline(scene, grid), strict=True)
-    return box_around(columns, rows)
+    return window_around(columns, rows)

@@ -10,13 +10,19 @@ from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 
 from histocover.errors import HistocoverError, about
-from histocover.methods.grades import Flags
+from histocover.methods.digital_numbers import Flags
 from histocover.raster.access import extent, grid_of
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
-from histocover.sources.pixels import has_data, open_source, read_stored, shared_mask
+from histocover.sources.formats.pixels import has_data, open_source, read_stored, shared_mask
+from histocover.sources.masks.quality import (
+    SATURATION,
+    USER_MASK,
+    USER_MASK_OF_NODATA,
+    decoded,
+    flagged,
+)
 from histocover.sources.placement import Piece, Placement, footprint
-from histocover.sources.quality import SATURATION, USER_MASK, USER_MASK_OF_NODATA, decoded, flagged
 from histocover.sources.scene import Band, Mask, Scene
 
 Adjust = Callable[[Band, NDArray[Any], int], NDArray[Any]]
@@ -52,7 +58,7 @@ class SceneReader:
         self._bands = [known[name] for name in bands]
         self._footprint = footprint(scene, grid)
         self._rasters: dict[str, DatasetReader] = {}
-        self._placements: dict[tuple[Grid, Box], Placement] = {}
+        self._placements: dict[tuple[Grid, Window], Placement] = {}
         self._placement_of: dict[str, Placement] = {}
 
     def __enter__(self) -> Self:
@@ -65,18 +71,18 @@ class SceneReader:
         while self._rasters:
             self._rasters.popitem()[1].close()
 
-    def read(self, box: Box, inside: Flags | None = None) -> Patch:
+    def read(self, window: Window, inside: Flags | None = None) -> Patch:
         """Pixels that are not `inside` count for nothing. They may never have been fetched."""
         with about(f"Scene {self._scene.name}"):
-            stored, present = self._read_bands(box)
+            stored, present = self._read_bands(window)
             if inside is not None and not inside.all():
                 present = [_both(found, inside) for found in present]
-            valid, gaps = _in_all(present, box.shape)
-            masked = np.zeros(box.shape, bool) if self._scene.masks else None
+            valid, gaps = _in_all(present, window.shape)
+            masked = np.zeros(window.shape, bool) if self._scene.masks else None
             saturated = None
             if masked is not None and valid.any():
                 for mask in self._scene.masks:
-                    fill, hidden = self._read_mask(mask, box)
+                    fill, hidden = self._read_mask(mask, window)
                     if mask.scheme == SATURATION:
                         saturated = hidden
                         continue
@@ -98,11 +104,11 @@ class SceneReader:
             self._placement_of[source] = self._placements[place]
         return self._rasters[source], self._placement_of[source]
 
-    def _read_bands(self, box: Box) -> tuple[list[NDArray[Any]], list[Flags | None]]:
+    def _read_bands(self, window: Window) -> tuple[list[NDArray[Any]], list[Flags | None]]:
         stored: dict[Band, NDArray[Any]] = {}
         present: dict[Band, Flags | None] = {}
         pieces: dict[Placement, list[Piece]] = {}
-        reached = box.overlap(self._footprint)
+        reached = window.overlap(self._footprint)
         for source in () if reached.empty else dict.fromkeys(b.source for b in self._bands):
             raster, placement = self._open(source)
             if placement not in pieces:
@@ -110,19 +116,19 @@ class SceneReader:
             bands = [band for band in self._bands if band.source == source]
             for piece in pieces[placement]:
                 for band, numbers, found in self._read_piece(raster, bands, piece):
-                    if piece.box == box:
+                    if piece.part == window:
                         stored[band], present[band] = numbers, found
                         continue
                     if band not in stored:
-                        stored[band] = np.zeros(box.shape, numbers.dtype)
-                        present[band] = np.zeros(box.shape, bool)
-                    stored[band][piece.box.within(box)] = numbers
+                        stored[band] = np.zeros(window.shape, numbers.dtype)
+                        present[band] = np.zeros(window.shape, bool)
+                    stored[band][piece.part.within(window)] = numbers
                     if (flags := present[band]) is not None:
-                        flags[piece.box.within(box)] = True if found is None else found
+                        flags[piece.part.within(window)] = True if found is None else found
         for band in self._bands:
             if band not in stored:
-                stored[band] = np.zeros(box.shape, band.dtype)
-                present[band] = np.zeros(box.shape, bool)
+                stored[band] = np.zeros(window.shape, band.dtype)
+                present[band] = np.zeros(window.shape, bool)
         return [stored[band] for band in self._bands], [present[band] for band in self._bands]
 
     def _read_piece(
@@ -142,15 +148,15 @@ class SceneReader:
             found = None if found is None else piece.take(found)
             yield band, piece.take(numbers), _both(found, piece.covered)
 
-    def _read_mask(self, mask: Mask, box: Box) -> tuple[Flags, Flags]:
+    def _read_mask(self, mask: Mask, window: Window) -> tuple[Flags, Flags]:
         """Where the mask says fill, and where it hides the ground."""
         raster, placement = self._open(mask.source)
-        wide = box.grown(mask.widen)
+        wide = window.grown(mask.widen)
         fill, hidden = np.zeros(wide.shape, bool), np.zeros(wide.shape, bool)
         for piece in placement.pieces(wide):
             numbers = piece.take(read_stored(raster, [mask.index], piece.window)[0])
             covered = True if piece.covered is None else piece.covered
-            where = piece.box.within(wide)
+            where = piece.part.within(wide)
             if mask.scheme == USER_MASK:
                 hidden[where] = (numbers != 0) & (numbers != raster.nodata) & ~np.isnan(numbers)
                 hidden[where] &= covered
@@ -164,7 +170,7 @@ class SceneReader:
             from scipy.ndimage import maximum_filter
 
             hidden = maximum_filter(hidden, size=2 * mask.widen + 1, mode="constant")
-        return fill[box.within(wide)], hidden[box.within(wide)]
+        return fill[window.within(wide)], hidden[window.within(wide)]
 
 
 def _both(one: Flags | None, other: Flags | None) -> Flags | None:

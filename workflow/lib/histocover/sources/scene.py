@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from histocover.errors import HistocoverError
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 
@@ -50,7 +50,7 @@ class Scene:
     name: str
     bands: tuple[Band, ...]
     grid: Grid
-    box: Box
+    window: Window
     """The scene's own pixels on its grid."""
     files: tuple[str, ...]
     """Every file on disk that the pixels, masks and metadata come from."""

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from rasterio.windows import Window
+from rasterio.windows import Window as RasterioWindow
 
 from histocover.errors import HistocoverError
-from histocover.features.stack import GAPS
-from histocover.methods.grades import NODATA, Bytes
+from histocover.methods.digital_numbers import NODATA, Bytes
 from histocover.model.model import Model
 from histocover.raster.access import gdal_settings, open_raster
-from histocover.raster.blocks import Box
-from histocover.raster.tiles import Mosaic
+from histocover.raster.blocks import Window
+from histocover.raster.tiles import TileReader
 from histocover.report.pictures import Stretch, choose_pictures
+from histocover.stack.stack import GAPS
 from histocover.workbench.last_run import MapTiles
 
 _STRETCH_PIXELS = 40_000
@@ -31,16 +31,16 @@ class Imagery:
         self.pictures = {each.key: each for each in every if each.kind != "period"}
         self._stretches: dict[str, Stretch] = {}
 
-    def picture(self, tiles: MapTiles, key: str, period: int, box: Box, step: int) -> bytes:
+    def picture(self, tiles: MapTiles, key: str, period: int, window: Window, step: int) -> bytes:
         """A PNG or a JPEG."""
         if key not in self.pictures or period >= len(self._stack.composite.periods):
             raise HistocoverError("The run has no such picture. Reload the page.")
         picture = self.pictures[key]
         names = [self._by_period(name)[period] for name in picture.layers]
-        layers = dict(zip(picture.layers, tiles.stack.read(box, names, step), strict=True))
+        layers = dict(zip(picture.layers, tiles.stack.read(window, names, step), strict=True))
         painted = np.atleast_3d(self._stretch(tiles).paint(picture, layers))
         pixels = np.broadcast_to(painted, (*painted.shape[:2], 3)).copy()
-        pixels[tiles.clusters.first(box, step) == 0] = _BACKGROUND
+        pixels[tiles.clusters.first(window, step) == 0] = _BACKGROUND
         file, image = io.BytesIO(), Image.fromarray(pixels)
         if image.width * image.height <= _MOST_LOSSLESS:
             image.save(file, "PNG", compress_level=1)
@@ -48,14 +48,12 @@ class Imagery:
             image.save(file, "JPEG", quality=90, subsampling=0)
         return file.getvalue()
 
-    def values(self, stack: Mosaic, pixel: Box) -> dict[str, Any]:
+    def values(self, stack: TileReader, pixel: Window) -> dict[str, Any]:
         """Each band by period, the periods that were filled in, and the other layers."""
         stored = self._stack.stored
-        grades = dict(zip(stored, stack.read(pixel, stored)[:, 0, 0].tolist(), strict=True))
-        values = {
-            name: float(layer.values(grades[name])) for name, layer in self._stack.layers.items()
-        }
-        periods, gaps = range(len(self._stack.composite.periods)), grades.get(GAPS, 0)
+        dn = dict(zip(stored, stack.read(pixel, stored)[:, 0, 0].tolist(), strict=True))
+        values = {name: float(layer.values(dn[name])) for name, layer in self._stack.layers.items()}
+        periods, gaps = range(len(self._stack.composite.periods)), dn.get(GAPS, 0)
         return {
             "bands": {
                 b: [values[n] for n in self._stack.composite.names(b)]
@@ -74,20 +72,20 @@ class Imagery:
     def _stretch(self, tiles: MapTiles) -> Stretch:
         """One for all views and periods of a map, so that they can be compared."""
         if tiles.name not in self._stretches:
-            step = math.ceil(math.sqrt(math.prod(tiles.box.shape) / _STRETCH_PIXELS))
+            step = math.ceil(math.sqrt(math.prod(tiles.window.shape) / _STRETCH_PIXELS))
             names = self._stack.names
-            read = dict(zip(names, tiles.stack.read(tiles.box, names, step), strict=True))
+            read = dict(zip(names, tiles.stack.read(tiles.window, names, step), strict=True))
             layers = {name: np.stack([read[n] for n in self._by_period(name)]) for name in names}
             valid = np.broadcast_to(
-                tiles.clusters.first(tiles.box, step) > 0, layers[names[0]].shape
+                tiles.clusters.first(tiles.window, step) > 0, layers[names[0]].shape
             )
             self._stretches[tiles.name] = Stretch.fit(self._space, layers, valid)
         return self._stretches[tiles.name]
 
 
-def published_codes(tiles: MapTiles, box: Box, step: int) -> Bytes:
+def published_codes(tiles: MapTiles, box: Window, step: int) -> Bytes:
     """The last run's map. Zoomed out, it comes from the file's overviews."""
     height, width = box.shape
-    window = Window(box.left - tiles.box.left, box.top - tiles.box.top, width, height)
+    window = RasterioWindow(box.left - tiles.window.left, box.top - tiles.window.top, width, height)
     with gdal_settings(), open_raster(tiles.landcover) as raster:
         return raster.read(1, window=window, out_shape=(-(-height // step), -(-width // step)))

@@ -8,21 +8,21 @@ from typing import Any
 from histocover.config.root import Config
 from histocover.config.scenes import folder_name
 from histocover.errors import HistocoverError, quoted
-from histocover.features.stack import Stack
 from histocover.files import digest, load, plain, read_json, typed
 from histocover.labels.legend import Legend
 from histocover.model.map_legend import first_legend
-from histocover.model.model import Model, Taught
-from histocover.raster.blocks import Box
+from histocover.model.model import Classifier, Model
+from histocover.plan.output.work_folder import RUN, Run
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
-from histocover.raster.tiles import Mosaic
-from histocover.run.work_folder import RUN, Run
+from histocover.raster.tiles import TileReader
+from histocover.stack.stack import Stack
 
 
 @dataclass(frozen=True, eq=False)
 class MapTiles:
     name: str
-    box: Box
+    window: Window
     folders: list[Path]
     layers: Stack
     layer_files: list[str]
@@ -33,12 +33,12 @@ class MapTiles:
         return [folder / name for folder in self.folders for name in names]
 
     @cached_property
-    def stack(self) -> Mosaic:
+    def stack(self) -> TileReader:
         return self.layers.open(self.files(*self.layer_files))
 
     @cached_property
-    def clusters(self) -> Mosaic:
-        return Mosaic.open(*self.files("clusters.tile"))
+    def clusters(self) -> TileReader:
+        return TileReader.open(*self.files("clusters.tile"))
 
 
 class LastRun:
@@ -55,17 +55,19 @@ class LastRun:
         for key, each in zip(run.jobs["tabulate"], facts["maps"], strict=True):
             tiles = read_json(self._work / f"plan/maps/{key}.json")["tiles"]
             folders = [self._work / "tiles" / tile for tile in tiles]
-            box, published = (
-                Box(*each["box"]),
+            window, published = (
+                Window(*each["window"]),
                 self.output / "maps" / folder_name(each["name"]) / "landcover.tif",
             )
-            own = MapTiles(each["name"], box, folders, stack, layer_files, published)
+            own = MapTiles(each["name"], window, folders, stack, layer_files, published)
             for file in own.files("clusters.tile", *layer_files):
                 file.stat()
             self.maps[own.name] = own
         self.summary: dict[str, Any] = read_json(self.output / "summary.json")
         taught = self._work / "fit/taught.json"
-        self.taught = load(Taught, taught) if "predict" in run.jobs and taught.exists() else None
+        self.taught = (
+            load(Classifier, taught) if "predict" in run.jobs and taught.exists() else None
+        )
         self.identity = digest(self.model.id, plain(self.grid))
         """Edits made on one run suit every other with the same identity."""
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from histocover.labels.pieces import owner_table
-from histocover.methods.grades import CODES, Counts, Floats
-from histocover.methods.parts import LEAVES
-from histocover.model.model import Taught
+from histocover.labels.subclusters import owner_table
+from histocover.methods.digital_numbers import CODES, Counts, Floats
+from histocover.methods.subclusters import LEAVES
+from histocover.model.model import Classifier
 from histocover.workbench.draft import Draft
-from histocover.workbench.teacher import Pool
+from histocover.workbench.trainer import Pool
 
 _QUARTER = LEAVES // 4
 # A lead of this much in the scores leaves a third of the doubt.
@@ -15,7 +15,7 @@ _CLEAR_LEAD = 0.4
 _FEW_PER_CLUSTER = 0.75
 
 
-def most_instructive(pool: Pool, taught: Taught | None, visited: Counts) -> Counts | None:
+def most_instructive(pool: Pool, taught: Classifier | None, visited: Counts) -> Counts | None:
     """The row and column where a label would teach the most. `visited` is (places, 2).
 
     Pixels are grouped by the quarters of their clusters. The group that has the most doubt and the

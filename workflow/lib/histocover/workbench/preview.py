@@ -12,19 +12,19 @@ from histocover.errors import HistocoverError
 from histocover.files import typed
 from histocover.labels.corrections import Corrector
 from histocover.labels.legend import Legend
-from histocover.labels.pieces import code_table
+from histocover.labels.subclusters import code_table
+from histocover.methods.digital_numbers import CODES, Bytes, Flags
 from histocover.methods.generalization import first_halo
-from histocover.methods.generalization.likeness import Likeness, likeness_table
-from histocover.methods.grades import CODES, Bytes, Flags
+from histocover.methods.generalization.similarity import Similarity, similarity_table
 from histocover.model.map_legend import map_legend
-from histocover.model.parts import PartFinder
-from histocover.model.prediction import BLOCK_ROWS, TaughtClassifier
-from histocover.raster.blocks import Box, in_parallel
+from histocover.model.prediction import BLOCK_ROWS, ClassPredictor
+from histocover.model.subclusters import SubclusterFinder
+from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.seamless import generalized_blocks
 from histocover.workbench.draft import Draft
 from histocover.workbench.last_run import LastRun, MapTiles
 from histocover.workbench.project import Project
-from histocover.workbench.teacher import Lesson, Teacher
+from histocover.workbench.trainer import Trainer, TrainingResult
 
 # A view that spans more pixels is sampled, and so can be neither generalized nor exactly taught.
 _MOST_EXACT = 2_000_000
@@ -39,35 +39,35 @@ class Preview:
     legend: Legend
     exact: bool
     """Whether these are the very pixels that a run would give."""
-    lesson: Lesson | None
+    lesson: TrainingResult | None
 
 
 class Previewer:
-    def __init__(self, run: LastRun, project: Project, teacher: Teacher) -> None:
-        self._run, self._config, self._teacher = run, project.config, teacher
-        self._find_parts = PartFinder(run.model) if run.model.parts else None
+    def __init__(self, run: LastRun, project: Project, trainer: Trainer) -> None:
+        self._run, self._config, self._trainer = run, project.config, trainer
+        self._find_parts = SubclusterFinder(run.model) if run.model.parts else None
         self._generalizing = typed(GeneralizeJob, run.settings("generalize"))
-        self._likeness = likeness_table(run.model.gaussians, run.model.space.leading)
+        self._likeness = similarity_table(run.model.gaussians, run.model.space.leading)
 
-    def __call__(self, draft: Draft, tiles: MapTiles, box: Box, step: int) -> Preview:
-        lesson = self._teacher.lesson(draft.labels)
+    def __call__(self, draft: Draft, tiles: MapTiles, box: Window, step: int) -> Preview:
+        lesson = self._trainer.lesson(draft.labels)
         corrections = draft.as_corrections(self._run.grid)
         legend = map_legend(draft.as_legend(), lesson.taught if lesson else None, corrections)
-        correct = Corrector(corrections, legend, tiles.name, self._run.grid, tiles.box)
-        classifier = TaughtClassifier(self._run.model, lesson.taught) if lesson else None
+        correct = Corrector(corrections, legend, tiles.name, self._run.grid, tiles.window)
+        classifier = ClassPredictor(self._run.model, lesson.taught) if lesson else None
         in_full = step == 1 or math.prod(box.shape) <= _MOST_EXACT
         if lesson and not in_full:
-            table = legend.kept()[self._teacher.pool(tiles).usual_codes(lesson.taught)]
+            table = legend.kept()[self._trainer.pool(tiles).usual_codes(lesson.taught)]
             table[0] = 0
         else:
             table = code_table(legend.entries)
 
-        def classes(window: Box, every: int = 1) -> Bytes:
+        def classes(window: Window, every: int = 1) -> Bytes:
             clusters = tiles.clusters.first(window, every)
             if classifier and in_full:
                 strips = window.blocks(BLOCK_ROWS)
                 taught = in_parallel(
-                    lambda s: classifier.in_box(tiles.stack, s)[0], strips, _THREADS
+                    lambda s: classifier.in_window(tiles.stack, s)[0], strips, _THREADS
                 )
                 codes = legend.kept()[np.vstack(list(taught))] * (clusters > 0)
             else:
@@ -84,35 +84,37 @@ class Previewer:
             return Preview(codes[::step, ::step], legend, True, lesson)
         return Preview(classes(box)[::step, ::step], legend, False, lesson)
 
-    def leaves(self, tiles: MapTiles, box: Box, step: int, clusters: Bytes, wanted: Flags) -> Bytes:
+    def leaves(
+        self, tiles: MapTiles, window: Window, step: int, clusters: Bytes, wanted: Flags
+    ) -> Bytes:
         """The smallest part of each pixel in the `wanted` clusters, and else 0."""
         leaves = np.zeros_like(clusters)
         if self._find_parts and wanted.any():
             stored = self._run.model.space.stack.stored
-            for strip in box.blocks(BLOCK_ROWS * step):
-                rows = slice(first := (strip.top - box.top) // step, first + BLOCK_ROWS)
+            for strip in window.blocks(BLOCK_ROWS * step):
+                rows = slice(first := (strip.top - window.top) // step, first + BLOCK_ROWS)
                 layers = tiles.stack.read(strip, stored, step)
                 leaves[rows] = self._find_parts(layers, clusters[rows], wanted)
         return leaves
 
-    def parts_of(self, cluster: int, tiles: MapTiles, box: Box, step: int) -> Bytes:
+    def parts_of(self, cluster: int, tiles: MapTiles, window: Window, step: int) -> Bytes:
         """From 1 to 16 in this cluster, and 0 elsewhere."""
-        clusters = tiles.clusters.first(box, step)
-        leaves = self.leaves(tiles, box, step, clusters, np.arange(CODES) == cluster)
+        clusters = tiles.clusters.first(window, step)
+        leaves = self.leaves(tiles, window, step, clusters, np.arange(CODES) == cluster)
         return (leaves + np.uint8(1)) * (clusters == cluster)
 
     def _keeps_edges(self, draft: Draft) -> bool:
         """Labels make a new model of a saved one, which may change what `edges: auto` means."""
-        as_saved = self._config.model and not self._teacher.has_labels(draft.labels)
+        as_saved = self._config.model and not self._trainer.has_labels(draft.labels)
         settled = self._config.generalize.settled(self._run.model.format if as_saved else None)
         return settled.edges == "keep"
 
     def _generalized(
         self,
-        classes: Callable[[Box], Bytes],
+        classes: Callable[[Window], Bytes],
         legend: Legend,
         tiles: MapTiles,
-        box: Box,
+        box: Window,
         keeps_edges: bool,
     ) -> Bytes:
         job = self._generalizing
@@ -120,20 +122,20 @@ class Previewer:
         if (halo := first_halo(int(rules.minimum.max()), rules.order)) > _WIDEST_HALO:
             raise HistocoverError("The minimum area is too large for a preview.")
         # Blocks overlap and may be read again, so the classes are worked out once for all of them.
-        around = box.grown(2 * halo + rules.order + 1).overlap(tiles.box)
+        around = box.grown(2 * halo + rules.order + 1).overlap(tiles.window)
         known = classes(around)
 
-        def read(window: Box) -> Bytes:
+        def read(window: Window) -> Bytes:
             inside = window.overlap(around) == window
             return known[window.within(around)].copy() if inside else classes(window)
 
-        def likeness(window: Box) -> Likeness:
-            return Likeness(tiles.clusters.first(window), self._likeness)
+        def similarity(window: Window) -> Similarity:
+            return Similarity(tiles.clusters.first(window), self._likeness)
 
-        alike = likeness if keeps_edges else None
+        alike = similarity if keeps_edges else None
         result = np.empty(box.shape, np.uint8)
         blocks = generalized_blocks(
-            read, box, tiles.box, rules, _THREADS, job.reach, False, side=512, likeness=alike
+            read, box, tiles.window, rules, _THREADS, job.reach, False, side=512, similarity=alike
         )
         for block, codes, _ in blocks:
             result[block.within(box)] = codes

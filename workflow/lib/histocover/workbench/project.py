@@ -13,8 +13,8 @@ from histocover.files import digest, in_groups, plain, read_json, sha256, typed
 from histocover.labels.label_classes import samples_names
 from histocover.labels.legend import name_key
 from histocover.labels.samples import Features
-from histocover.model.model import Taught, check_model
-from histocover.run.scenes import slug
+from histocover.model.model import Classifier, check_model
+from histocover.plan.scenes import slug
 
 FILE_NAMES = {
     "legend": "legend.csv",
@@ -55,7 +55,7 @@ class Project:
         return [entry for entry in self.labels if entry is not self.own_labels]
 
     @cached_property
-    def saved_classifier(self) -> Taught | None:
+    def saved_classifier(self) -> Classifier | None:
         return check_model(self.config.model).taught if self.config.model else None
 
     @cached_property

@@ -49,7 +49,7 @@ def _points(file: SampleFile, run: LastRun) -> Points:
     found = read_samples(file.path, file.field, file.layer, file.crs, (STRATUM, STRATUM_PIXELS))
     assert isinstance(found, Features)
     tiles = run.tiles(file.map)
-    places = shapely.get_coordinates(in_pixels(found.shapes, found.crs, run.grid, tiles.box))
+    places = shapely.get_coordinates(in_pixels(found.shapes, found.crs, run.grid, tiles.window))
     if len(places) < len(found.labels):
         raise HistocoverError(f"{file.path} has a point that the map's CRS cannot hold. Remove it.")
     rows = zip(np.floor(places).astype(int).tolist(), found.labels, *found.others, strict=True)
@@ -61,7 +61,7 @@ def _corrections(project: Project, run: LastRun) -> tuple[Correction, ...]:
     if not project.config.corrections:
         return ()
     found = project.config.corrections.read()
-    shapes = in_pixels(found.shapes, found.crs, run.grid, run.tiles().box)
+    shapes = in_pixels(found.shapes, found.crs, run.grid, run.tiles().window)
     texts = shapely.to_wkt(shapes, rounding_precision=-1)
     rows = zip(texts, found.classes, found.sources, found.maps, strict=True)
     return tuple(Correction(*row) for row in rows if row[0])

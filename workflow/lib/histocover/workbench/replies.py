@@ -9,10 +9,10 @@ import shapely
 from histocover.files import digest, plain
 from histocover.labels.legend import UNCLASSIFIED, LegendClass, name_key
 from histocover.labels.overlay.shapes import simple_parts
-from histocover.labels.pieces import part_name, pieces_of
-from histocover.methods.grades import CODES, Bytes
+from histocover.labels.subclusters import part_name, pieces_of
+from histocover.methods.digital_numbers import CODES, Bytes
 from histocover.raster.area import has_area
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.projection import project
 from histocover.report.pictures import packed
 from histocover.workbench.draft import Correction, Points
@@ -31,8 +31,8 @@ def facts(bench: Bench) -> Json:
     maps = [
         {
             "name": tiles.name,
-            "box": tiles.box,
-            "transform": list(run.grid.transform_of(tiles.box))[:6],
+            "box": tiles.window,
+            "transform": list(run.grid.transform_of(tiles.window))[:6],
             **{key: measured.get(tiles.name, {}).get(key) for key in ("pixels", "hectares")},
         }
         for tiles in run.maps.values()
@@ -77,7 +77,7 @@ def state(session: Session) -> Json:
         "problem": session.problem,
         "classes": classes,
         "hasAlike": any(group[1:] for group in alike_classes(draft, bench.run.model).values()),
-        "taught": bench.teacher.teaches(draft.labels),
+        "taught": bench.trainer.teaches(draft.labels),
         "otherLabels": [entry.path.name for entry in bench.project.other_labels],
         "labels": _points(draft.labels),
         "corrections": list(map(_correction, draft.corrections)),
@@ -106,23 +106,25 @@ def previewed(preview: Preview) -> Json:
 
 
 def pixel(bench: Bench, tiles: MapTiles, row: int, column: int) -> Json:
-    box, grid = Box(row, column, row + 1, column + 1), bench.run.grid
-    clusters = tiles.clusters.first(box)
+    window, grid = Window(row, column, row + 1, column + 1), bench.run.grid
+    clusters = tiles.clusters.first(window)
     if not (cluster := int(clusters[0, 0])):
         return {"cluster": 0}
-    leaf = bench.preview.leaves(tiles, box, 1, clusters, np.ones(CODES, bool))[0, 0]
+    leaf = bench.preview.leaves(tiles, window, 1, clusters, np.ones(CODES, bool))[0, 0]
     centre = grid.transform @ (column + 0.5, row + 0.5)
     degrees = np.array(project(grid.crs, "EPSG:4326", *centre)).tolist() if has_area(grid) else None
     return {
         "cluster": cluster,
         "part": part_name(int(leaf)) if bench.run.model.parts else "",
         "degrees": degrees,
-        **bench.imagery.values(tiles.stack, box),
+        **bench.imagery.values(tiles.stack, window),
     }
 
 
 def _page_identity(bench: Bench) -> str:
-    return digest(bench.run.identity, [(each.name, each.box) for each in bench.run.maps.values()])
+    return digest(
+        bench.run.identity, [(each.name, each.window) for each in bench.run.maps.values()]
+    )
 
 
 def _class(entry: LegendClass) -> Json:

@@ -16,7 +16,7 @@ from starlette.routing import Route
 
 from histocover.errors import HistocoverError, describe
 from histocover.files import plain
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.workbench import replies
 from histocover.workbench.edits import Edit
 from histocover.workbench.edits.base import Place
@@ -122,16 +122,16 @@ class Routes:
         return self.state(Since())
 
     def picture(self, view: View) -> Response:
-        (tiles, box), imagery = self._checked(view), self._session.bench.imagery
+        (tiles, window), imagery = self._checked(view), self._session.bench.imagery
         with self._picturing:
-            content = imagery.picture(tiles, view.picture, view.period, box, view.step)
+            content = imagery.picture(tiles, view.picture, view.period, window, view.step)
         return Response(content, media_type="image/png" if content[1:4] == b"PNG" else "image/jpeg")
 
     def preview(self, view: View) -> Json:
-        session, (tiles, box) = self._session, self._checked(view)
+        session, (tiles, window) = self._session, self._checked(view)
         with self._mapping:
             return replies.previewed(
-                session.bench.preview(session.journal.draft, tiles, box, view.step)
+                session.bench.preview(session.journal.draft, tiles, window, view.step)
             )
 
     def result(self, view: View) -> Json:
@@ -155,25 +155,25 @@ class Routes:
         labelled = [] if asked.name else [(each.row, each.column) for each in draft.labels.points]
         visited = np.array([*labelled, *asked.skipped], np.int64).reshape(-1, 2)
         with self._mapping:
-            pool = bench.teacher.pool(bench.run.tiles(asked.map))
+            pool = bench.trainer.pool(bench.run.tiles(asked.map))
             if asked.name:
                 place = typical_of(pool, draft, asked.name, visited)
             else:
-                lesson = bench.teacher.lesson(draft.labels)
+                lesson = bench.trainer.lesson(draft.labels)
                 place = most_instructive(pool, lesson.taught if lesson else None, visited)
         return {"place": None if place is None else place.tolist()}
 
     def prepare(self) -> None:
         """Do ahead what the first Next and the first taught view would wait for."""
         bench = self._session.bench
-        bench.teacher.pool(bench.run.tiles()).pieces  # noqa: B018
+        bench.trainer.pool(bench.run.tiles()).pieces  # noqa: B018
 
-    def _checked(self, view: View) -> tuple[MapTiles, Box]:
-        tiles, box = self._session.bench.run.tiles(view.map), Box(*view.box)
-        pixels = math.prod(-(-side // view.step) for side in box.shape)
-        if box.overlap(tiles.box) != box or not 0 < pixels <= _MOST_VIEW_PIXELS:
+    def _checked(self, view: View) -> tuple[MapTiles, Window]:
+        tiles, window = self._session.bench.run.tiles(view.map), Window(*view.box)
+        pixels = math.prod(-(-side // view.step) for side in window.shape)
+        if window.overlap(tiles.window) != window or not 0 < pixels <= _MOST_VIEW_PIXELS:
             raise HistocoverError("That view is too large, or lies outside the map.")
-        return tiles, box
+        return tiles, window
 
 
 def _endpoint(kind: Any, action: Callable[[Any], Json | Response]) -> Callable[[Request], Any]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from histocover.run.stage import ERROR_MARK
+from histocover.launch.jobs.stage import ERROR_MARK
 
 _PROGRESS = re.compile(r"\[(\d+)/(\d+) jobs done\] ?(\w*)")
 _LAST_LINES = 30

@@ -18,7 +18,7 @@ from histocover.workbench.project import FILE_NAMES, Project
 from histocover.workbench.reading import read_changes
 from histocover.workbench.runner import Runner
 from histocover.workbench.saving import save_draft
-from histocover.workbench.teacher import Teacher
+from histocover.workbench.trainer import Trainer
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Bench(Context):
     """All that is renewed when the config, its files or the results change."""
 
     imagery: Imagery
-    teacher: Teacher
+    trainer: Trainer
     preview: Previewer
     key: str = field(default_factory=secrets.token_hex)
     """Tells a page that what it has drawn came from an earlier one."""
@@ -35,8 +35,8 @@ class Bench(Context):
     def open(cls, config: Path) -> "Bench":
         project = Project(config)
         run = LastRun(project.config)
-        teacher = Teacher(run, project)
-        return cls(run, project, Imagery(run.model), teacher, Previewer(run, project, teacher))
+        trainer = Trainer(run, project)
+        return cls(run, project, Imagery(run.model), trainer, Previewer(run, project, trainer))
 
 
 class Session:

@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from histocover.errors import HistocoverError
-from histocover.methods.grades import CoarseHistogram, Encoding, Grades, native_encoding
+from histocover.methods.digital_numbers import (
+    CoarseHistogram,
+    DigitalNumbers,
+    Encoding,
+    native_encoding,
+)
 
 
 def plane(
@@ -33,8 +38,8 @@ def plane(
     return values, valid
 
 
-def graded(stored: NDArray[Any], valid: NDArray[Any]) -> tuple[Grades, Encoding]:
+def encoded(stored: NDArray[Any], valid: NDArray[Any]) -> tuple[DigitalNumbers, Encoding]:
     encoding = (
         native_encoding(stored.dtype) or CoarseHistogram.of(stored[valid].astype(float)).encoding()
     )
-    return encoding.grades(stored, valid), encoding
+    return encoding.to_dn(stored, valid), encoding

@@ -12,7 +12,7 @@ from histocover.config.generalize import Generalize
 from histocover.config.problems import validated
 from histocover.errors import HistocoverError
 from histocover.methods.generalization.codes import ClassCodes
-from histocover.raster.blocks import Box, available_cores
+from histocover.raster.blocks import Window, available_cores
 from histocover.raster.seamless import generalized_blocks
 
 
@@ -63,15 +63,17 @@ def generalize(
     stored, valid = plane(classes, "classes", nodata)
     codes = ClassCodes(np.empty(0, stored.dtype)).including(stored, valid, "classes")
     rules = settings.rules({str(code): place for place, code in codes.by_class.items()}, pixel_area)
-    box = Box(0, 0, *stored.shape)
+    window = Window(0, 0, *stored.shape)
 
-    def read(part: Box) -> NDArray[np.uint8]:
-        return codes.classes(stored[part.within(box)], valid[part.within(box)])
+    def read(part: Window) -> NDArray[np.uint8]:
+        return codes.classes(stored[part.within(window)], valid[part.within(window)])
 
     result = classes.copy() if isinstance(classes, np.ma.MaskedArray) else np.array(classes)
     pixels = np.ma.getdata(result)
-    for block, new, _ in generalized_blocks(read, box, box, rules, available_cores(), tables=False):
-        np.copyto(pixels[block.within(box)], codes.stored(new), where=new > 0)
+    for block, new, _ in generalized_blocks(
+        read, window, window, rules, available_cores(), tables=False
+    ):
+        np.copyto(pixels[block.within(window)], codes.stored(new), where=new > 0)
     return result
 
 

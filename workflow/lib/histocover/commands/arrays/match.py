@@ -5,13 +5,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from histocover.commands.arrays import graded, plane
+from histocover.commands.arrays import encoded, plane
 from histocover.config.match import Destripe, Normalize
 from histocover.config.problems import validated
 from histocover.config.section import given
 from histocover.errors import HistocoverError
 from histocover.methods.counts import detector_histograms, histogram
-from histocover.methods.grades import Storage
+from histocover.methods.digital_numbers import Storage
 from histocover.methods.regrading.match import destriping_tables, looked_up, matching_values
 from histocover.methods.regrading.smoothed import Smoothing
 
@@ -42,12 +42,10 @@ def match_histogram(
     wanted, known = plane(reference, "reference", nodata)
     if not known.any():
         raise HistocoverError("reference is all nodata. Give another reference.")
-    (grades, encoding), (target, target_encoding) = graded(stored, valid), graded(wanted, known)
-    values = matching_values(
-        histogram(grades), encoding, histogram(target), target_encoding, options
-    )
+    (dn, encoding), (target, target_encoding) = encoded(stored, valid), encoded(wanted, known)
+    values = matching_values(histogram(dn), encoding, histogram(target), target_encoding, options)
     table = Storage(np.result_type(stored, wanted), nodata).table(values)
-    return _with_nodata(band, table[grades], stored, valid)
+    return _with_nodata(band, table[dn], stored, valid)
 
 
 def destripe(
@@ -77,10 +75,10 @@ def destripe(
     stored, valid = plane(band, "band", nodata)
     if len(stored) < settings.detectors:
         raise HistocoverError(f"band has fewer rows than {detectors} detectors. Give a larger one.")
-    grades, encoding = graded(stored, valid)
-    tables = destriping_tables(detector_histograms(grades, settings.detectors), settings.options())
+    dn, encoding = encoded(stored, valid)
+    tables = destriping_tables(detector_histograms(dn, settings.detectors), settings.options())
     numbers = Storage(stored.dtype, nodata).table(encoding.all_values())
-    return _with_nodata(band, looked_up(grades, numbers[tables]), stored, valid)
+    return _with_nodata(band, looked_up(dn, numbers[tables]), stored, valid)
 
 
 def _with_nodata(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from histocover.commands.arrays import graded, plane
+from histocover.commands.arrays import encoded, plane
 from histocover.config.problems import validated
 from histocover.config.quantize import PeakSetting, Quantize
 from histocover.config.section import given
@@ -60,10 +60,10 @@ def quantize(
     typed = given(method=method, levels=levels, window=window, smoothing=smoothing, lambda_=lambda_)
     typed |= given(peak=peak, a=a, b=b, c=c, d=d, order=order, cutoff=cutoff)
     options = validated(Quantize, typed).options("")
-    grades, encoding = graded(*plane(band, "band", nodata))
-    counts = histogram(grades)
+    dn, encoding = encoded(*plane(band, "band", nodata))
+    counts = histogram(dn)
     fitted = fit_levels(counts, encoding, options, keep_skipped=True)
-    numbers = fitted.table()[grades]
+    numbers = fitted.table()[dn]
     return np.take(encoding.values(fitted.means(counts)), numbers) if means else numbers
 
 
@@ -82,8 +82,8 @@ def compare_quantizers(
         10), `land_error` and `land_normalized_error`. A ratio to an error of 0 is None.
     """
     options = validated(Quantize, {"peak": peak}).options("")
-    grades, encoding = graded(*plane(band, "band", nodata))
-    counts = histogram(grades)
+    dn, encoding = encoded(*plane(band, "band", nodata))
+    counts = histogram(dn)
     if not counts.any():
         raise HistocoverError("band is all nodata. Give a band with pixels to compare.")
     levels = fit_levels(counts, encoding, options)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from rasterio.crs import CRS
 
 from histocover.commands.starter.entries import Entry
-from histocover.sources.quality import cloud_share
+from histocover.sources.masks.quality import cloud_share
 from histocover.sources.scene import Scene
 
 _MOST_DESCRIBED = 20
@@ -25,7 +25,7 @@ def describe(entries: Sequence[Entry]) -> Iterator[str]:
 
 
 def _described(scene: Scene) -> Iterator[str]:
-    rows, columns = scene.box.shape
+    rows, columns = scene.window.shape
     size = ", with no CRS"
     if scene.grid.crs:
         unit = CRS.from_wkt(scene.grid.crs).units_factor[0]

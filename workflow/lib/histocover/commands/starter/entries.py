@@ -8,11 +8,11 @@ from pathlib import Path
 from histocover.config.problems import validated
 from histocover.config.scenes import SceneEntry
 from histocover.errors import HistocoverError
+from histocover.sources.bands.selection import Asked, BandsNeeded
 from histocover.sources.find import find_scenes, scenes_in
-from histocover.sources.listing import IMAGE_SUFFIXES
+from histocover.sources.formats.listing import IMAGE_SUFFIXES
 from histocover.sources.remote.addresses import bare, is_web
 from histocover.sources.scene import Choices, Scene
-from histocover.sources.selection import Asked, BandsNeeded
 
 
 @dataclass

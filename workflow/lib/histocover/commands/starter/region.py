@@ -14,9 +14,9 @@ from histocover.config.root import Config
 from histocover.config.scenes import SceneSearch
 from histocover.errors import HistocoverError
 from histocover.files import write_text
-from histocover.run.fetch_options import FetchOptions, NotPlanned
-from histocover.run.planner import make_plan
-from histocover.run.searches import Searches, say
+from histocover.plan.planner import make_plan
+from histocover.plan.remote.fetch_options import FetchOptions, NotPlanned
+from histocover.plan.remote.searches import Searches, say
 from histocover.sources.remote.addresses import SERVICES, bare
 from histocover.sources.remote.web import Web
 

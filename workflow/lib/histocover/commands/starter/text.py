@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from histocover.commands.starter.entries import Entry
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.sources.placement import footprint
 from histocover.sources.providers.guessing import example_of_bands, is_known
 from histocover.sources.scene import Scene
@@ -68,7 +68,7 @@ def _is_series(scenes: Sequence[Scene]) -> bool:
     """Whether all have dates, and two dates share much ground. Neighbours only overlap a little."""
     if not all(scene.date for scene in scenes):
         return False
-    dates: dict[Box, set[str | None]] = {}
+    dates: dict[Window, set[str | None]] = {}
     for scene in scenes:
         dates.setdefault(footprint(scene, scenes[0].grid), set()).add(scene.date)
     return any(

@@ -16,12 +16,12 @@ from histocover.labels.overlay.tally import (
     in_half,
 )
 from histocover.labels.samples import Features
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 
 def overlay_points(
-    features: Features, grid: Grid, box: Box, read: Read, half: Half, collect: Collect | None
+    features: Features, grid: Grid, window: Window, read: Read, half: Half, collect: Collect | None
 ) -> Overlay:
     found = Overlay("points", collect=collect)
     parts, owners = simple_parts(features.shapes)
@@ -31,18 +31,18 @@ def overlay_points(
     names, labels = numbered_labels(features.labels)
     labelled = labels[owners] > 0
     found.left_out["unlabelled"] = int(np.count_nonzero(~labelled))
-    parts, owners = in_pixels(parts[labelled], features.crs, grid, box), owners[labelled]
+    parts, owners = in_pixels(parts[labelled], features.crs, grid, window), owners[labelled]
 
     exact = np.column_stack([shapely.get_y(parts), shapely.get_x(parts)])
-    inside = np.asarray(((exact >= box[:2]) & (exact < box[2:])).all(axis=1))
+    inside = np.asarray(((exact >= window[:2]) & (exact < window[2:])).all(axis=1))
     found.left_out["outside"] = int(np.count_nonzero(~inside))
-    pixels = np.floor(np.where(inside[:, None], exact, box[:2])).astype(np.int64)
+    pixels = np.floor(np.where(inside[:, None], exact, window[:2])).astype(np.int64)
     codes = np.zeros(len(parts), np.uint8)
     codes[inside] = _codes_at(pixels[inside], read)
 
     naming = naming_half(features, each_class_first=False)[owners]
     # A pixel that helped to name a cluster cannot also test the name.
-    places = pixels[:, 0] * box.shape[1] + pixels[:, 1]
+    places = pixels[:, 0] * window.shape[1] + pixels[:, 1]
     naming |= inside & np.isin(places, places[naming & inside])
     used = in_half(naming, half)
     found.add(codes[inside], labels[owners][inside], names, used[inside], lambda: pixels[inside])
@@ -61,6 +61,6 @@ def _codes_at(pixels: NDArray[np.int64], read: Read) -> NDArray[np.uint8]:
         blocks.setdefault((row, column), []).append(index)
     for _, members in sorted(blocks.items()):
         here = pixels[members]
-        around = Box(*here.min(axis=0).tolist(), *(here.max(axis=0) + 1).tolist())
+        around = Window(*here.min(axis=0).tolist(), *(here.max(axis=0) + 1).tolist())
         codes[members] = read(around)[tuple((here - around[:2]).T)]
     return codes

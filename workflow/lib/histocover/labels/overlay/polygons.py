@@ -13,26 +13,26 @@ from numpy.typing import NDArray
 from histocover.labels.overlay.shapes import in_pixels, naming_half, numbered_labels, simple_parts
 from histocover.labels.overlay.tally import BLOCK, Collect, Half, Overlay, Read, in_half, places_in
 from histocover.labels.samples import Features
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 
 def overlay_polygons(
-    features: Features, grid: Grid, box: Box, read: Read, half: Half, collect: Collect | None
+    features: Features, grid: Grid, window: Window, read: Read, half: Half, collect: Collect | None
 ) -> Overlay:
     found = Overlay("polygons", collect=collect)
-    placed = shapely.make_valid(in_pixels(features.shapes, features.crs, grid, box))
+    placed = shapely.make_valid(in_pixels(features.shapes, features.crs, grid, window))
     parts, owners = as_areas(placed)
     lost = int(np.count_nonzero(shapely.is_missing(placed) & ~shapely.is_missing(features.shapes)))
     found.left_out["no_location"] = len(placed) - len(set(owners)) - lost
-    frame = _rectangle(box)
+    frame = _rectangle(window)
     crossing = parts[~shapely.covers(frame, parts)]
     beyond = shapely.area(shapely.difference(crossing, frame))
     found.left_out["outside"] = lost + round(float(beyond.sum()))
 
     names, labels = numbered_labels(features.labels)
     labels, naming = labels[owners], naming_half(features, each_class_first=True)[owners]
-    for block, members in _blocks_under(parts, box):
+    for block, members in _blocks_under(parts, window):
         label = np.full(block.shape, -1, np.int16)
         conflicting = np.zeros(block.shape, bool)
         for place in np.unique(labels[members]):
@@ -54,10 +54,12 @@ def overlay_polygons(
     return found
 
 
-def polygon_mask(features: Features, grid: Grid, box: Box) -> Callable[[Box], NDArray[np.bool_]]:
+def polygon_mask(
+    features: Features, grid: Grid, window: Window
+) -> Callable[[Window], NDArray[np.bool_]]:
     """A function that gives the pixels of a block which the labelled shapes cover."""
     shapes = features.shapes[np.array(features.labels) != ""]
-    parts, _ = as_areas(shapely.make_valid(in_pixels(shapes, features.crs, grid, box)))
+    parts, _ = as_areas(shapely.make_valid(in_pixels(shapes, features.crs, grid, window)))
     tree = shapely.STRtree(parts)
     return lambda block: covered_pixels(parts[tree.query(_rectangle(block), "intersects")], block)
 
@@ -76,25 +78,25 @@ def as_areas(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     return parts[solid], owners[solid]
 
 
-def _rectangle(box: Box) -> shapely.Polygon:
-    return shapely.box(box.left, box.top, box.right, box.bottom)
+def _rectangle(window: Window) -> shapely.Polygon:
+    return shapely.box(window.left, window.top, window.right, window.bottom)
 
 
-def _blocks_under(parts: NDArray[Any], box: Box) -> Iterator[tuple[Box, NDArray[np.intp]]]:
+def _blocks_under(parts: NDArray[Any], window: Window) -> Iterator[tuple[Window, NDArray[np.intp]]]:
     """Blocks that hold polygons, cut down to them, with the places of those polygons."""
 
-    def around(shapes: NDArray[Any]) -> Box:
+    def around(shapes: NDArray[Any]) -> Window:
         left, top, right, bottom = shapely.total_bounds(shapes)
-        return Box(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
+        return Window(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
 
     tree = shapely.STRtree(parts)
-    for block in box.overlap(around(parts)).blocks(BLOCK, BLOCK) if len(parts) else ():
+    for block in window.overlap(around(parts)).blocks(BLOCK, BLOCK) if len(parts) else ():
         members = tree.query(_rectangle(block), "intersects")
         if len(members) and not (needed := block.overlap(around(parts[members]))).empty:
             yield needed, members
 
 
-def covered_pixels(polygons: NDArray[Any], block: Box) -> NDArray[np.bool_]:
+def covered_pixels(polygons: NDArray[Any], block: Window) -> NDArray[np.bool_]:
     """The pixels whose centres lie in a polygon."""
     if not len(polygons):
         return np.zeros(block.shape, bool)

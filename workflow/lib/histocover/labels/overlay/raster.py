@@ -11,7 +11,7 @@ from histocover.errors import HistocoverError
 from histocover.labels.overlay.tally import BLOCK, Collect, Half, Overlay, Read, in_half, places_in
 from histocover.labels.samples import MOST_LABELS, LabelRaster
 from histocover.raster.access import open_raster, read_band
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.projection import project
 
@@ -23,7 +23,12 @@ _ANY_CRS = "EPSG:3857"
 
 
 def overlay_raster(
-    samples: LabelRaster, grid: Grid, box: Box, read: Read, half: Half, collect: Collect | None
+    samples: LabelRaster,
+    grid: Grid,
+    window: Window,
+    read: Read,
+    half: Half,
+    collect: Collect | None,
 ) -> Overlay:
     found = Overlay("raster", collect=collect)
     seen: set[float] = set()
@@ -33,17 +38,17 @@ def overlay_raster(
             raster,
             src_crs=samples.crs or grid.crs or _ANY_CRS,
             crs=grid.crs or _ANY_CRS,
-            transform=grid.transform_of(box),
-            height=box.shape[0],
-            width=box.shape[1],
+            transform=grid.transform_of(window),
+            height=window.shape[0],
+            width=window.shape[1],
             dtype="float64",
             nodata=math.nan,
             tolerance=1e-3,
         ) as warped,
     ):
-        for block in box.blocks(BLOCK, BLOCK):
-            rows, columns = block.within(box)
-            place = Box(rows.start, columns.start, rows.stop, columns.stop)
+        for block in window.blocks(BLOCK, BLOCK):
+            rows, columns = block.within(window)
+            place = Window(rows.start, columns.start, rows.stop, columns.stop)
             stored, valid = read_band(warped, 1, place)
             values = np.unique(stored[valid])
             seen.update(values.tolist())
@@ -65,11 +70,11 @@ def overlay_raster(
                     in_half(naming[valid], half),
                     places_in(valid, block),
                 )
-        found.left_out["outside"] = _pixels_beyond(raster, samples.crs or grid.crs, grid, box)
+        found.left_out["outside"] = _pixels_beyond(raster, samples.crs or grid.crs, grid, window)
     return found
 
 
-def _pixels_beyond(raster: DatasetReader, crs: str | None, grid: Grid, box: Box) -> int:
+def _pixels_beyond(raster: DatasetReader, crs: str | None, grid: Grid, window: Window) -> int:
     """About how many of the map's pixels the raster's classes outside the map would fill."""
 
     def in_raster(columns: Any, rows: Any) -> Any:
@@ -80,8 +85,13 @@ def _pixels_beyond(raster: DatasetReader, crs: str | None, grid: Grid, box: Box)
     rows, columns = np.nonzero(raster.read_masks(1, out_shape=shape))
     x, y = raster.transform @ ((columns + 0.5) * wide, (rows + 0.5) * tall)
     across, down = ~grid.transform @ project(crs, grid.crs, x, y)
-    inside = (across >= box.left) & (across < box.right) & (down >= box.top) & (down < box.bottom)
-    x, y = in_raster(np.array([0, 1, 0]) + box.left, np.array([0, 0, 1]) + box.top)
+    inside = (
+        (across >= window.left)
+        & (across < window.right)
+        & (down >= window.top)
+        & (down < window.bottom)
+    )
+    x, y = in_raster(np.array([0, 1, 0]) + window.left, np.array([0, 0, 1]) + window.top)
     cells_per_pixel = abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
     cells = np.count_nonzero(~inside) * tall * wide
     return round(cells / cells_per_pixel if cells_per_pixel > 0 else cells)

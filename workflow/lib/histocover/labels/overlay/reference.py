@@ -14,7 +14,7 @@ from histocover.labels.overlay.raster import overlay_raster
 from histocover.labels.overlay.tally import Collect, Half, Overlay, Read
 from histocover.labels.samples import Features, LabelRaster
 from histocover.raster.access import gdal_settings
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
 _LEFT_OUT = {
@@ -48,15 +48,15 @@ class Sampled(TypedDict):
     samples: dict[str, int]
 
 
-def lay_over(reference: Reference, grid: Grid, box: Box, read: Read, half: Half) -> Overlay:
+def lay_over(reference: Reference, grid: Grid, window: Window, read: Read, half: Half) -> Overlay:
     """`half` is the part to take if the reference serves both uses."""
-    return overlay(reference.read(), grid, box, read, half if reference.use == "both" else None)
+    return overlay(reference.read(), grid, window, read, half if reference.use == "both" else None)
 
 
 def overlay(
     samples: Features | LabelRaster,
     grid: Grid,
-    box: Box,
+    window: Window,
     read: Read,
     half: Half,
     collect: Collect | None = None,
@@ -69,10 +69,10 @@ def overlay(
         )
     with gdal_settings():
         if isinstance(samples, LabelRaster):
-            return overlay_raster(samples, grid, box, read, half, collect)
+            return overlay_raster(samples, grid, window, read, half, collect)
         if (shapely.get_dimensions(samples.shapes) == 2).any():
-            return overlay_polygons(samples, grid, box, read, half, collect)
-        return overlay_points(samples, grid, box, read, half, collect)
+            return overlay_polygons(samples, grid, window, read, half, collect)
+        return overlay_points(samples, grid, window, read, half, collect)
 
 
 def describe_samples(reference: Reference, found: Overlay, unknown: int = 0) -> Sampled:

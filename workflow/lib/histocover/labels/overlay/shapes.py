@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from histocover.labels.legend import name_key
 from histocover.labels.samples import Features
 from histocover.raster.antimeridian import unwrapped
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.projection import in_degrees, project, same_crs
 
@@ -50,9 +50,9 @@ def simple_parts(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     return parts[solid], owners[within][solid]
 
 
-def in_pixels(shapes: NDArray[Any], crs: str | None, grid: Grid, box: Box) -> NDArray[Any]:
+def in_pixels(shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window) -> NDArray[Any]:
     """The shapes in columns and rows; None where the map's CRS has no place for one."""
-    centre = grid.transform @ ((box.left + box.right) / 2, (box.top + box.bottom) / 2)
+    centre = grid.transform @ ((window.left + window.right) / 2, (window.top + window.bottom) / 2)
     if in_degrees(crs or grid.crs):
         shapes = unwrapped(shapes, project(grid.crs, crs or grid.crs, centre[:1], centre[1:])[0][0])
     if crs and not same_crs(crs, grid.crs):

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.labels.samples import Strata
-from histocover.methods.grades import CODES
-from histocover.raster.blocks import Box
+from histocover.methods.digital_numbers import CODES
+from histocover.raster.blocks import Window
 
-Read = Callable[[Box], NDArray[np.uint8]]
+Read = Callable[[Window], NDArray[np.uint8]]
 Half = Literal["name", "assess"] | None
 """The half of the samples to use, or None for all of them."""
 
@@ -68,5 +68,5 @@ def in_half(naming: NDArray[np.bool_], half: Half) -> NDArray[np.bool_]:
     return np.ones_like(naming) if half is None else naming == (half == "name")
 
 
-def places_in(chosen: NDArray[np.bool_], block: Box) -> Places:
+def places_in(chosen: NDArray[np.bool_], block: Window) -> Places:
     return lambda: np.argwhere(chosen) + np.array(block[:2])

@@ -8,21 +8,21 @@ from statistics import NormalDist
 
 import numpy as np
 
+from histocover.methods.digital_numbers import Counts
 from histocover.methods.fhq.window import Windowed, quantiles
-from histocover.methods.grades import Counts
 
 
 def equalize(band: Windowed, count: int) -> Counts:
     """EQU: level k ends with the grade at which k / count of the pixels is reached."""
     needed = np.arange(1, count) * band.pixels.sum() / count
-    return band.grades[np.searchsorted(np.cumsum(band.pixels), needed)] + 1
+    return band.dn[np.searchsorted(np.cumsum(band.pixels), needed)] + 1
 
 
 def normal(band: Windowed, count: int) -> Counts:
     """NOR, equation 5: levels fill like equal slices of a Gaussian between -3σ and 3σ."""
     integral = np.array([NormalDist().cdf(x) for x in np.linspace(-3, 3, count + 1)])
     shares = (integral[1:-1] - integral[0]) / (integral[-1] - integral[0])
-    return quantiles(band.grades, band.pixels, shares) + 1
+    return quantiles(band.dn, band.pixels, shares) + 1
 
 
 def linear(band: Windowed, count: int) -> Counts:

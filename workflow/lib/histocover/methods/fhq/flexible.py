@@ -68,7 +68,7 @@ def _wing(band: Windowed, inner: float, outer: float, coefficients: Coefficients
     """
     c, d = coefficients.c, coefficients.d
     outwards = 1 if outer > inner else -1
-    end = band.grades[-1] if outwards > 0 else band.grades[0]
+    end = band.dn[-1] if outwards > 0 else band.dn[0]
     # No width of use is this small, and it bounds the number of steps.
     narrowest = max(band.spacing, (band.last - band.first) / (4 * BINS))
     edges = []

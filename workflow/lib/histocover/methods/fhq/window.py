@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.grades import NODATA, Counts
+from histocover.methods.digital_numbers import NODATA, Counts
 
 BINS = 256
 
@@ -22,7 +22,7 @@ _FAR_OUTLIERS = 0.02
 class Windowed:
     """The occupied grades and their pixels. Pixels outside the window count at its ends."""
 
-    grades: Counts
+    dn: Counts
     pixels: Counts
     spacing: int
     """The usual distance between occupied grades: above 1 in the comb of stretched data."""
@@ -32,13 +32,13 @@ class Windowed:
     @classmethod
     def of(cls, counts: Counts, window: tuple[int, int] | None = None) -> "Windowed":
         """Look at counts that are not all zero, by default through a robust window."""
-        grades = np.flatnonzero(counts[:NODATA])
-        pixels = counts[grades]
-        spacing = _spacing(grades, pixels)
-        first, last = window or _robust_window(grades, pixels, spacing)
-        grades, starts = np.unique(np.clip(grades, first, last), return_index=True)
+        dn = np.flatnonzero(counts[:NODATA])
+        pixels = counts[dn]
+        spacing = _spacing(dn, pixels)
+        first, last = window or _robust_window(dn, pixels, spacing)
+        dn, starts = np.unique(np.clip(dn, first, last), return_index=True)
         spacing = max(min(spacing, last - first), 1)
-        return cls(grades, np.add.reduceat(pixels, starts), spacing, first, last)
+        return cls(dn, np.add.reduceat(pixels, starts), spacing, first, last)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -54,16 +54,16 @@ class Windowed:
     def dense(self) -> Counts:
         """The count of every grade from first to last."""
         counts = np.zeros(self.last - self.first + 1, np.int64)
-        counts[self.grades - self.first] = self.pixels
+        counts[self.dn - self.first] = self.pixels
         return counts
 
     def without_end_piles(self) -> "Windowed":
         """Cut each end down to its neighbour: a pile of fill or saturation is no peak."""
-        if self.grades.size < 4:
+        if self.dn.size < 4:
             return self
         pixels = self.pixels.copy()
         pixels[[0, -1]] = np.minimum(pixels[[0, -1]], pixels[[1, -2]])
-        return Windowed(self.grades, pixels, self.spacing, self.first, self.last)
+        return Windowed(self.dn, pixels, self.spacing, self.first, self.last)
 
     def below(self, position: Any) -> Any:
         """The pixels below a position, with each grade's pixels spread over its spacing."""
@@ -76,9 +76,9 @@ class Windowed:
 
     @cached_property
     def _cumulative(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        reach = np.minimum(np.diff(self.grades), self.spacing) / 2
-        lows = self.grades - np.append(self.spacing / 2, reach)
-        highs = self.grades + np.append(reach, self.spacing / 2)
+        reach = np.minimum(np.diff(self.dn), self.spacing) / 2
+        lows = self.dn - np.append(self.spacing / 2, reach)
+        highs = self.dn + np.append(reach, self.spacing / 2)
         sums = np.cumsum(self.pixels).astype(np.float64)
         return np.ravel([lows, highs], "F"), np.ravel([sums - self.pixels, sums], "F")
 
@@ -89,35 +89,35 @@ def quantiles(values: NDArray[Any], weights: NDArray[Any], shares: Any) -> Any:
     return values[np.searchsorted(sums, np.multiply(shares, sums[-1]))]
 
 
-def _spacing(grades: Counts, pixels: Counts) -> int:
-    if grades.size == 1:
+def _spacing(dn: Counts, pixels: Counts) -> int:
+    if dn.size == 1:
         return 1
-    gaps = np.diff(grades)
+    gaps = np.diff(dn)
     order = np.argsort(gaps, kind="stable")
     return int(quantiles(gaps[order], np.minimum(pixels[:-1], pixels[1:])[order], 0.5))
 
 
-def _without_strays(grades: Counts, pixels: Counts) -> tuple[Counts, Counts]:
+def _without_strays(dn: Counts, pixels: Counts) -> tuple[Counts, Counts]:
     """Leave out the few pixels at each end that a gap as wide as all the rest sets apart."""
     sums = np.cumsum(pixels)
     few = max(_OUTLIERS * sums[-1], 1)
     low, high = np.searchsorted(sums, [few, sums[-1] - few - 0.5], side="right")
     if high <= low:
-        return grades, pixels
-    cuts = np.flatnonzero(np.diff(grades) > grades[high] - grades[low]) + 1
-    kept = slice(cuts[cuts <= low].max(initial=0), cuts[cuts > high].min(initial=grades.size))
-    return grades[kept], pixels[kept]
+        return dn, pixels
+    cuts = np.flatnonzero(np.diff(dn) > dn[high] - dn[low]) + 1
+    kept = slice(cuts[cuts <= low].max(initial=0), cuts[cuts > high].min(initial=dn.size))
+    return dn[kept], pixels[kept]
 
 
-def _robust_window(grades: Counts, pixels: Counts, spacing: int) -> tuple[int, int]:
-    if grades[-1] - grades[0] >= BINS * spacing:
-        grades, pixels = _without_strays(grades, pixels)
-    whole = int(grades[0]), int(grades[-1])
-    if whole[1] - whole[0] < BINS * spacing or grades.size < 4:
+def _robust_window(dn: Counts, pixels: Counts, spacing: int) -> tuple[int, int]:
+    if dn[-1] - dn[0] >= BINS * spacing:
+        dn, pixels = _without_strays(dn, pixels)
+    whole = int(dn[0]), int(dn[-1])
+    if whole[1] - whole[0] < BINS * spacing or dn.size < 4:
         return whole
     # The two end grades are left out, as any share of fill or saturation may sit there.
     shares = [_OUTLIERS, _FAR_OUTLIERS, 1 - _FAR_OUTLIERS, 1 - _OUTLIERS]
-    first, low, high, last = map(int, quantiles(grades[1:-1], pixels[1:-1], shares))
+    first, low, high, last = map(int, quantiles(dn[1:-1], pixels[1:-1], shares))
     if high > low:
         first, last = max(first, 2 * low - high), min(last, 2 * high - low)
     return (first, last) if last > first else whole

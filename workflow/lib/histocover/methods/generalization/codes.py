@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
 from histocover.methods.compiled import kernel
-from histocover.methods.grades import CODES, UNKNOWN, Classes
+from histocover.methods.digital_numbers import CODES, UNKNOWN, Classes
 
 MOST_CLASSES = UNKNOWN - 1
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import cleared, inner, kernel
-from histocover.methods.grades import CODES, UNKNOWN, Classes
+from histocover.methods.digital_numbers import CODES, UNKNOWN, Classes
 
 # float32 holds whole numbers exactly up to here, so votes tie exactly.
 _EXACT = 2**24

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import cleared, inner, kernel, prefetch
-from histocover.methods.generalization.likeness import Likeness
-from histocover.methods.grades import CODES, UNKNOWN, Bytes, Classes, Counts
+from histocover.methods.digital_numbers import CODES, UNKNOWN, Bytes, Classes, Counts
+from histocover.methods.generalization.similarity import Similarity
 
 Indices = NDArray[np.uint32]
 Cells = NDArray[np.uint16]
@@ -56,17 +56,20 @@ class Regions:
         return self._framed[1:-1, 1:-1].astype(np.uint8)
 
     def merge_small(
-        self, minimum: Counts, class_weights: NDArray[np.float32], likeness: Likeness | None = None
+        self,
+        minimum: Counts,
+        class_weights: NDArray[np.float32],
+        similarity: Similarity | None = None,
     ) -> None:
         """Merge until no region has fewer pixels than its class's minimum, or no neighbour."""
         # Whole votes tie exactly, and leave their lowest byte free for the class. The longest
         # border, at the greatest weight and likeness, still fits in 63 bits.
         vote = np.rint(class_weights.astype(np.float64) / _WEIGHT_UNIT).astype(np.int64) * CODES
         vote[0] = 0
-        if likeness:
-            likeness = Likeness(np.pad(likeness.clusters, 1).ravel(), likeness.table)
+        if similarity:
+            similarity = Similarity(np.pad(similarity.clusters, 1).ravel(), similarity.table)
         room = min(8 * int(minimum.max()), self._cells.size) + 8
-        _merge_small(self._cells, self._steps, self._forest, minimum, vote, likeness, room)
+        _merge_small(self._cells, self._steps, self._forest, minimum, vote, similarity, room)
 
     def count_small(self, minimum: Counts, core: tuple[slice, slice]) -> Counts | None:
         """Per class, the number and total size of the small regions that start in `core`.
@@ -192,7 +195,7 @@ def _merge_small(
     forest: Forest,
     minimum: Counts,
     vote: Counts,
-    likeness: Likeness | None,
+    similarity: Similarity | None,
     room: int,
 ) -> None:
     _, first_pixel, parent, size = forest
@@ -213,7 +216,7 @@ def _merge_small(
         due = _in_order(waiting[:count], size, least, turn, queue)
         least *= 2
         _merge(
-            queue[:due], least, turn, cells, steps, forest, vote, likeness, votes, inside, border
+            queue[:due], least, turn, cells, steps, forest, vote, similarity, votes, inside, border
         )
         kept = 0
         for index in range(count):
@@ -253,7 +256,7 @@ def _merge(
     steps: tuple[int, ...],
     forest: Forest,
     vote: Counts,
-    likeness: Likeness | None,
+    similarity: Similarity | None,
     votes: Counts,
     inside: Indices,
     border: Indices,
@@ -270,8 +273,8 @@ def _merge(
         for row in range(-1, 3):
             prefetch(cells, soon + row * steps[3])
             prefetch(region_at, soon + row * steps[3])
-            if likeness is not None:
-                prefetch(likeness.clusters, soon + row * steps[3])
+            if similarity is not None:
+                prefetch(similarity.clusters, soon + row * steps[3])
 
         region = due[place]
         members = size[region]
@@ -279,8 +282,10 @@ def _merge(
             continue
         own = cells[first_pixel[region]]
         edge = _trace(cells, steps, first_pixel[region], members, inside, border)
-        cluster = 0 if likeness is None else _commonest(likeness.clusters, inside, members, votes)
-        winner = _vote(cells, border, edge, vote, votes, likeness, cluster)
+        cluster = (
+            0 if similarity is None else _commonest(similarity.clusters, inside, members, votes)
+        )
+        winner = _vote(cells, border, edge, vote, votes, similarity, cluster)
         winner = winner if turn[region] else UNKNOWN
         touching = 0
         for index in range(edge):
@@ -334,7 +339,7 @@ def _vote(
     edge: int,
     vote: Counts,
     votes: Counts,
-    likeness: Likeness | None,
+    similarity: Similarity | None,
     cluster: int,
 ) -> int:
     """Unmark the border and return its leading class: the lowest on a tie, 0 if all is nodata."""
@@ -342,7 +347,11 @@ def _vote(
     for index in range(edge):
         at = border[index]
         code = cells[at] = np.uint8(cells[at])
-        like = 1 if likeness is None else likeness.table[np.uint8(cluster), likeness.clusters[at]]
+        like = (
+            1
+            if similarity is None
+            else similarity.table[np.uint8(cluster), similarity.clusters[at]]
+        )
         total = votes[code] = votes[code] + vote[code] * like
         best = max(best, total + UNKNOWN - code)
     return UNKNOWN if votes[UNKNOWN] else UNKNOWN - best % CODES

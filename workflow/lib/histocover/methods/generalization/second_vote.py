@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import cleared, inner, kernel
-from histocover.methods.generalization.likeness import Likeness
-from histocover.methods.grades import CODES, UNKNOWN, Bytes, Classes
+from histocover.methods.digital_numbers import CODES, UNKNOWN, Bytes, Classes
+from histocover.methods.generalization.similarity import Similarity
 
 
 def second_vote(
@@ -13,17 +13,19 @@ def second_vote(
     smoothed: Classes,
     weights: NDArray[np.float32],
     class_weights: NDArray[np.float32],
-    likeness: Likeness,
+    similarity: Similarity,
 ) -> Classes:
     """Keep of the majority's changes those whose class beats the old one by WNHD × likeness.
 
     It reads the pixels that the majority read, so it needs no more halo, and UNKNOWN stays so.
     """
     order, result = len(weights) // 2, smoothed.copy()
-    padded, clusters = np.pad(classes, order), np.pad(likeness.clusters, order)
+    padded, clusters = np.pad(classes, order), np.pad(similarity.clusters, order)
     # As a tuple, the width is known when the kernel compiles, so a row of weights is unrolled.
     taps = (0,) * len(weights)
-    _undo(padded, clusters, likeness.table, weights.astype(np.uint32), class_weights, taps, result)
+    _undo(
+        padded, clusters, similarity.table, weights.astype(np.uint32), class_weights, taps, result
+    )
     return result
 
 

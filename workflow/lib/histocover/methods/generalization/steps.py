@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 from histocover.methods.counts import conversion_matrix
-from histocover.methods.generalization.likeness import Likeness
+from histocover.methods.digital_numbers import CODES, UNKNOWN, Classes, Counts
 from histocover.methods.generalization.majority import weighted_majority
 from histocover.methods.generalization.minimum_area import Regions
 from histocover.methods.generalization.second_vote import second_vote
-from histocover.methods.grades import CODES, UNKNOWN, Classes, Counts
+from histocover.methods.generalization.similarity import Similarity
 
 MOMENTS = ("before", "after_smoothing", "after")
 """When small regions are counted."""
@@ -67,7 +67,7 @@ def generalize_core(
     core: tuple[slice, slice],
     rules: Generalization,
     tables: bool = True,
-    likeness: Likeness | None = None,
+    similarity: Similarity | None = None,
 ) -> tuple[Classes, Changes] | None:
     """Generalize a block and return its core, or None if that depends on UNKNOWN pixels.
 
@@ -83,7 +83,7 @@ def generalize_core(
         regions = Regions(classes, rules.connectivity)
         if tables:
             tallies.append(regions.count_small(minimum, core))
-        regions.merge_small(np.where(rules.protected, 0, minimum), rules.class_weights, likeness)
+        regions.merge_small(np.where(rules.protected, 0, minimum), rules.class_weights, similarity)
         if tables and last:
             after = regions.count_small(minimum, core)
             tallies.extend([after] * (len(MOMENTS) - len(tallies)))
@@ -92,8 +92,8 @@ def generalize_core(
     result = merged(classes, last=rules.weights is None)
     if rules.weights is not None:
         voted = weighted_majority(result, rules.weights, rules.class_weights, rules.protected)
-        if likeness:
-            voted = second_vote(result, voted, rules.weights, rules.class_weights, likeness)
+        if similarity:
+            voted = second_vote(result, voted, rules.weights, rules.class_weights, similarity)
         result = merged(voted, last=True)
 
     result = np.ascontiguousarray(result[core])

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import add_products, kernel
-from histocover.methods.grades import GRADES, NODATA, Bytes, Counts, Grades
+from histocover.methods.digital_numbers import DN_COUNT, NODATA, Bytes, Counts, DigitalNumbers
 from histocover.methods.histogram3d.cube import Cube, check_size, most_cells, terms
-from histocover.methods.mixture.scaling import Feature
+from histocover.methods.mixture.scaling import Scaler
 from histocover.methods.quantize import Levels
 
 Cells = NDArray[np.int32]
@@ -24,13 +24,13 @@ class CellFinder:
 
     def __init__(self, levels: Sequence[Levels]) -> None:
         self.shape = tuple(axis.count for axis in levels)
-        self._steps = np.zeros((_AXES, GRADES), np.int32)
+        self._steps = np.zeros((_AXES, DN_COUNT), np.int32)
         for place, axis in enumerate(levels):
             self._steps[place] = (axis.table().astype(np.int32) - 1) * math.prod(
                 self.shape[place + 1 :]
             )
 
-    def __call__(self, axes: Sequence[Grades]) -> Cells:
+    def __call__(self, axes: Sequence[DigitalNumbers]) -> Cells:
         """(pixels,): each pixel's cell, from one image for each axis. Negative for nodata."""
         cells = np.empty(axes[0].size, np.int32)
         # An axis that is lacking takes no steps.
@@ -42,15 +42,15 @@ class CellFinder:
 class CubeCounter:
     """Adds up blocks of pixels. Each thread needs its own."""
 
-    def __init__(self, shape: tuple[int, ...], features: Sequence[Feature]) -> None:
-        self._tables = np.array([each.table() for each in features], np.int16).reshape(-1, GRADES)
+    def __init__(self, shape: tuple[int, ...], features: Sequence[Scaler]) -> None:
+        self._tables = np.array([each.table() for each in features], np.int16).reshape(-1, DN_COUNT)
         # The row of each cell in `sums`, from 1; the system backs only the pages that get used.
         self._rows = np.zeros(math.prod(shape), np.int32)
         width = terms(len(features))
         self._sums = np.zeros((min(self._rows.size, most_cells(width)) + 1, width), np.int64)
         self._recent, self._used = np.zeros(self._sums.shape, np.int32), 0
 
-    def add(self, cells: Cells, layers: Grades | None = None) -> None:
+    def add(self, cells: Cells, layers: DigitalNumbers | None = None) -> None:
         """Count (pixels,) cells, whose features have the grades `layers`, (features, pixels)."""
         layers = np.empty(0, np.uint16) if layers is None else layers
         layers = layers.reshape(len(self._tables), cells.size)
@@ -65,7 +65,9 @@ class CubeCounter:
 
 
 @kernel
-def _find(first: Grades, second: Grades, third: Grades, steps: Cells, cells: Cells) -> None:
+def _find(
+    first: DigitalNumbers, second: DigitalNumbers, third: DigitalNumbers, steps: Cells, cells: Cells
+) -> None:
     for pixel in range(cells.size):
         cell = steps[0, first[pixel]] + steps[1, second[pixel]] + steps[2, third[pixel]]
         cells[pixel] = -1 if first[pixel] == NODATA else cell
@@ -83,7 +85,7 @@ def by_cell(table: Bytes, cells: Cells) -> Bytes:
 @kernel
 def _count(
     cells: Cells,
-    layers: Grades,
+    layers: DigitalNumbers,
     tables: NDArray[np.int16],
     vectors: NDArray[np.int32],
     rows: Cells,
@@ -95,9 +97,9 @@ def _count(
     for start in range(0, cells.size, _RUN):
         run = cells[start : start + _RUN]
         for feature in range(len(size)):
-            grades, table = layers[feature, start:], tables[feature]
+            dn, table = layers[feature, start:], tables[feature]
             for pixel in range(run.size):
-                vectors[pixel, feature + 1] = table[grades[pixel]]
+                vectors[pixel, feature + 1] = table[dn[pixel]]
         for pixel in range(run.size):
             if run[pixel] < 0:
                 continue

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
-from histocover.methods.grades import Counts
+from histocover.methods.digital_numbers import Counts
 
 _MOST_NUMBERS = 2**25
 

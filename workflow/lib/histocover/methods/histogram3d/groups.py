@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.grades import Counts
+from histocover.methods.digital_numbers import Counts
 from histocover.methods.histogram3d.cube import Cube
 
 _SMOOTHING_LEVELS = 0.7

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import TypedDict
 
-from histocover.methods.grades import Counts
+from histocover.methods.digital_numbers import Counts
 
 TABLE_ROWS = 20
 

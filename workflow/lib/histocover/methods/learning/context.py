@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import kernel
-from histocover.methods.grades import Flags, Grades
+from histocover.methods.digital_numbers import DigitalNumbers, Flags
 
 Singles = NDArray[np.float32]
 Whole = NDArray[np.int32]
@@ -30,13 +30,13 @@ def context(spectral: Whole, textured: Whole, valid: Flags) -> tuple[Singles, Si
 
 
 @kernel
-def standardized(features: Grades, tables: NDArray[np.int16]) -> Whole:
+def standardized(features: DigitalNumbers, tables: NDArray[np.int16]) -> Whole:
     """Each of (features, rows, columns) through its table."""
     found = np.empty(features.shape, np.int32)
     for number in range(len(features)):
-        grades, out, table = features[number].ravel(), found[number].ravel(), tables[number]
+        dn, out, table = features[number].ravel(), found[number].ravel(), tables[number]
         for at in range(out.size):
-            out[at] = table[grades[at]]
+            out[at] = table[dn[at]]
     return found
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.components import with_fixed_signs
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 
 Indices = NDArray[np.intp]
 

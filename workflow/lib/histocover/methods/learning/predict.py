@@ -3,7 +3,7 @@
 import numpy as np
 
 from histocover.methods.compiled import inner, kernel
-from histocover.methods.grades import Bytes, Floats
+from histocover.methods.digital_numbers import Bytes, Floats
 from histocover.methods.lanes import (
     LANES,
     aligned,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from histocover.methods.grades import Flags, Floats
-from histocover.methods.mixture.gaussians import Gaussians, Owners, totals_of, widening
+from histocover.methods.digital_numbers import Flags, Floats
+from histocover.methods.mixture.gaussians import Gaussians, Owners, regularization, totals_of
 
 # Far more rounds fit better but map worse: clusters drift from covers to the tails of others.
 _ROUNDS = 40
@@ -23,7 +23,7 @@ def fit_mixture(sums: Floats, classes: int, leading: Flags, seed: int) -> Gaussi
         sums[:, 1 + np.flatnonzero(leading)] / sums[:, :1], sums[:, 0], classes, seed
     )
     totals = totals_of(sums, owners)
-    ridge = widening(totals, leading)
+    ridge = regularization(totals, leading)
     return flattened(Gaussians.of(maximized(sums, totals, ridge, _ROUNDS), ridge), _PRIOR_POWER)
 
 

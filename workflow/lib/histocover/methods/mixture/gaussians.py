@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.methods.mixture.scaling import UNIT
 
 Owners = NDArray[np.intp]
@@ -33,7 +33,7 @@ def in_deviations(sums: NDArray[Any]) -> Floats:
     return sums / np.outer(units, units)[np.triu_indices(units.size)]
 
 
-def widening(totals: Floats, leading: Flags, shares: Floats | None = None) -> Floats:
+def regularization(totals: Floats, leading: Flags, shares: Floats | None = None) -> Floats:
     """(features,): what to add to each variance, given the sums of some first clusters.
 
     It keeps clusters from narrowing onto noise. For the `leading` features it is a share of the

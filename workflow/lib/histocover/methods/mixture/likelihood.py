@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.compiled import inner, kernel
-from histocover.methods.grades import NODATA, Bytes, Grades
+from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers
 from histocover.methods.lanes import (
     LANES,
     aligned,
@@ -21,7 +21,7 @@ from histocover.methods.lanes import (
     where,
 )
 from histocover.methods.mixture.gaussians import Gaussians
-from histocover.methods.mixture.scaling import UNIT, Feature
+from histocover.methods.mixture.scaling import UNIT, Scaler
 
 Singles = NDArray[np.float32]
 
@@ -43,7 +43,7 @@ class _Room(NamedTuple):
 
 
 class Likelihood:
-    def __init__(self, features: Sequence[Feature], clusters: Gaussians):
+    def __init__(self, features: Sequence[Scaler], clusters: Gaussians):
         self._tables = (np.stack([each.table() for each in features]) / UNIT).astype(np.float32)
         factors, directions = clusters.coefficients(), clusters.directions
         if directions is not None:
@@ -55,7 +55,9 @@ class Likelihood:
         self._factors = groups.swapaxes(1, 2).astype(np.float32, "C")
         self._directions = np.array(() if directions is None else directions, np.float32)
 
-    def fill(self, layers: Grades, clusters: Bytes, confidence: Bytes | None = None) -> None:
+    def fill(
+        self, layers: DigitalNumbers, clusters: Bytes, confidence: Bytes | None = None
+    ) -> None:
         """Give each valid pixel whose cluster is 0 the most likely one.
 
         `layers` is (features, pixels), and the other two are written in place.
@@ -77,7 +79,7 @@ class Likelihood:
 
 @kernel
 def _likeliest(
-    layers: Grades,
+    layers: DigitalNumbers,
     tables: Singles,
     factors: Singles,
     directions: Singles,
@@ -92,9 +94,9 @@ def _likeliest(
         for pixel in range(run):
             wanted += (first[pixel] != NODATA) & ((found[pixel] == 0) | (percent.size > 0))
         for feature in range(len(layers) if wanted else 0):
-            grades, table, out = layers[feature, start:], tables[feature], values[feature]
+            dn, table, out = layers[feature, start:], tables[feature], values[feature]
             for pixel in range(run):
-                out[pixel] = table[grades[pixel]]
+                out[pixel] = table[dn[pixel]]
 
         for at in range(0, run if wanted else 0, LANES):
             _expand(values, at, directions, terms)

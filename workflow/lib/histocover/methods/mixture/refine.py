@@ -7,15 +7,15 @@ that lose least by it are merged.
 
 import numpy as np
 
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.methods.mixture.fit import flattened, maximized
 from histocover.methods.mixture.gaussians import (
     Gaussians,
     Owners,
     moments,
+    regularization,
     terms_of,
     totals_of,
-    widening,
 )
 
 _MOST_PIXELS = 20_000
@@ -37,7 +37,7 @@ def refine(
     points = sample[np.random.default_rng(seed).permutation(len(sample))[:_MOST_PIXELS]]
     terms = terms_of(points)
     totals = totals_of(terms, _made_up(_owners(start, terms), points[:, leading], count))
-    ridge = widening(totals, leading, shares)
+    ridge = regularization(totals, leading, shares)
     for _ in range(_PASSES):
         owners = _owners(Gaussians.of(totals, ridge), terms)
         if not _split_and_merge(terms, owners, ridge, leading):

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.files import stored_as
+from histocover.methods.digital_numbers import DN_COUNT, NODATA, Counts, DigitalNumbers
 from histocover.methods.fhq.window import quantiles
-from histocover.methods.grades import GRADES, NODATA, Counts, Grades
 
 UNIT = 256
 """A feature's steps per standard deviation."""
@@ -23,24 +24,25 @@ _TEXTURE_FLOOR = 0.05
 _SURFACE_WEIGHT = 0.1
 
 
+@stored_as(dn="grades")
 @dataclass(frozen=True)
-class Feature:
+class Scaler:
     """A rising curve through knots, flat beyond them so that a few outliers weigh little."""
 
     channel: str
-    grades: tuple[int, ...]
+    dn: tuple[int, ...]
     numbers: tuple[int, ...]
 
     def table(self) -> NDArray[np.int16]:
-        return np.rint(np.interp(np.arange(GRADES), self.grades, self.numbers)).astype(np.int16)
+        return np.rint(np.interp(np.arange(DN_COUNT), self.dn, self.numbers)).astype(np.int16)
 
-    def grade(self, deviations: float) -> float:
-        return float(np.interp(deviations * UNIT, self.numbers, self.grades))
+    def dn_at(self, deviations: float) -> float:
+        return float(np.interp(deviations * UNIT, self.numbers, self.dn))
 
 
-def as_numbers(features: Sequence[Feature], grades: Grades) -> Counts:
+def as_numbers(features: Sequence[Scaler], dn: DigitalNumbers) -> Counts:
     """(pixels, features), from the grades of (features, pixels)."""
-    pairs = zip(features, grades, strict=True)
+    pairs = zip(features, dn, strict=True)
     return np.array([feature.table()[row] for feature, row in pairs], np.int64).T
 
 
@@ -49,7 +51,7 @@ def usual_range(counts: Counts) -> list[int]:
     return quantiles(np.arange(NODATA), counts[:NODATA], [_OUTLIERS, 1 - _OUTLIERS]).tolist()
 
 
-def band_feature(channel: str, counts: Counts) -> Feature:
+def band_scaler(channel: str, counts: Counts) -> Scaler:
     """Bright covers vary more than dark ones. A mild logarithm evens that out, in any units."""
     dark = int(quantiles(np.arange(NODATA), counts[:NODATA], _DARK))
     # The curve is laid out from the dark pixels, so it is the same wherever the grades begin.
@@ -59,18 +61,18 @@ def band_feature(channel: str, counts: Counts) -> Feature:
     return _standardized(channel, curve, counts, least_spread=0.5 / offset, first=dark - NODATA)
 
 
-def texture_feature(channel: str, counts: Counts) -> Feature:
+def texture_scaler(channel: str, counts: Counts) -> Scaler:
     """The logarithm of the MPS, from grades of its fourth root."""
-    grades, counts = np.arange(NODATA, dtype=np.float64), counts[:NODATA]
-    median = max(float(quantiles(grades[1:], counts[1:], 0.5)), 1)
-    curve = np.log(grades**4 + _TEXTURE_FLOOR * median**4)
+    dn, counts = np.arange(NODATA, dtype=np.float64), counts[:NODATA]
+    median = max(float(quantiles(dn[1:], counts[1:], 0.5)), 1)
+    curve = np.log(dn**4 + _TEXTURE_FLOOR * median**4)
     return _standardized(channel, curve, counts, least_spread=0.1)
 
 
-def surface_feature(channel: str, counts: Counts) -> Feature:
+def covariate_scaler(channel: str, counts: Counts) -> Scaler:
     """Shrunk below the widening of the clusters' variances, so that it only tips the scale."""
-    grades = np.arange(NODATA, dtype=np.float64)
-    return _standardized(channel, grades, counts[:NODATA], least_spread=4, weight=_SURFACE_WEIGHT)
+    dn = np.arange(NODATA, dtype=np.float64)
+    return _standardized(channel, dn, counts[:NODATA], least_spread=4, weight=_SURFACE_WEIGHT)
 
 
 def _standardized(
@@ -80,7 +82,7 @@ def _standardized(
     least_spread: float,
     first: int = 0,
     weight: float = 1,
-) -> Feature:
+) -> Scaler:
     """`first` is the grade at which the curve begins."""
     curve = curve - np.average(curve, weights=counts)
     spread = max(np.sqrt(np.average(curve**2, weights=counts)), least_spread)
@@ -89,4 +91,4 @@ def _standardized(
     heights = np.linspace(numbers[0], numbers[-1], _KNOTS)
     foot = np.searchsorted(numbers, numbers[0], side="right") - 1
     knots = np.unique([foot, *np.searchsorted(numbers, heights[1:])])
-    return Feature(channel, tuple((knots + first).tolist()), tuple(numbers[knots].tolist()))
+    return Scaler(channel, tuple((knots + first).tolist()), tuple(numbers[knots].tolist()))

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
-from histocover.methods.grades import GRADES, NODATA, TOP_GRADE, Counts, Encoding, Grades
+from histocover.methods.digital_numbers import (
+    DN_COUNT,
+    MAX_DN,
+    NODATA,
+    Counts,
+    DigitalNumbers,
+    Encoding,
+)
 from histocover.methods.regrading.smoothed import Smoothing, smoothed_regrading
 
 _ROUNDS = 5
@@ -25,13 +32,15 @@ class MatchOptions:
     """The detector that destriping matches, from 1; None is the mean histogram."""
 
 
-def matching_table(source_counts: Counts, target_counts: Counts, options: MatchOptions) -> Grades:
+def matching_table(
+    source_counts: Counts, target_counts: Counts, options: MatchOptions
+) -> DigitalNumbers:
     """(65536,): the target grade of each source grade. With an empty histogram nothing changes.
 
     Smoothing pulls the table towards no change, so it needs both histograms on one scale.
     """
     source, target = source_counts[:NODATA], target_counts[:NODATA]
-    grades = np.arange(GRADES)
+    grades = np.arange(DN_COUNT)
     if not source.any() or not target.any():
         return grades.astype(np.uint16)
     seen = np.flatnonzero(source)
@@ -43,7 +52,7 @@ def matching_table(source_counts: Counts, target_counts: Counts, options: MatchO
     # Grades that were not seen follow their neighbours, and past the ends the overall gain.
     beyond = grades - np.clip(grades, seen[0], seen[-1])
     table = np.interp(grades, seen, matched) + beyond * _gain(seen, matched, source[seen])
-    table = np.clip(np.rint(table), 0, TOP_GRADE)
+    table = np.clip(np.rint(table), 0, MAX_DN)
     table[NODATA] = NODATA
     return table.astype(np.uint16)
 
@@ -60,17 +69,17 @@ def matching_values(
         return target.values(matching_table(source_counts, target_counts, options))
     bands = (source_counts, source), (target_counts, target)
     seen = np.concatenate([encoding.values(np.flatnonzero(counts)) for counts, encoding in bands])
-    step = max(min(source.step, target.step), float(np.ptp(seen)) / TOP_GRADE)
+    step = max(min(source.scale, target.scale), float(np.ptp(seen)) / MAX_DN)
     shared = Encoding(step, float(seen.min()))
-    moves = [shared.grades(each.all_values(), np.ones(GRADES, bool)) for each in (source, target)]
+    moves = [shared.to_dn(each.all_values(), np.ones(DN_COUNT, bool)) for each in (source, target)]
     f, g = (
-        np.bincount(move, counts, GRADES).astype(np.int64)
+        np.bincount(move, counts, DN_COUNT).astype(np.int64)
         for move, (counts, _) in zip(moves, bands, strict=True)
     )
     return shared.values(matching_table(f, g, options)[moves[0]])
 
 
-def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Grades:
+def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> DigitalNumbers:
     """(N, 65536): a matching table from each of N detectors' histograms. Row r takes r % N."""
     if options.detector is None:
         target = counts_by_detector.sum(axis=0)
@@ -83,7 +92,7 @@ def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Grad
     return np.stack([matching_table(counts, target, options) for counts in counts_by_detector])
 
 
-def looked_up(grades: Grades, tables: NDArray[Any], top: int = 0) -> NDArray[Any]:
+def looked_up(grades: DigitalNumbers, tables: NDArray[Any], top: int = 0) -> NDArray[Any]:
     """Apply one table, or one per detector, to a block whose first row is the image's row `top`."""
     tables = np.atleast_2d(tables)
     result = np.empty(grades.shape, tables.dtype)
@@ -101,7 +110,7 @@ def _gain(seen: Counts, matched: Counts, pixels: Counts) -> float:
     return float((matched[high] - matched[low]) / (seen[high] - seen[low]))
 
 
-def invariant_pixels(source: Grades, target: Grades) -> NDArray[np.bool_]:
+def invariant_pixels(source: DigitalNumbers, target: DigitalNumbers) -> NDArray[np.bool_]:
     """From arrays of (bands, pixels): match, drop the pixels that miss by far, and match again."""
     invariant = np.ones(source.shape[1], bool)
     least = np.maximum(_LEAST_MISS * target.std(axis=1), 0.5)
@@ -115,7 +124,7 @@ def invariant_pixels(source: Grades, target: Grades) -> NDArray[np.bool_]:
     return invariant
 
 
-def correlation(source: Grades, target: Grades) -> float | None:
+def correlation(source: DigitalNumbers, target: DigitalNumbers) -> float | None:
     """Spearman's, averaged over the bands that vary. Near 0, the scenes show different things."""
     found = [
         np.corrcoef(_ranks(one), _ranks(other))[0, 1]
@@ -125,7 +134,7 @@ def correlation(source: Grades, target: Grades) -> float | None:
     return round(float(np.mean(found)), 3) if found else None
 
 
-def _ranks(grades: Grades) -> NDArray[np.float64]:
+def _ranks(grades: DigitalNumbers) -> NDArray[np.float64]:
     """scipy.stats has this, but each job would spend a second or more on importing it."""
     counts = np.bincount(grades)
     return (np.cumsum(counts) - counts / 2)[grades]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from histocover.features.periods import Composite
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
+from histocover.stack.periods import Composite
 
 Part = dict[str, Any]
 """Some of the file, as JSON."""
@@ -31,7 +31,7 @@ class SceneFacts:
 @dataclass(frozen=True)
 class MapFacts:
     name: str
-    box: Box
+    window: Window
     tiles: int
 
 

@@ -60,7 +60,7 @@ def describe_clusters(model: Model, legend: Legend, classified: list[Path]) -> l
             if count:
                 encoding = model.space.layer(layer).encoding
                 mean[layer] = float(encoding.values(total / count))
-                deviation[layer] = math.sqrt(count * squares - total**2) / count * encoding.step
+                deviation[layer] = math.sqrt(count * squares - total**2) / count * encoding.scale
         if count:
             stack = model.space.stack
             mean, deviation = mean | stack.by_band(mean), stack.by_band(deviation) | deviation
@@ -91,8 +91,8 @@ def describe_map(
     (out_of_range,) = sum_arrays(classified, "out_of_range")
     return {
         "name": facts.name,
-        "box": list(facts.box),
-        "transform": list(grid.transform_of(facts.box))[:6],
+        "box": list(facts.window),
+        "transform": list(grid.transform_of(facts.window))[:6],
         "pixels": int(pixels[1:].sum()),
         "hectares": None if hectares is None else round(hectares[1:].sum(), 4),
         "out_of_range_share": share(out_of_range, pixels[1:].sum()),

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from histocover.features.stack import Stack
-from histocover.features.surface import SurfaceMaker
 from histocover.files import read_json
 from histocover.report.summary import Part, share
+from histocover.stack.covariates import SurfaceMaker
+from histocover.stack.stack import Stack
 
 
 def describe_layers(stack: Stack, filled: list[Path], maps: list[Part]) -> list[Part]:

@@ -5,12 +5,12 @@ from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
-from histocover.features.coverage import Coverages
-from histocover.features.periods import Composite
-from histocover.features.scene_sample import Evidence
 from histocover.files import load, load_arrays, plain, read_json, sha256
 from histocover.report.summary import UNUSED, Part, RunFacts, share
 from histocover.sources.oddities import describe_oddities
+from histocover.stack.coverage import Coverages
+from histocover.stack.periods import Composite
+from histocover.stack.scene_sample import Evidence
 
 _OF_SCENE = ("name", "map", "sensor", "date", "period", "units", "outline")
 _PACKAGES = ("numpy", "numba", "rasterio", "scipy", "pyproj")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from histocover.errors import some_of
-from histocover.methods.grades import Counts
+from histocover.methods.digital_numbers import Counts
 from histocover.model.model import Model
 from histocover.report.summary import UNUSED, Part
 from histocover.report.summary.layers import warn_of_gaps

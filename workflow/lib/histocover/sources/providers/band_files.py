@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from histocover.raster.projection import same_crs
-from histocover.sources.dates import date_in, unclear_date
-from histocover.sources.header import Header
-from histocover.sources.layers import is_ancillary
-from histocover.sources.names import COMMON, band_key, band_name, split_band
-from histocover.sources.product import Product
+from histocover.sources.bands.names import COMMON, band_key, band_name, split_band
+from histocover.sources.formats.header import Header
+from histocover.sources.masks.layers import is_ancillary
 from histocover.sources.providers import guessing
+from histocover.sources.providers.dates import date_in, unclear_date
 from histocover.sources.providers.labelled import interpret
+from histocover.sources.providers.product import Product
 
 
 def gathered(singles: list[Product], splits_dates: bool) -> Iterator[Product]:
@@ -32,7 +32,7 @@ def gathered(singles: list[Product], splits_dates: bool) -> Iterator[Product]:
             continue
         for single, header in zip(group, headers, strict=True):
             day = (single.date or unclear_date(single.name)) if splits_dates else None
-            ground = single.name if is_ancillary(single.name) else (header.grid, header.box, day)
+            ground = single.name if is_ancillary(single.name) else (header.grid, header.window, day)
             by_ground[single.assets[0].item.place.parent, ground].append(single)
     for group in by_ground.values():
         product = group[0]
@@ -118,6 +118,6 @@ def meet(first: Header, second: Header) -> bool:
 def _holds_centre(outer: Header, inner: Header) -> bool:
     if outer.grid.transform.is_degenerate:
         return False
-    centre = inner.grid.transform @ (inner.box.right / 2, inner.box.bottom / 2)
+    centre = inner.grid.transform @ (inner.window.right / 2, inner.window.bottom / 2)
     column, row = ~outer.grid.transform @ centre
-    return bool(0 <= column <= outer.box.right and 0 <= row <= outer.box.bottom)
+    return bool(0 <= column <= outer.window.right and 0 <= row <= outer.window.bottom)

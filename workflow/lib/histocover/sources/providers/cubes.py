@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from histocover.errors import HistocoverError
-from histocover.sources.header import read_header, variables_in
-from histocover.sources.item import Item
-from histocover.sources.layers import is_ancillary
-from histocover.sources.product import Asset, Product
+from histocover.sources.formats.header import read_header, variables_in
+from histocover.sources.formats.item import Item
+from histocover.sources.masks.layers import is_ancillary
 from histocover.sources.providers import stacks
+from histocover.sources.providers.product import Asset, Product
 
 _COORDINATE = re.compile(r"lat(itude)?|lon(gitude)?|.*_b(ou)?nds", re.IGNORECASE)
 

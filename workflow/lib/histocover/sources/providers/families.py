@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from histocover.sources.sensors import HLS_L30, HLS_S30, MODIS, MSI, Sensor
+from histocover.sources.bands.sensors import HLS_L30, HLS_S30, MODIS, MSI, Sensor
 
 
 class Family(NamedTuple):

@@ -4,9 +4,16 @@ import re
 from collections.abc import Sequence
 
 from histocover.errors import shortened
-from histocover.sources.names import COMMON, band_key, listed_bands
-from histocover.sources.product import Asset, Product
-from histocover.sources.sensors import ETM, OLI, TM, hinted_sensor, possible_sensors, sensor_with
+from histocover.sources.bands.names import COMMON, band_key, listed_bands
+from histocover.sources.bands.sensors import (
+    ETM,
+    OLI,
+    TM,
+    hinted_sensor,
+    possible_sensors,
+    sensor_with,
+)
+from histocover.sources.providers.product import Asset, Product
 
 # The span of each band in micrometres; the wavelength nearest to its middle gets the name.
 _SPANS = {

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from histocover.sources.layers import add_layer, holds_codes, is_ancillary
-from histocover.sources.names import COMMON, LETTERS, band_key, split_band
-from histocover.sources.product import Asset, Product
+from histocover.sources.bands.names import COMMON, LETTERS, band_key, split_band
+from histocover.sources.bands.sensors import HLS_S30, MSI
+from histocover.sources.masks.layers import add_layer, holds_codes, is_ancillary
 from histocover.sources.providers import guessing
 from histocover.sources.providers.families import Family, family_of
-from histocover.sources.sensors import HLS_S30, MSI
+from histocover.sources.providers.product import Asset, Product
 
 
 def interpret(product: Product, wavelengths: Sequence[float | None] = ()) -> None:

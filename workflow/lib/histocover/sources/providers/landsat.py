@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 
 from histocover.errors import about
-from histocover.sources.item import Item
-from histocover.sources.listing import IMAGE_SUFFIXES, Listing
-from histocover.sources.names import ON_REQUEST
-from histocover.sources.product import Asset, Product, Quality
+from histocover.sources.bands.names import ON_REQUEST
+from histocover.sources.formats.item import Item
+from histocover.sources.formats.listing import IMAGE_SUFFIXES, Listing
+from histocover.sources.masks.quality import SATURATION
 from histocover.sources.providers import landsat_scaling as scaling
 from histocover.sources.providers.landsat_names import FileName, Identity, parse_name
 from histocover.sources.providers.mtl import Mtl
-from histocover.sources.quality import SATURATION
+from histocover.sources.providers.product import Asset, Product, Quality
 
 Files = dict[Item, FileName]
 

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from histocover.sources.sensors import EARLY_MSS, ETM, MSS, OLI, TM, Sensor
+from histocover.sources.bands.sensors import EARLY_MSS, ETM, MSS, OLI, TM, Sensor
 
 _IDS = tuple(
     re.compile(pattern, re.IGNORECASE)

@@ -6,8 +6,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from histocover.errors import HistocoverError
-from histocover.sources.header import number_in
-from histocover.sources.item import Item
+from histocover.sources.formats.header import number_in
+from histocover.sources.formats.item import Item
 
 Groups = dict[str, dict[str, str]]
 

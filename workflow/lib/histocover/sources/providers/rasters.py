@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from histocover.errors import about
-from histocover.sources.layers import is_ancillary
-from histocover.sources.listing import Listing
-from histocover.sources.names import COMMON, split_band
-from histocover.sources.product import Product
+from histocover.sources.bands.names import COMMON, split_band
+from histocover.sources.formats.listing import Listing
+from histocover.sources.masks.layers import is_ancillary
 from histocover.sources.providers import band_files, cubes, stacks
 from histocover.sources.providers.families import family_of
+from histocover.sources.providers.product import Product
 
 
 def products(listing: Listing) -> Iterator[Product]:

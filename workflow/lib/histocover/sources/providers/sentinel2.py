@@ -7,15 +7,15 @@ from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
 from histocover.errors import HistocoverError, about
-from histocover.sources.dates import date_in, iso_day
-from histocover.sources.header import number_in
-from histocover.sources.item import Item
-from histocover.sources.layers import add_layer
-from histocover.sources.listing import IMAGE_SUFFIXES, Listing
-from histocover.sources.names import COMMON, band_key
-from histocover.sources.product import Asset, Product, Quality
+from histocover.sources.bands.names import COMMON, band_key
+from histocover.sources.bands.sensors import MSI
+from histocover.sources.formats.header import number_in
+from histocover.sources.formats.item import Item
+from histocover.sources.formats.listing import IMAGE_SUFFIXES, Listing
+from histocover.sources.masks.layers import add_layer
+from histocover.sources.providers.dates import date_in, iso_day
 from histocover.sources.providers.families import family_of
-from histocover.sources.sensors import MSI
+from histocover.sources.providers.product import Asset, Product, Quality
 
 # 65535 marks saturation.
 FILL = (0, 65535)

@@ -8,19 +8,19 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from histocover.errors import HistocoverError, quoted
-from histocover.sources.archives import LARGEST_METADATA, is_archive
-from histocover.sources.dates import iso_day
-from histocover.sources.header import number_in
-from histocover.sources.item import Item, is_remote
-from histocover.sources.layers import add_layer, is_ancillary
-from histocover.sources.listing import IMAGE_SUFFIXES, Listing
-from histocover.sources.names import COMMON, band_key, band_name, common_name, plain_name
-from histocover.sources.product import Asset, Product
+from histocover.sources.bands.names import COMMON, band_key, band_name, common_name, plain_name
+from histocover.sources.bands.sensors import EARLY_MSS, MSI, MSS, Sensor, hinted_sensor
+from histocover.sources.formats.archives import LARGEST_METADATA, is_archive
+from histocover.sources.formats.header import number_in
+from histocover.sources.formats.item import Item, is_remote
+from histocover.sources.formats.listing import IMAGE_SUFFIXES, Listing
+from histocover.sources.masks.layers import add_layer, is_ancillary
 from histocover.sources.providers import sentinel2
+from histocover.sources.providers.dates import iso_day
 from histocover.sources.providers.families import Family, family_of
 from histocover.sources.providers.landsat_names import parse_name
 from histocover.sources.providers.landsat_scaling import fill, level2
-from histocover.sources.sensors import EARLY_MSS, MSI, MSS, Sensor, hinted_sensor
+from histocover.sources.providers.product import Asset, Product
 
 Json = dict[str, Any]
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from histocover.raster.access import open_raster
-from histocover.sources.dates import date_in
-from histocover.sources.header import Header
-from histocover.sources.item import Item
-from histocover.sources.names import COMMON, band_name, plain_name
-from histocover.sources.product import Asset, Product, Quality
+from histocover.sources.bands.names import COMMON, band_name, plain_name
+from histocover.sources.formats.header import Header
+from histocover.sources.formats.item import Item
+from histocover.sources.masks.quality import TRANSPARENCY
 from histocover.sources.providers import guessing
+from histocover.sources.providers.dates import date_in
 from histocover.sources.providers.labelled import interpret, set_aside_codes
-from histocover.sources.quality import TRANSPARENCY
+from histocover.sources.providers.product import Asset, Product, Quality
 
 _PLACEHOLDER = re.compile(r"(band|layer)[ _]?(\d+)( \(.*\))?", re.IGNORECASE)
 

@@ -12,7 +12,7 @@ from affine import Affine
 from shapely.affinity import translate
 
 from histocover.raster.access import extent, grid_of, open_raster
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.projection import DEGREES, in_degrees, project
 from histocover.raster.region import Region
@@ -57,7 +57,7 @@ def search_area(area: shapely.Geometry) -> shapely.Geometry:
         slack *= 2
 
 
-def place_of(file: Path | str, default: Grid) -> tuple[Grid, Box]:
+def place_of(file: Path | str, default: Grid) -> tuple[Grid, Window]:
     """An image's grid and extent. One without a CRS is taken to be in the default's."""
     with open_raster(file) as raster:
         own = grid_of(raster)
@@ -66,18 +66,18 @@ def place_of(file: Path | str, default: Grid) -> tuple[Grid, Box]:
 
 def on_images(
     area: shapely.Geometry, grid: Grid, halo: int
-) -> Callable[[Grid, Box], shapely.Geometry]:
+) -> Callable[[Grid, Window], shapely.Geometry]:
     """For an area in the map's pixels: where it and its halo lie on an image's pixels."""
     wide = area.simplify(1).buffer(halo + _SLACK, join_style="mitre").segmentize(_STEP)
 
     @cache
-    def placed(own: Grid, box: Box) -> shapely.Geometry:
+    def placed(own: Grid, window: Window) -> shapely.Geometry:
         points = shapely.get_coordinates(wide) - 0.5
-        points = Placement(own, box, grid).exact(*points.T).T
+        points = Placement(own, window, grid).exact(*points.T).T
         jumps = abs(np.diff(points[:, 0])).max() * abs(own.transform.a) > 180
         if not np.isfinite(points).all() or (jumps and in_degrees(own.crs)):
             # The area leaves the image's CRS, or wraps round an image of the whole world.
-            return shapely.box(0, 0, box.right, box.bottom)
+            return shapely.box(0, 0, window.right, window.bottom)
         return shapely.make_valid(shapely.set_coordinates(copy(wide), points)).buffer(_SLACK)
 
     return placed

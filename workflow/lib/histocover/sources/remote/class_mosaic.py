@@ -9,20 +9,22 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from rasterio.dtypes import dtype_rev, typename_fwd
 
 from histocover.raster.access import open_raster
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.sources.providers.stac import Json
 from histocover.sources.remote.items import classes_in
 
 
 def class_mosaic(
-    tiles: Sequence[tuple[Path, Box]], grid: Grid, box: Box, asset: Json, folder: Path
+    tiles: Sequence[tuple[Path, Window]], grid: Grid, window: Window, asset: Json, folder: Path
 ) -> bytes:
     """A VRT of a box of the grid, to be kept in `folder`. Where tiles overlap, the first shows."""
-    dataset = Element("VRTDataset", rasterXSize=str(box.shape[1]), rasterYSize=str(box.shape[0]))
+    dataset = Element(
+        "VRTDataset", rasterXSize=str(window.shape[1]), rasterYSize=str(window.shape[0])
+    )
     SubElement(dataset, "SRS").text = grid.crs
     SubElement(dataset, "GeoTransform").text = ", ".join(
-        map(repr, grid.transform_of(box).to_gdal())
+        map(repr, grid.transform_of(window).to_gdal())
     )
     names, colours = classes_in(asset)
     with open_raster(tiles[0][0]) as first:
@@ -46,17 +48,22 @@ def class_mosaic(
             channels = zip(("c1", "c2", "c3"), map(str, colours.get(code, (0, 0, 0))), strict=True)
             SubElement(table, "Entry", dict(channels), c4="255")
     for path, own in reversed(tiles):
-        if not (part := own.overlap(box)).empty:
+        if not (part := own.overlap(window)).empty:
             source = SubElement(band, "ComplexSource")
             name = SubElement(source, "SourceFilename", relativeToVRT="1")
             name.text = os.path.relpath(path, folder)
             SubElement(source, "SourceBand").text = "1"
             _rectangle(source, "SrcRect", part.moved(-own.top, -own.left))
-            _rectangle(source, "DstRect", part.moved(-box.top, -box.left))
+            _rectangle(source, "DstRect", part.moved(-window.top, -window.left))
             SubElement(source, "NODATA").text = repr(nodata or 0)
     return tostring(dataset, encoding="unicode").encode()
 
 
-def _rectangle(source: Element, tag: str, box: Box) -> None:
-    sides = {"xOff": box.left, "yOff": box.top, "xSize": box.shape[1], "ySize": box.shape[0]}
+def _rectangle(source: Element, tag: str, window: Window) -> None:
+    sides = {
+        "xOff": window.left,
+        "yOff": window.top,
+        "xSize": window.shape[1],
+        "ySize": window.shape[0],
+    }
     SubElement(source, tag, {key: str(number) for key, number in sides.items()})

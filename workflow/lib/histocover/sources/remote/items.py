@@ -10,7 +10,7 @@ from urllib.parse import urljoin, urlsplit
 import shapely
 
 from histocover.errors import HistocoverError, shortened
-from histocover.sources.header import number_in
+from histocover.sources.formats.header import number_in
 from histocover.sources.providers.stac import Json, baseline_of, is_image
 from histocover.sources.remote.addresses import is_web
 

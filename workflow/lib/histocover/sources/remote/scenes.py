@@ -6,21 +6,21 @@ from collections.abc import Callable
 import shapely
 
 from histocover.errors import HistocoverError
-from histocover.raster.blocks import Box
-from histocover.sources.assembly import assemble
+from histocover.raster.blocks import Window
+from histocover.sources.bands.selection import select
 from histocover.sources.find import find_scenes
-from histocover.sources.header import read_header
-from histocover.sources.item import Item
-from histocover.sources.layers import is_coded, is_sampled
-from histocover.sources.pixels import corner_boxes, sample_boxes
-from histocover.sources.product import Asset, Product
+from histocover.sources.formats.header import read_header
+from histocover.sources.formats.item import Item
+from histocover.sources.formats.pixels import corner_windows, sample_windows
+from histocover.sources.masks.layers import is_coded, is_sampled
 from histocover.sources.providers import stac
+from histocover.sources.providers.assembly import assemble
+from histocover.sources.providers.product import Asset, Product
 from histocover.sources.providers.stac import Json
 from histocover.sources.remote.remote_file import Link
 from histocover.sources.remote.sparse_tiff import is_tiff
 from histocover.sources.remote.store import Store, Want
 from histocover.sources.scene import Choices, Scene
-from histocover.sources.selection import select
 
 
 class RemoteItem:
@@ -42,11 +42,11 @@ class RemoteItem:
         if self._choices.nodata is None and not any(
             band.fill or band.header().declares_nodata for band in bands
         ):
-            found += [(band, corner_boxes(band.header().box.shape)) for band in bands]
+            found += [(band, corner_windows(band.header().window.shape)) for band in bands]
         sampled = [layer for layer in layers if is_sampled(layer, sensor)]
         sampled += [band for band in bands if is_coded(band.name)]
-        found += [(each, sample_boxes(each.header().box.shape)) for each in sampled]
-        return [_want(self._links[asset.item.file], boxes) for asset, boxes in found]
+        found += [(each, sample_windows(each.header().window.shape)) for each in sampled]
+        return [_want(self._links[asset.item.file], windows) for asset, windows in found]
 
     def scenes(self) -> list[Scene]:
         product, _, layers = self._read()
@@ -82,17 +82,17 @@ class RemoteImage:
         if not is_tiff(self._path):
             return []
         header = read_header(Item.on_disk(self._path))
-        boxes = [] if header.declares_nodata else corner_boxes(header.box.shape)
+        windows = [] if header.declares_nodata else corner_windows(header.window.shape)
         if header.images > 1:
             # Any band of a stack may turn out to be a quality layer.
-            boxes += sample_boxes(header.box.shape)
-        return [_want(self.links[0], boxes)]
+            windows += sample_windows(header.window.shape)
+        return [_want(self.links[0], windows)]
 
     def scenes(self) -> list[Scene]:
         return find_scenes(self._path, self._choices)
 
 
-def _want(link: Link, boxes: list[Box]) -> Want:
+def _want(link: Link, windows: list[Window]) -> Want:
     # The boxes shrink a little, so as not to touch the blocks beside them.
-    inner = [shapely.box(b.left + 0.5, b.top + 0.5, b.right - 0.5, b.bottom - 0.5) for b in boxes]
+    inner = [shapely.box(b.left + 0.5, b.top + 0.5, b.right - 0.5, b.bottom - 0.5) for b in windows]
     return Want(link, shapely.GeometryCollection(inner))

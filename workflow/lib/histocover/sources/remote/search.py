@@ -17,7 +17,7 @@ from pystac_client.stac_api_io import StacApiIO
 from pystac_client.warnings import DoesNotConformTo
 
 from histocover.errors import HistocoverError, quoted, some_of
-from histocover.sources.header import number_in
+from histocover.sources.formats.header import number_in
 from histocover.sources.providers.stac import Json
 from histocover.sources.remote.addresses import bare, is_web, service_of
 from histocover.sources.remote.items import MALFORMED, printable, span, trimmed

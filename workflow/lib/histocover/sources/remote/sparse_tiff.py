@@ -201,9 +201,9 @@ class _Index:
             wanted &= np.isin(planes + 1, [*bands])
         if area is not None:
             top, left = rows[wanted] * self._block[0], columns[wanted] * self._block[1]
-            boxes = shapely.box(left, top, left + self._block[1], top + self._block[0])
+            windows = shapely.box(left, top, left + self._block[1], top + self._block[0])
             wanted[wanted.copy()] = np.isin(
-                np.arange(len(boxes)), shapely.STRtree(boxes).query(area, "intersects")
+                np.arange(len(windows)), shapely.STRtree(windows).query(area, "intersects")
             )
         return [
             Block(

@@ -14,7 +14,7 @@ import shapely
 from histocover.errors import HistocoverError, shortened
 from histocover.files import PARTIAL_PREFIX, digest
 from histocover.raster.blocks import in_parallel
-from histocover.sources.listing import FETCHED_MARK
+from histocover.sources.formats.listing import FETCHED_MARK
 from histocover.sources.remote.remote_file import Changed, Link, RemoteFile, Seekable
 from histocover.sources.remote.sparse_tiff import MAGIC, Block, Skeleton, SparseTiff
 from histocover.sources.remote.web import Failure, Web

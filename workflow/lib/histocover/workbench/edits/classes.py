@@ -9,9 +9,9 @@ from pydantic import Field
 from histocover.errors import HistocoverError, quoted
 from histocover.labels.legend import UNCLASSIFIED, Legend, LegendClass, name_key, new_class
 from histocover.labels.new_colours import colour_apart, usual_colour
-from histocover.labels.pieces import NOBODY, leaves_of, owner_table, parse_piece, with_owners
+from histocover.labels.subclusters import NOBODY, leaves_of, owner_table, parse_piece, with_owners
 from histocover.methods.colours import cover_colour, most_typical
-from histocover.methods.parts import DEPTH
+from histocover.methods.subclusters import DEPTH
 from histocover.model.map_legend import with_covers
 from histocover.model.model import Model
 from histocover.workbench.draft import Draft

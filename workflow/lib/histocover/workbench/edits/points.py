@@ -7,7 +7,7 @@ from pydantic import Field
 
 from histocover.errors import HistocoverError, quoted
 from histocover.labels.drawn_sample import draw_points
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.workbench.draft import Draft, Point, Points
 from histocover.workbench.edits.base import BaseEdit, Context, Edited, Place, editable
 
@@ -31,7 +31,7 @@ class Teach(BaseEdit):
         if self.name is None:
             return replace(draft, labels=_on(self.map, points)), "remove a point"
         context.project.check_labels_allowed()
-        pixel = Box(self.row, self.column, self.row + 1, self.column + 1)
+        pixel = Window(self.row, self.column, self.row + 1, self.column + 1)
         if not context.run.tiles(self.map).clusters.first(pixel).any():
             raise HistocoverError("There is no imagery at that place. Click inside the map.")
         name = editable(draft, self.name).name
@@ -50,7 +50,7 @@ class DrawSample(BaseEdit):
             raise HistocoverError("There is a sample already. Discard it to draw another.")
         tiles = context.run.tiles(self.map)
         drawn = draw_points(tiles.landcover, self.per_class, seed=0)[1].tolist()
-        top, left = tiles.box[:2]
+        top, left = tiles.window[:2]
         points = [Point(top + r, left + c, "", str(code), size) for r, c, code, size in drawn]
         return replace(draft, reference=_on(self.map, points)), "draw a sample"
 

@@ -14,12 +14,12 @@ from histocover.commands.arrays.classify.grading import grade_images
 from histocover.commands.arrays.classify.model import Model
 from histocover.commands.arrays.classify.stack import HeldStack, make_stack
 from histocover.errors import HistocoverError, quoted
-from histocover.methods.grades import Bytes
+from histocover.methods.digital_numbers import Bytes
 from histocover.model import model as stored
-from histocover.model.classifier import Classifier
-from histocover.model.prediction import BLOCK_ROWS, TaughtClassifier
+from histocover.model.cluster_prediction import ClusterPredictor
+from histocover.model.prediction import BLOCK_ROWS, ClassPredictor
 from histocover.raster.area import has_area
-from histocover.raster.blocks import Box, available_cores, in_parallel
+from histocover.raster.blocks import Window, available_cores, in_parallel
 from histocover.raster.grid import Grid
 from histocover.report.summary.warnings import most_unfamiliar
 
@@ -98,11 +98,11 @@ def classify(
     images = given.images(model.bands, fitted.space.stack.composite, dates)
     surfaces = {name: given.plane(name, {}) for name in model.layers}
     grid = _grid(fitted, crs, transform)
-    grades, periods = grade_images(images, fitted, grid), [image.period for image in images]
-    stack = make_stack(fitted.space.stack, grid, grades, periods, surfaces)
+    dn, periods = grade_images(images, fitted, grid), [image.period for image in images]
+    stack = make_stack(fitted.space.stack, grid, dn, periods, surfaces)
     codes = _clusters(stack, fitted)
     if taught and fitted.taught:
-        codes = _classes(stack, TaughtClassifier(fitted, fitted.taught))
+        codes = _classes(stack, ClassPredictor(fitted, fitted.taught))
     if not hasattr(bands, "data_vars"):
         return codes
     import xarray
@@ -135,9 +135,9 @@ def _grid(model: stored.Model, crs: object, transform: object) -> Grid:
 
 
 def _clusters(stack: HeldStack, model: stored.Model) -> Bytes:
-    classifier = Classifier(model, model.context.out_of_range != "nearest")
+    classifier = ClusterPredictor(model, model.context.out_of_range != "nearest")
 
-    def classified(strip: Box) -> tuple[Bytes, int]:
+    def classified(strip: Window) -> tuple[Bytes, int]:
         found = classifier(stack.read(strip, model.space.stack.stored))
         unfamiliar = classifier.unfamiliar(found.features, found.out_of_range)
         return found.clusters, int(np.count_nonzero(unfamiliar))
@@ -154,7 +154,9 @@ def _clusters(stack: HeldStack, model: stored.Model) -> Bytes:
     return clusters
 
 
-def _classes(stack: HeldStack, classifier: TaughtClassifier) -> Bytes:
+def _classes(stack: HeldStack, classifier: ClassPredictor) -> Bytes:
     strips = stack.strips(fewest_rows=BLOCK_ROWS)
-    found = in_parallel(lambda box: classifier.in_box(stack, box)[0], strips, available_cores())
+    found = in_parallel(
+        lambda window: classifier.in_window(stack, window)[0], strips, available_cores()
+    )
     return np.concatenate(list(found))

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from histocover.commands.arrays import plane
 from histocover.errors import HistocoverError, quoted, some_of
-from histocover.features.periods import Composite
-from histocover.methods.grades import Flags, Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.raster.access import is_value
-from histocover.sources.names import common_name
+from histocover.sources.bands.names import common_name
+from histocover.stack.periods import Composite
 
 _NAMES_SHOWN = 12
 

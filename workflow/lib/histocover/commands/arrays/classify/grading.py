@@ -9,37 +9,37 @@ import rasterio
 
 from histocover.commands.arrays.classify.given import Image
 from histocover.errors import HistocoverError
-from histocover.features.normalization import match_scene, own_lattice
-from histocover.features.scenes import GradedScene, Listed
 from histocover.files import save
-from histocover.methods.grades import NODATA, Grades
+from histocover.methods.digital_numbers import NODATA, DigitalNumbers
 from histocover.model.model import Model
 from histocover.raster.access import gdal_settings
-from histocover.raster.blocks import Box
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.sources.reader import Patch
 from histocover.sources.scene import Band, Scene
+from histocover.stack.normalization import match_scene, own_sample
+from histocover.stack.scenes import EncodedScene, SceneRecord
 
 # No cover is this many times brighter or darker than another, but 0 to 255 against 0 to 1 is.
 _OTHER_UNITS = 100
 _SAMPLE = 10_000
 
 
-def grade_images(images: Sequence[Image], model: Model, grid: Grid) -> Grades:
+def grade_images(images: Sequence[Image], model: Model, grid: Grid) -> DigitalNumbers:
     """(images, bands, rows, columns)"""
     matching, shape = model.context.matching, images[0].bands[0].stored.shape
     if not matching or matching.lambda_:  # Only the full match brings any units to the model's.
         _check_units(images, model)
-    grades = np.full((len(images), len(images[0].bands), *shape), NODATA, np.uint16)
-    for image, into in zip(images, grades, strict=True):
+    dn = np.full((len(images), len(images[0].bands), *shape), NODATA, np.uint16)
+    for image, into in zip(images, dn, strict=True):
         if (valid := image.valid).any():
             bands = zip(image.bands, model.space.stack.encodings, strict=True)
-            plain = (encoding.grades(b.stored, valid, b.scale, b.offset) for b, encoding in bands)
+            plain = (encoding.to_dn(b.stored, valid, b.scale, b.offset) for b, encoding in bands)
             for layer, found in zip(
                 into, _normalized(image, model, grid) if matching else plain, strict=True
             ):
                 layer[:] = found
-    return grades
+    return dn
 
 
 def _check_units(images: Sequence[Image], model: Model) -> None:
@@ -60,7 +60,7 @@ def _check_units(images: Sequence[Image], model: Model) -> None:
         )
 
 
-def _normalized(image: Image, model: Model, grid: Grid) -> Iterable[Grades]:
+def _normalized(image: Image, model: Model, grid: Grid) -> Iterable[DigitalNumbers]:
     """The image becomes a scene on disk, since it is a scene's reader that finds shared ground."""
     assert model.target and model.context.matching
     stack, valid = model.space.stack, image.valid
@@ -74,10 +74,10 @@ def _normalized(image: Image, model: Model, grid: Grid) -> Iterable[Grades]:
                 file.write(stored[number], 1)
                 file.write_mask(valid)
             bands.append(Band(name, path, 1, dtype, own.scale, own.offset))
-        scene = Scene("arrays", tuple(bands), grid, Box(0, 0, height, width), ())
-        save(listed := Path(folder, "scene.json"), Listed(scene, "arrays"))
-        graded = GradedScene(listed, None)
+        scene = Scene("arrays", tuple(bands), grid, Window(0, 0, height, width), ())
+        save(listed := Path(folder, "scene.json"), SceneRecord(scene, "arrays"))
+        encoded = EncodedScene(listed, None)
         tables, _ = match_scene(
-            graded, own_lattice(graded)[1], [model.target], stack.encodings, model.context.matching
+            encoded, own_sample(encoded)[1], [model.target], stack.encodings, model.context.matching
         )
-    return graded.matched(Patch(stored, valid, None, []), tables)
+    return encoded.matched(Patch(stored, valid, None, []), tables)

@@ -9,40 +9,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.commands.arrays.classify.given import Plane
-from histocover.features.bands import combine_dates
-from histocover.features.derived import derive
-from histocover.features.layer import Maker
-from histocover.features.stack import Stack
-from histocover.features.surface import Surface, SurfaceMaker
-from histocover.methods.grades import NODATA, Floats, Grades
-from histocover.raster.blocks import Box, available_cores, in_parallel
+from histocover.methods.digital_numbers import NODATA, DigitalNumbers, Floats
+from histocover.raster.blocks import Window, available_cores, in_parallel
 from histocover.raster.grid import Grid
-from histocover.raster.tiles import MARGIN, Mosaic, TileFile
-from histocover.sources.surfaces import SurfaceReader
+from histocover.raster.tiles import MARGIN, TileFile, TileReader
+from histocover.sources.covariates.reader import CovariateReader
+from histocover.stack.bands import combine_dates
+from histocover.stack.covariates import Covariate, SurfaceMaker
+from histocover.stack.derived import derive
+from histocover.stack.layer import Maker
+from histocover.stack.stack import Stack
 
 
-class HeldStack(Mosaic):
+class HeldStack(TileReader):
     """A tile whose layers are in memory."""
 
-    def __init__(self, stack: Stack, grid: Grid, box: Box) -> None:
-        super().__init__([TileFile(Path(), grid, box, box, tuple(stack.stored), "uint16")])
-        self._layers = {name: np.empty(box.shape, np.uint16) for name in stack.stored}
+    def __init__(self, stack: Stack, grid: Grid, window: Window) -> None:
+        super().__init__([TileFile(Path(), grid, window, window, tuple(stack.stored), "uint16")])
+        self._layers = {name: np.empty(window.shape, np.uint16) for name in stack.stored}
 
-    def write(self, box: Box, layers: Mapping[str, Grades]) -> None:
+    def write(self, window: Window, layers: Mapping[str, DigitalNumbers]) -> None:
         for name in layers.keys() & self._layers.keys():
-            self._layers[name][box.within(self.box)] = layers[name]
+            self._layers[name][window.within(self.window)] = layers[name]
 
-    def read(self, box: Box, names: Sequence[str], step: int = 1) -> NDArray[Any]:
-        return np.stack([_cut(self._layers[name], box, NODATA)[::step, ::step] for name in names])
+    def read(self, window: Window, names: Sequence[str], step: int = 1) -> NDArray[Any]:
+        return np.stack(
+            [_cut(self._layers[name], window, NODATA)[::step, ::step] for name in names]
+        )
 
 
-class _HeldSurface(SurfaceReader):
+class _HeldSurface(CovariateReader):
     def __init__(self, plane: Plane, grid: Grid) -> None:
         super().__init__((), grid)
         self._values = plane.values()
 
-    def read(self, box: Box) -> Floats:
-        return _cut(self._values, box, np.nan)
+    def read(self, window: Window) -> Floats:
+        return _cut(self._values, window, np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,45 +52,53 @@ class _HeldMaker(SurfaceMaker):
     """Another maker's layers, from arrays in place of its files."""
 
     maker: SurfaceMaker
-    readers: Mapping[str, SurfaceReader]
+    readers: Mapping[str, CovariateReader]
 
     @classmethod
     def of(cls, setting: Any, bands: Sequence[str]) -> None:
         return None
 
-    def values(self, raster: SurfaceReader, box: Box) -> Sequence[Floats]:
-        return self.maker.values(raster, box)
+    def values(self, raster: CovariateReader, window: Window) -> Sequence[Floats]:
+        return self.maker.values(raster, window)
 
-    def _read(self, grid: Grid, boxes: Sequence[Box]) -> Iterator[tuple[Surface, Box, Floats]]:
-        for box in boxes:
-            layers = (each for raster in self.readers.values() for each in self.values(raster, box))
+    def _read(
+        self, grid: Grid, windows: Sequence[Window]
+    ) -> Iterator[tuple[Covariate, Window, Floats]]:
+        for window in windows:
+            layers = (
+                each for raster in self.readers.values() for each in self.values(raster, window)
+            )
             for surface, values in zip(self.surfaces, layers, strict=True):
-                yield surface, box, values
+                yield surface, window, values
 
 
-def _cut(array: NDArray[Any], box: Box, beyond: float) -> NDArray[Any]:
-    whole, part = Box(0, 0, *array.shape), np.full(box.shape, beyond, array.dtype)
-    shared = box.overlap(whole)
-    part[shared.within(box)] = array[shared.within(whole)]
+def _cut(array: NDArray[Any], window: Window, beyond: float) -> NDArray[Any]:
+    whole, part = Window(0, 0, *array.shape), np.full(window.shape, beyond, array.dtype)
+    shared = window.overlap(whole)
+    part[shared.within(window)] = array[shared.within(whole)]
     return part
 
 
-def given_surfaces(maker: Maker) -> list[Surface]:
+def given_surfaces(maker: Maker) -> list[Covariate]:
     """Each raster that a maker reads goes by the name of its first layer, such as height."""
-    first: dict[str, Surface] = {}
+    first: dict[str, Covariate] = {}
     for surface in maker.surfaces if isinstance(maker, SurfaceMaker) else ():
         first.setdefault(surface.key, surface)
     return list(first.values())
 
 
 def make_stack(
-    stack: Stack, grid: Grid, images: Grades, periods: list[int], planes: Mapping[str, Plane]
+    stack: Stack,
+    grid: Grid,
+    images: DigitalNumbers,
+    periods: list[int],
+    planes: Mapping[str, Plane],
 ) -> HeldStack:
     """`images` is (images, bands, rows, columns), and `planes` has the given surfaces."""
-    held = HeldStack(stack, grid, Box(0, 0, *images.shape[2:]))
+    held = HeldStack(stack, grid, Window(0, 0, *images.shape[2:]))
     names = replace(stack, makers={}).stored
 
-    def combined(strip: Box) -> None:
+    def combined(strip: Window) -> None:
         pixels = images[..., strip.top : strip.bottom, :].reshape(*images.shape[:2], -1)
         layers = combine_dates(stack, strip, np.array(periods), lambda b, own: pixels[own, b])
         held.write(strip, dict(zip(names, layers, strict=True)))
@@ -105,7 +115,7 @@ def make_stack(
 def _add_layers(held: HeldStack, stack: Stack, maker: Maker) -> None:
     names = [layer.name for layer in maker.layers({band.name: band for band in stack.bands})]
 
-    def derived(strip: Box) -> None:
+    def derived(strip: Window) -> None:
         held.write(strip, dict(zip(names, derive(maker, held, strip)[0], strict=True)))
 
     list(in_parallel(derived, held.strips(fewest_rows=2 * MARGIN), available_cores()))

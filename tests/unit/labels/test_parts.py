@@ -1,0 +1,102 @@
+"""Parts of clusters: their cuts, and their rows in a legend."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from histocover.errors import HistocoverError
+from histocover.labels.legend import Legend, LegendClass
+from histocover.labels.legend_csv import read_legend, write_legend
+from histocover.labels.subclusters import code_table, owner_table, part_name, with_owners
+from histocover.methods.subclusters.cuts import find_cuts
+from histocover.methods.subclusters.leaves import find_leaves
+
+DEFAULT = Legend(tuple(LegendClass(k, f"Cluster {k}", f"#{k}0{k}0{k}0", (k,)) for k in (1, 2, 3)))
+SPECTRA = {k: {"red": k / 10} for k in (1, 2, 3)}
+
+
+def leaves_of(pixels, cuts):
+    tables = np.tile(np.arange(1000, dtype=np.int16), (pixels.shape[1], 1))
+    clusters = np.ones(len(pixels), np.uint8)
+    return find_leaves(pixels.T.astype(np.uint16), tables, cuts[None], clusters, np.ones(256, bool))
+
+
+def slow_part(pixel, cuts):
+    part, cut = "", 0
+    for _ in range(4):
+        second = pixel @ cuts[cut, :-1] > cuts[cut, -1]
+        part, cut = part + "ab"[int(second)], 2 * cut + (2 if second else 1)
+    return part
+
+
+def test_the_kernel_follows_the_cuts():
+    pixels = np.random.default_rng(0).integers(0, 1000, (500, 5))
+    cuts = find_cuts(pixels, np.ones(5))
+    found = list(map(part_name, leaves_of(pixels, cuts)))
+    assert found == [slow_part(pixel, cuts) for pixel in pixels]
+    assert len(set(found)) == 16
+
+
+def test_the_first_cut_parts_two_covers_of_unequal_size_with_the_darker_first():
+    bright = np.arange(1000) < 150
+    pixels = np.random.default_rng(0).normal(300, 20, (1000, 3)) + bright[:, None] * [0, 200, 90]
+    pixels = pixels.astype(np.int64)
+    assert ((leaves_of(pixels, find_cuts(pixels, np.ones(3))) >= 8) == bright).all()
+
+
+@pytest.mark.parametrize("count", [0, 1, 40])
+def test_pixels_that_are_all_alike_stay_in_the_first_part(count):
+    cuts = find_cuts(np.full((count, 3), 7), np.ones(3))
+    assert not leaves_of(np.array([[7, 7, 7], [900, 0, 3]]), cuts).any()
+
+
+def read(folder, *rows):
+    (folder / "legend.csv").write_text("\n".join(["cluster,part,name,colour,code", *rows]))
+    return read_legend(folder / "legend.csv", DEFAULT, "m")
+
+
+def test_the_deepest_row_names_a_pixel_in_any_order(tmp_path):
+    legend = read(tmp_path, "1,ABB,Water,,", "1,a,Roof,red,9", "1,,Soil,,", "2,,Water,,")
+    assert legend.codes() | {"Soil": 1, "Water": 2, "Roof": 9} == legend.codes()
+    assert code_table(legend.entries)[1].tolist() == [9] * 6 + [2] * 2 + [1] * 8
+    assert [e.parts for e in legend.classes] == [("1b",), ("1abb",), (), ("1aa", "1aba")]
+    assert legend.classes[-1].colour == "#ff0000"
+
+
+def test_a_part_gets_a_name_code_and_colour_of_its_own(tmp_path):
+    *whole, part = read(tmp_path, "2,b,,,").classes
+    assert (part.name, part.code, part.suggested) == ("Part 2b", 4, True)
+    assert part.colour not in [entry.colour for entry in whole]
+
+
+def test_several_classes_can_be_nodata(tmp_path):
+    legend = read(tmp_path, "1,,Cloud,,0", "2,,Shadow,,0", "3,b,cloud,,")
+    assert [entry.name for entry in legend.nodata] == ["Cloud", "Shadow"]
+    assert code_table(legend.entries)[1:4].tolist() == [[0] * 16] * 2 + [[3] * 8 + [0] * 8]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["1,c,X,,"], "line 2: the part is 'c'"),
+        (["1,aaaaa,X,,"], "one to four of the letters"),
+        (["1,a,X,,", "1,A,Y,,"], "line 3: cluster 1, part a, has a row already"),
+        (["none,,,red,"], "needs a name"),
+        (["none,a,X,,"], "the cluster is 'none'"),
+        (["1,,X,,0", "2,,X,,5"], "has the codes 0 and 5"),
+    ],
+)
+def test_a_faulty_row_is_named(tmp_path, rows, message):
+    with pytest.raises(HistocoverError, match=message):
+        read(tmp_path, *rows)
+
+
+@given(st.lists(st.integers(0, 3), min_size=12, max_size=12))
+def test_any_legend_with_parts_is_read_as_it_was_written(tmp_path, quarters):
+    classes = [LegendClass(code, f"C{code}", f"#00000{code}", ()) for code in (0, 2, 3, 7)]
+    owners = owner_table([])
+    owners[1:4] = np.repeat(quarters, 4).reshape(3, 16)
+    legend = Legend(()).with_entries(with_owners(classes, owners))
+    write_legend(tmp_path / "legend.csv", legend, "m", {}, None, SPECTRA)
+    assert read_legend(tmp_path / "legend.csv", DEFAULT, "m") == legend

@@ -1,0 +1,371 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pyogrio.raw
+import pyproj
+import pytest
+import rasterio
+import shapely
+from affine import Affine
+
+from helpers import UTM, invoke, write_raster
+from histocover.config.reference import Reference
+from histocover.errors import HistocoverError
+from histocover.labels.assessment import assess_map
+from histocover.labels.drawn_sample import write_sample
+from histocover.labels.gis import write_sidecars
+from histocover.labels.legend import Legend, LegendClass
+from histocover.labels.matching import name_clusters
+from histocover.raster.access import grid_of
+from histocover.raster.blocks import Window
+from histocover.raster.grid import Grid
+
+CRS = "EPSG:32633"
+GRID = Grid(pyproj.CRS(CRS).to_wkt(), UTM)
+# Forest on the left and water on the right, above a strip of nodata.
+HALVES = np.ones((80, 80), np.uint8)
+HALVES[:, 40:], HALVES[70:] = 2, 0
+
+
+def legend_of(*names):
+    return Legend(tuple(LegendClass(n, name, "#000000", (n,)) for n, name in enumerate(names, 1)))
+
+
+LEGEND = legend_of("Forêt", "Water")
+
+
+def placed(codes, grid, corner=(0, 0)):
+    window = Window(*corner, corner[0] + codes.shape[0], corner[1] + codes.shape[1])
+
+    def read(part):
+        assert part.overlap(window) == part
+        return codes[part.within(window)]
+
+    return grid, window, read
+
+
+def assess(path, codes=HALVES, legend=LEGEND, grid=GRID, corner=(0, 0), **settings):
+    pixels = np.bincount(codes.ravel(), minlength=256)
+    hectares = pixels * 0.09 if grid.crs else None
+    reference = Reference(path=path, **settings)
+    found = assess_map(reference, *placed(codes, grid, corner), legend, pixels, hectares)
+    assert json.loads(json.dumps(found, allow_nan=False)) == found
+    return found
+
+
+def name(path, codes=HALVES, grid=GRID, **settings):
+    return name_clusters(Reference(path=path, **settings), *placed(codes, grid))
+
+
+def counted(found):
+    return {reason: count for reason, count in found["samples"].items() if count}
+
+
+def at(row, column):
+    return shapely.Point(UTM @ (column + 0.5, row + 0.5))
+
+
+def plot(top, left, bottom, right):
+    return shapely.box(*UTM @ (left, bottom), *UTM @ (right, top))
+
+
+def vectors(path, samples, crs=CRS, **options):
+    shapes, labels = (np.array(column, object) for column in zip(*samples, strict=True))
+    move = pyproj.Transformer.from_crs(CRS, crs, always_xy=True).transform
+    shapes = shapely.transform(shapes, lambda xy: np.column_stack(move(*xy.T.tolist())))
+    options = {"geometry_type": "Unknown", "crs": crs, **options}
+    pyogrio.raw.write(path, shapely.to_wkb(shapes), [labels], ["Class"], **options)
+    return path
+
+
+POINTS = [
+    *[(at(n, 39), "Forêt") for n in range(3)],
+    (at(5, 0), " water"),
+    *[(at(n, 40), "WATER") for n in range(2)],
+    (at(75, 5), "Water"),
+    (at(-1, 5), "Water"),
+    (at(9, 9), "Swamp"),
+    (at(9, 9), None),
+    (None, "Water"),
+]
+
+
+@pytest.mark.parametrize(
+    ("file", "crs"), [("a b'$.gpkg", CRS), ("a.shp", "EPSG:3857"), ("a.geojson", "EPSG:4326")]
+)
+def test_points_in_any_format_and_crs(tmp_path, file, crs):
+    found = assess(vectors(tmp_path / file, POINTS, crs))
+    assert found["matrix"] == [[3, 1], [0, 2]]
+    reasons = ("outside", "nodata", "unlabelled", "no_location", "unknown_class")
+    assert counted(found) == {"total": 11, "used": 6, **dict.fromkeys(reasons, 1)}
+    assert found["unknown_classes"] == {"Swamp": 1}
+    assert found["overall"]["value"] == 0.875
+    assert found["classes"][1]["hectares"]["value"] == pytest.approx(2800 * 1.25 * 0.09)
+    assert "from 83.3% to 71.4%" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "crs"),
+    [
+        ("x,y,class\n500015.5,3999985,Forêt\n501515,3999985,Forêt", "utf-8", CRS),
+        ("Plots;;\n\nX;Y;Class\n500.015,5;3.999.985;Forêt\n;;\n501515;3999985;1", "cp1252", "map"),
+        ("lat\tlon\tclass\n36,14\t15,001\tForêt\n36,14\t15,02\tForêt", "utf-16", "auto"),
+        ("WKT,class\nPOINT (15.001 36.14),Forêt\nPOINT Z (15.02 36.14 7),1.0", "utf-8", "4326"),
+    ],
+)
+def test_csv_as_spreadsheets_save_it(tmp_path, text, encoding, crs):
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    assert assess(tmp_path / "a.csv", crs=crs)["matrix"] == [[1, 0], [1, 0]]
+
+
+def test_chosen_points_get_no_intervals(tmp_path):
+    found = assess(vectors(tmp_path / "a.gpkg", POINTS), probability_sample=False)
+    assert (found["method"], found["covered_share"]) == ("plain", None)
+    assert found["overall"] == {"value": 5 / 6, "margin": None, "low": None, "high": None}
+
+
+def test_a_class_without_points_is_not_guessed_at(tmp_path):
+    found = assess(vectors(tmp_path / "a.gpkg", POINTS[:4]))
+    sampled, other = found["classes"]
+    assert sampled["hectares"]["value"] == pytest.approx(252 * 3 / 4)
+    assert {*other["hectares"].values(), *other["producers"].values()} == {None}
+    assert found["covered_share"] == 0.5
+    assert "50% of the map" in " ".join(found["warnings"])
+
+
+def test_nothing_to_compare_is_said_and_does_not_stop_the_run(tmp_path):
+    path = vectors(tmp_path / "a.gpkg", POINTS)
+    found = assess(path, legend=legend_of("Cluster 1", "Cluster 2"))
+    assert found["overall"]["value"] is None
+    assert "Name them in a legend" in " ".join(found["warnings"])
+    assert assess(path, corner=(500, 500))["samples"]["outside"] == 9
+
+
+def test_polygons_count_each_pixel_once(tmp_path):
+    samples = [
+        (plot(0, 35, 2, 45), "Water"),
+        (plot(0, 40, 2, 50), "Water"),
+        (plot(2, 35, 3, 40), "Forêt"),
+        (plot(-2, 0, 1, 3), "Forêt"),
+        (plot(0, 0, 1, 1), "Water"),
+        (plot(68, 0, 72, 1), "Forêt"),
+        (plot(20.1, 20.1, 20.3, 20.3), "Forêt"),
+        (at(30, 30), "Forêt"),
+        (plot(50, 50, 52, 52), ""),
+    ]
+    found = assess(vectors(tmp_path / "a.gpkg", samples, "EPSG:4326"))
+    assert found["matrix"] == [[11, 10], [0, 20]]
+    left_out = {"outside": 6, "nodata": 2, "unlabelled": 4, "conflicting": 1}
+    assert counted(found) == {"total": 54, "used": 41, **left_out}
+    assert found["method"] == "plain" and "not a probability sample" in found["reason"]
+    assert found["classes"][0]["hectares"]["value"] is None
+
+
+@pytest.mark.parametrize("shape", [at, lambda r, c: plot(r, c, r + 1, c + 1)])
+def test_only_the_surroundings_of_samples_are_read(tmp_path, shape):
+    path = vectors(tmp_path / "a.gpkg", [(shape(-9000, -7), "a"), (shape(90_000, 80_000), "b")])
+    asked = []
+
+    def read(window):
+        asked.append(window.shape)
+        return np.full(window.shape, 1 + (window.top > 0), np.uint8)
+
+    window = Window(-10_000, -10_000, 100_000, 100_000)
+    assert name_clusters(Reference(path=path, use="name"), GRID, window, read)[0] == {
+        1: "a",
+        2: "b",
+    }
+    assert len(asked) == 2 and np.max(asked) <= 3
+
+
+def test_a_finer_raster_with_names_beside_a_map_off_the_origin(tmp_path):
+    labels = np.full((40, 200), 2, np.uint8)
+    labels[:, :70], labels[:10] = 1, 255
+    path = write_raster(tmp_path / "a.tif", labels, transform=UTM @ Affine.scale(0.5), nodata=255)
+    write_sidecars(
+        path.with_suffix(".tif.aux.xml"),
+        tmp_path / "style.qml",
+        legend_of("Water", "Forêt"),
+        np.zeros(256),
+        None,
+    )
+    found = assess(path, corner=(-3, -10))
+    assert found["matrix"] == [[0, 30 * 15], [35 * 15, 5 * 15]]
+    assert found["samples"]["outside"] == 30 * 15
+    assert len(Reference(path=path).files()) == 2
+
+
+def test_a_raster_without_a_nodata_tag_counts_only_where_it_lies(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.array([[1, 0], [2, 1]], np.int16))
+    found = assess(path)
+    assert counted(found) == {"total": 4, "used": 3, "unknown_class": 1}
+    assert "nodata value to 0" in found["warnings"][0]
+    with pytest.raises(HistocoverError, match="no class map"):
+        assess(write_raster(path, np.array([[0.5]], np.float32)))
+
+
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+def test_a_map_without_a_crs(tmp_path):
+    plain = Grid(None, Affine.identity())
+    path = write_raster(tmp_path / "a.tif", HALVES, crs=None, transform=plain.transform, nodata=0)
+    assert assess(path, grid=plain, crs="map")["matrix"] == [[2800, 0], [0, 2800]]
+    with pytest.raises(HistocoverError, match="the map has no CRS"):
+        assess(vectors(tmp_path / "a.gpkg", POINTS), grid=plain)
+
+
+def test_longitudes_are_taken_round_the_antimeridian(tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat,class\n179.9,0.5,Forêt\n-179.9,0.5,Water", "utf-8")
+    grid = Grid(pyproj.CRS(4326).to_wkt(), Affine(0.01, 0, 179.6, 0, -0.01, 1))
+    assert assess(tmp_path / "a.csv", grid=grid)["matrix"] == [[1, 0], [0, 1]]
+
+
+def test_the_majority_names_a_cluster(tmp_path):
+    names, evidence = name(vectors(tmp_path / "a.gpkg", POINTS), use="name")
+    assert (names[1], names[2].lower()) == ("Forêt", "water")
+    assert evidence["clusters"][0]["share"] == 0.6
+    assert "'Swamp'" in evidence["warnings"][-1]
+
+
+@pytest.mark.parametrize("kind", ["points", "polygons", "raster"])
+def test_no_pixel_both_names_and_assesses(tmp_path, kind):
+    # Each pixel of the diagonal is a class of its own, so the results show which were used.
+    codes = np.diag(np.arange(1, 81, dtype=np.uint8))[::-1].copy()
+    samples = {
+        "points": [(at(79 - n % 80, n % 80), "ab"[n % 2]) for n in range(120)],
+        "polygons": [(plot(0, n, 80, n + 6), "a") for n in range(0, 75, 5)],
+    }
+    if kind == "raster":
+        paths = [write_raster(tmp_path / "a.tif", np.ones_like(codes))]
+    else:
+        paths = [vectors(tmp_path / f"a{n}.gpkg", samples[kind][::n]) for n in (1, -1)]
+    names, _ = name(paths[0], codes, use="both")
+    found = assess(paths[-1], codes, legend_of(*(f"c{n}" for n in range(80))), use="both")
+    tested = {code for c in found["classes"] if c["map_samples"] for code in c["codes"]}
+    assert min(len(names), len(tested)) >= 20
+    assert not tested & names.keys()
+    assert found["overall"]["value"] == 0
+    assert "count as errors" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "settings", "said"),
+    [
+        ("a.gpkg", None, {}, "does not exist"),
+        ("a.gpkg", "nonsense", {}, "cannot be read"),
+        ("a.csv", "x,y,class\n1,2,a", {}, "does not state its CRS"),
+        ("a.csv", "x,y,class\n1,2,a", {"crs": "UTM"}, "no map CRS"),
+        ("a.csv", "lon,lat,cover\n1,2,a", {}, "no field 'class'.*cover"),
+        ("a.csv", "lon,lat,class\n1,2,", {}, "has a class"),
+        ("a.csv", "lon,lat,class\n,,a", {}, "has a location"),
+        ("a.csv", "lon,lat,class\n45,120,a", {}, "swapped"),
+        ("a.csv", "lon,lat,class\n1,2,a\n1,north,a", {}, "line 3.*not a number"),
+        ("a.csv", "lon,lat,class,stratum,stratum_px\n1,2,a,1,9\n1,2,a,,", {}, "added"),
+        ("a.csv", "wkt,class\nhere,a", {}, "line 2.*no geometry"),
+    ],
+)
+def test_mistakes_are_found_before_the_run(tmp_path, file, text, settings, said):
+    if text:
+        (tmp_path / file).write_text(text)
+    with pytest.raises(HistocoverError, match=said):
+        Reference(path=tmp_path / file, **settings).read()
+
+
+def test_paths_that_look_like_addresses_are_only_paths(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    odd = tmp_path / "new!old"
+    odd.mkdir()
+    for part in Reference(path=vectors(tmp_path / "a.shp", POINTS)).files():
+        part.rename(odd / f"a;1{part.suffix}")
+    assert assess(odd / "a;1.shp")["matrix"] == [[3, 1], [0, 2]]
+    write_sample(write_raster(odd / "map.tif", HALVES), odd / "b!c.gpkg", 2, 0)
+    assert list(tmp_path.iterdir()) == [odd]
+    with pytest.raises(HistocoverError, match=r"b!c\.gpkg has a class"):
+        Reference(path=odd / "b!c.gpkg").read()
+
+
+def test_layers_and_shapefile_parts(tmp_path):
+    for layer in ("old", "new"):
+        path = vectors(tmp_path / "a.gpkg", POINTS[: 2 + (layer == "new")], layer=layer)
+    with pytest.raises(HistocoverError, match=r"reference\.layer.*old, new"):
+        Reference(path=path).read()
+    assert assess(path, layer="new")["samples"]["total"] == 3
+    shapefile = Reference(path=vectors(tmp_path / "a.shp", POINTS))
+    assert {path.suffix for path in shapefile.files()} >= {".shp", ".shx", ".dbf", ".prj"}
+    for part, said in ((".prj", "CRS"), (".dbf", "dbf"), (".shx", "shx")):
+        shapefile.path.with_suffix(part).unlink()
+        with pytest.raises(HistocoverError, match=said):
+            shapefile.read()
+
+
+def real_labels(folder):
+    with rasterio.open(folder / "labels.tif") as raster:
+        return raster.read(1), legend_of(*json.loads(raster.tags()["CLASSES"])), grid_of(raster)
+
+
+@pytest.mark.parametrize("scene", ["amazon-tm", "gewata-etm"])
+def test_real_polygons_agree_with_their_own_raster(data, scene):
+    folder = data / "labelled" / scene
+    codes, legend, grid = real_labels(folder)
+    found = assess(folder / "polygons.gpkg", codes, legend, grid)
+    assert found["matrix"] == np.diag(np.bincount(codes.ravel())[1:]).tolist()
+    names, _ = name(folder / "polygons.gpkg", codes, grid, use="both")
+    assert names == {entry.code: entry.name for entry in legend.classes}
+
+
+def test_real_points_in_another_crs(data):
+    folder = data / "labelled" / "raleigh-etm"
+    found = assess(folder / "points.shp", *real_labels(folder), field="label")
+    assert found["samples"]["total"] == 1000
+    assert found["overall"]["value"] > 0.85
+
+
+def sample(*arguments):
+    invoke("sample", *arguments)
+    _, _, shapes, fields = pyogrio.raw.read(arguments[1])
+    x, y = shapely.get_coordinates(shapely.from_wkb(shapes)).T
+    columns, rows = np.floor(~UTM @ (x, y)).astype(int)
+    return rows, columns, *fields
+
+
+def test_a_sample_is_seeded_stratified_and_never_overwritten(tmp_path):
+    codes = np.full((1100, 30), 10, np.uint16)
+    codes[:, 20:], codes[:5], codes[600, :3] = 300, 9, 20
+    tif = write_raster(tmp_path / "map.tif", codes, nodata=9)
+    rows, columns, labels, strata, sizes = sample(tif, tmp_path / "a.gpkg")
+    assert (codes[rows, columns] == strata).all() and set(labels) == {None}
+    assert [np.count_nonzero(strata == code) for code in (10, 20, 300)] == [50, 3, 50]
+    assert set(sizes) == {21_897, 3, 10_950}
+    assert len(set(zip(rows, columns, strict=True))) == 103
+    assert set(rows // 512) == {0, 1, 2}
+    assert (sample(tif, tmp_path / "b.gpkg")[0] == rows).all()
+    assert (sample(tif, tmp_path / "c.gpkg", "--seed", 1)[0] != rows).any()
+    before = (tmp_path / "a.gpkg").read_bytes()
+    with pytest.raises(HistocoverError, match="may hold labels"):
+        sample(tif, tmp_path / "a.gpkg", "--seed", 1)
+    assert (tmp_path / "a.gpkg").read_bytes() == before
+
+
+def test_a_labelled_sample_keeps_its_weights_after_classes_are_merged(tmp_path):
+    clusters = HALVES.copy()
+    clusters[:7, :40] = 3
+    path = tmp_path / "sample.gpkg"
+    sample(write_raster(tmp_path / "map.tif", clusters, nodata=0), path)
+    with pytest.raises(HistocoverError, match="Fill it in"):
+        Reference(path=path).read()
+    with closing(sqlite3.connect(path)) as database, database:
+        for function in ("IsEmpty", "MinX", "MaxX", "MinY", "MaxY"):
+            database.create_function(f"ST_{function}", 1, lambda _: 0)
+        database.execute(
+            "UPDATE sample SET class = iif(stratum = 1, 'Forêt', 'Water') WHERE fid > 9"
+        )
+    found = assess(path)
+    assert counted(found) == {"total": 150, "used": 141, "unlabelled": 9}
+    assert found["classes"][0]["users"]["value"] == pytest.approx(0.9, abs=1e-4)
+    assert found["classes"][1]["hectares"]["value"] == pytest.approx(3080 * 0.09, rel=1e-4)
+    grown = assess(path, np.vstack([HALVES, HALVES]))
+    assert grown["classes"][1]["share"] == found["classes"][1]["share"]
+    assert grown["classes"][1]["hectares"]["value"] is None
+    assert (found["covered_share"], grown["covered_share"]) == (1, 0.5)
+    assert "draw a new sample" in " ".join(grown["warnings"])

@@ -1,0 +1,103 @@
+"""What a job asks for. Stages stream, so memory follows a tile's width and time its area.
+
+Each retry asks for as much memory and time again as the first attempt did.
+"""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+from histocover.plan.output.work_folder import Run
+
+_MOST_THREADS = 8
+_PIXELS_PER_THREAD = 2**21
+# Python, numba and GDAL, and on a cluster the two processes of Snakemake that start the job.
+_BASE_MB = 800
+# As measured where a thread warps four scenes, plus a third.
+_ROWS_HELD, _COLUMNS_HELD, _MOST_BANDS_HELD = 3072, 2**14, 32
+# For what does not stream: three 3D histograms of the largest size, or a map's longest outlines.
+_HELD_WHOLE_MB = 1200
+_SETUP_MINUTES = 10
+# About a tenth of what a laptop's core does, for slow nodes and shared disks.
+_PIXEL_BANDS_PER_MINUTE = 10**8
+_PIXELS_TRACED_PER_MINUTE = 5 * 10**6
+_TILES_SUMMED_PER_MINUTE = 50
+_SCENES_IN_A_MOSAIC = 4
+
+
+class JobNeeds:
+    def __init__(self, run: Run, read: Callable[[str], Any], workflow: Any) -> None:
+        self._read, self._bands, self._tiles = read, run.layers, len(run.jobs["ingest"])
+        self._memory_limit = workflow.global_resources.get("mem_mb").value
+        # A cluster job works out its threads anew, and is not told what limited them before.
+        granted = os.environ.get("SLURM_CPUS_PER_TASK") if workflow.remote_exec else None
+        self._most_threads = min(int(granted or _MOST_THREADS), _MOST_THREADS)
+        self._workflow = workflow
+
+    def threads(self, wildcards: Any) -> int:
+        useful = math.ceil(math.prod(self._shape(wildcards)) / _PIXELS_PER_THREAD)
+        if self._memory_limit:
+            useful = min(useful, (self._memory_limit - _BASE_MB) // self._per_thread(wildcards))
+        return max(min(useful, self._most_threads), 1)
+
+    def shared_threads(self, wildcards: Any) -> int:
+        """For a job that keeps its threads only partly busy, and has others to run beside it."""
+        workflow, threads = self._workflow, self.threads(wildcards)
+        cores = (
+            workflow.local_exec and not workflow.remote_exec and workflow.resource_settings.cores
+        )
+        return min(threads, max(cores // 2, 1)) if cores else threads
+
+    def memory(self, wildcards: Any, threads: int, attempt: int) -> int:
+        """In MB."""
+        return (_BASE_MB + threads * self._per_thread(wildcards)) * attempt
+
+    def whole_memory(self, wildcards: Any, attempt: int) -> int:
+        """In MB, for a stage that holds something of the whole run."""
+        return (_BASE_MB + _HELD_WHOLE_MB) * attempt
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        pixels = math.prod(self._shape(wildcards))
+        if not pixels:
+            return _minutes(self._tiles / _TILES_SUMMED_PER_MINUTE, attempt)
+        bands = 1 if wildcards.get("map") or wildcards.get("before") else self._bands
+        if wildcards.get("place"):
+            bands = 2 * self._bands
+        if tile := wildcards.get("tile"):  # Any stage may be the one that reads every date.
+            bands *= math.ceil(
+                len(self._read(f"plan/tiles/{tile}.json")["scenes"]) / _SCENES_IN_A_MOSAIC
+            )
+        return _minutes(pixels * bands / _PIXEL_BANDS_PER_MINUTE, attempt)
+
+    def tracing_minutes(self, wildcards: Any, attempt: int) -> int:
+        return _minutes(math.prod(self._shape(wildcards)) / _PIXELS_TRACED_PER_MINUTE, attempt)
+
+    def _per_thread(self, wildcards: Any) -> int:
+        height, width = self._shape(wildcards)
+        held = (
+            min(height, _ROWS_HELD)
+            * min(width, _COLUMNS_HELD)
+            * (min(self._bands, _MOST_BANDS_HELD) + 4)
+        )
+        return max(math.ceil(held / 2**20), 1)
+
+    def _shape(self, wildcards: Any) -> tuple[int, int]:
+        """Of the pixels that the job works through; a model stage has none."""
+        if wildcards.get("place"):
+            return self._shape({"tile": f"{wildcards['before']}_{wildcards['place']}"})
+        if tile := wildcards.get("tile"):
+            box = self._read(f"plan/tiles/{tile}.json")["stored"]
+        elif scene := wildcards.get("scene"):
+            box = self._read(f"plan/scenes/{scene}.json")["scene"]["window"]
+        elif key := wildcards.get("map"):
+            box = self._read(f"plan/maps/{key}.json")["box"]
+        elif before := wildcards.get("before"):
+            box = self._read(f"plan/changes/{before}_{wildcards['after']}.json")["box"]
+        else:
+            return 0, 0
+        return box[2] - box[0], box[3] - box[1]
+
+
+def _minutes(work: float, attempt: int) -> int:
+    return math.ceil(_SETUP_MINUTES + work) * attempt

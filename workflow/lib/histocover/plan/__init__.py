@@ -1,0 +1,1 @@
+"""Planning a run: the lists of its scenes, maps and tiles."""

@@ -1,0 +1,1 @@
+"""Searching and fetching, which the planner does before any job starts."""

@@ -1,0 +1,131 @@
+"""The scenes of a run, and the bands that they share."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from histocover.config.root import MOST_SCENES, Config
+from histocover.config.scenes import SceneEntry
+from histocover.errors import HistocoverError, about, some_of
+from histocover.files import digest, plain
+from histocover.methods.digital_numbers import native_encoding
+from histocover.model.model import Model
+from histocover.plan.output.versions import Versions
+from histocover.sources.bands.names import band_key
+from histocover.sources.scene import Scene, shared_bands
+from histocover.stack.layer import Layer
+from histocover.stack.scenes import SceneRecord
+from histocover.stack.texture import TEXTURE
+
+MOST_BANDS = 32
+_LEVEL = re.compile(r"_(?:MSI)?L([12])(?:[A-Z]{1,2})(?:_|$)")
+
+
+def only_bands(listed: SceneRecord, names: Sequence[str]) -> SceneRecord:
+    scene = listed.scene
+    bands = tuple(scene.bands[scene.band_names.index(name)] for name in names)
+    return replace(listed, scene=replace(scene, bands=bands))
+
+
+def with_bands(listed: SceneRecord, names: Sequence[str], versions: Versions) -> SceneRecord:
+    """The scene with only these bands, and its key."""
+    scene = only_bands(listed, names).scene
+    text = json.dumps(plain(replace(listed, scene=scene)))
+    for file in sorted(scene.files, key=len, reverse=True):
+        text = text.replace(json.dumps(file)[1:-1], versions.of(Path(file)))
+    return replace(listed, scene=scene, key=f"{slug(scene.name)}-{digest(text)[:10]}")
+
+
+def slug(name: str) -> str:
+    """A name that is safe in a path, a wildcard and a shell."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:40].strip("-") or "x"
+
+
+def _named_bands(config: Config) -> list[str]:
+    """Those that the config calls by a file's own label, such as SR_B4, and not by colour."""
+    axes = () if isinstance(config.cluster.axes, str) else config.cluster.axes
+    names = {*axes, config.texture.band, *config.quantize.named_bands()}
+    return sorted(name for name in names if band_key(name)[:1].isdigit())
+
+
+def known_to_the_run(config: Config, model: Model | None) -> tuple[list[str], str | None]:
+    """The bands and units that settle what a scene gives, where it can be read in two ways."""
+    if model:
+        return model.space.stack.band_names, model.context.units
+    return _named_bands(config), None
+
+
+def list_scenes(
+    config: Config, model: Model | None, remote: Mapping[int, list[Scene]]
+) -> list[SceneRecord]:
+    """`remote` has the scenes of searches and addresses, by the number of their entry."""
+    known, listed, seen = known_to_the_run(config, model), [], Counter[str]()
+    for number, entry in enumerate(config.scenes, 1):
+        with about(f"scenes[{number}]"):
+            scenes = entry.find(*known) if isinstance(entry, SceneEntry) else remote[number]
+        destripe = (entry.destripe.detectors, entry.destripe.options()) if entry.destripe else ()
+        for scene in scenes:
+            seen[scene.name] += 1
+            name = scene.name if seen[scene.name] == 1 else f"{scene.name} ({seen[scene.name]})"
+            listed.append(SceneRecord(replace(scene, name=name), entry.map, *destripe))
+        check_scene_count(len(listed))
+    return listed
+
+
+def check_scene_count(count: int) -> None:
+    if count > MOST_SCENES:
+        raise HistocoverError(f"scenes: the limit is {MOST_SCENES:,}. Map the region in parts.")
+
+
+def bands_in_use(listed: Sequence[SceneRecord], warnings: list[str]) -> list[str]:
+    bands = shared_bands([each.scene for each in listed])
+    every = dict.fromkeys(band for each in listed for band in each.scene.band_names)
+    if dropped := [band for band in every if band not in bands]:
+        lacking = [e.scene.name for e in listed if not set(dropped) <= set(e.scene.band_names)]
+        warnings.append(
+            f"Only the bands that all scenes have are used. That leaves out {', '.join(dropped)}, "
+            f"because of {some_of(lacking)}."
+        )
+    if len(bands) > MOST_BANDS:
+        raise HistocoverError(
+            f"scenes: {len(bands)} bands are too many; the limit is {MOST_BANDS}. "
+            "Choose some with `bands`."
+        )
+    if TEXTURE in bands:
+        raise HistocoverError(f"scenes: a band cannot be named {TEXTURE}. Rename it with `bands`.")
+    return bands
+
+
+def doubt_scales(listed: Sequence[SceneRecord], warnings: list[str]) -> None:
+    """Scenes whose units go by one name may still be on different scales."""
+    kinds: dict[str, str] = {}
+    for scene in (each.scene for each in listed):
+        band, level = scene.bands[0], _LEVEL.search(scene.name)
+        if scene.units == "stored":
+            scaled = (band.scale, band.offset) != (1, 0)
+            kinds.setdefault(f"{band.dtype}{f' × {band.scale:g}' * scaled}", scene.name)
+        elif level:
+            kinds.setdefault(f"Level-{level[1]}", scene.name)
+    if len(kinds) > 1:
+        found = some_of([f"{name} is {kind}" for kind, name in kinds.items()])
+        warnings.append(
+            f"The scenes' values may not be comparable ({found}), and then each gets clusters of "
+            "its own. Use products of one kind, or set `normalize: {method: regrade}`."
+        )
+
+
+def known_bands(listed: Sequence[SceneRecord]) -> tuple[Layer, ...] | None:
+    """The bands with their encodings, if those can be told without looking at pixels."""
+    layers = []
+    for bands in zip(*(each.scene.bands for each in listed), strict=True):
+        native = [native_encoding(band.dtype, band.scale, band.offset) for band in bands]
+        found = [encoding for encoding in native if encoding]
+        # Any product's own encoding spans all reflectances, so the finest one serves them all.
+        alike = len(set(found)) == 1 or listed[0].scene.units == "reflectance"
+        if len(found) < len(bands) or not alike:
+            return None
+        layers.append(Layer(bands[0].name, min(found, key=lambda e: (e.scale, e.offset))))
+    return tuple(layers)

@@ -1,1 +1,0 @@
-"""Planning a run and handing it to Snakemake."""

@@ -1,0 +1,1 @@
+"""Band names: each sensor's, the common ones, and those that a user asks for."""

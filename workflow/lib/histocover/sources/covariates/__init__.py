@@ -1,0 +1,1 @@
+"""Continuous rasters that describe the place, such as a DEM."""

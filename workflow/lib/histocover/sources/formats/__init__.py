@@ -1,0 +1,1 @@
+"""Files and archives: listing them, and reading their headers and stored numbers."""

@@ -1,0 +1,1 @@
+"""Quality bands, and the clouds, shadows and fill that they mark."""

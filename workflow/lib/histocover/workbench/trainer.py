@@ -1,0 +1,125 @@
+"""Teaching the classifier from the draft's points, exactly as a run would."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from histocover.labels.samples import Features
+from histocover.labels.training import LabelFile, sample_labels
+from histocover.methods.digital_numbers import CODES, Bytes, Counts, Floats
+from histocover.methods.learning.fit import Regression
+from histocover.methods.subclusters import LEAVES
+from histocover.model.label_places import features_at, unlabelled_places
+from histocover.model.model import Classifier, Model
+from histocover.model.prediction import joined
+from histocover.model.subclusters import SubclusterFinder
+from histocover.model.training import Learning, fit_classifier
+from histocover.raster.grid import Grid
+from histocover.workbench.draft import Points
+from histocover.workbench.last_run import LastRun, MapTiles
+from histocover.workbench.project import FILE_NAMES, Project
+
+
+class Pool:
+    """The unlabelled pixels that a run learns with, and a neighbour of each after them."""
+
+    def __init__(self, model: Model, tiles: MapTiles) -> None:
+        self._model, self._tiles = model, tiles
+        first, beside, self.first_clusters = unlabelled_places(tiles.clusters)
+        self.count, self.places = len(first), np.vstack([first, beside])
+        self.seen = features_at(tiles.stack, model, self.places)
+
+    @cached_property
+    def pieces(self) -> tuple[Bytes, Bytes]:
+        return self.pieces_at(self.places)
+
+    def pieces_at(self, places: Counts) -> tuple[Bytes, Bytes]:
+        """The cluster of each place, and its smallest part."""
+        clusters = self._tiles.clusters.windows(places, ["clusters"], 0)[0, :, 0]
+        if not self._model.parts or not len(places):
+            return clusters[:, 0], np.zeros(len(places), np.uint8)
+        layers = self._tiles.stack.windows(places, self._model.space.stack.stored, 0)[:, :, 0]
+        return clusters[:, 0], SubclusterFinder(self._model)(layers, clusters)[:, 0]
+
+    def scores(self, taught: Classifier) -> Floats:
+        """(places, classes)"""
+        if not self.count:
+            return np.zeros((0, len(taught.classes)))
+        arrays = taught.projection, taught.landmarks, taught.weights, taught.offsets
+        means, variances, others = self.seen
+        features = joined(means, variances, others, taught.floors).T.astype(float)
+        return Regression(*map(np.array, arrays)).scores(features)
+
+    def usual_codes(self, taught: Classifier) -> Bytes:
+        """(256, 16): the class that the classifier mostly finds in each part of each cluster."""
+        votes = np.zeros((CODES, LEAVES, len(taught.classes)))
+        np.add.at(votes, (*self.pieces, self.scores(taught).argmax(axis=1)), 1)
+        # A part without a pixel here goes by the parts beside it, and then by its cluster.
+        for size in (2, 4, LEAVES):
+            votes += votes.reshape(CODES, -1, size, votes.shape[2]).mean(2).repeat(size, 1) / 10
+        return np.array([each.code for each in taught.classes], np.uint8)[votes.argmax(axis=2)]
+
+
+@dataclass(frozen=True)
+class TrainingResult:
+    taught: Classifier
+    learning: Learning | None
+    """None for the classifier of a saved model."""
+
+
+@dataclass(frozen=True)
+class _UnsavedLabels:
+    points: Points
+    grid: Grid
+    path: Path = Path(FILE_NAMES["labels"])
+    classes: dict[str, str | None] = field(default_factory=dict)
+
+    def read(self) -> Features:
+        centres = [self.grid.transform @ (p.column + 0.5, p.row + 0.5) for p in self.points.points]
+        return Features(None, shapely.points(centres), [p.name for p in self.points.points], None)
+
+
+class Trainer:
+    def __init__(self, run: LastRun, project: Project) -> None:
+        self._run, self._project = run, project
+        self._pools: dict[str, Pool] = {}
+        self._last: tuple[Points, TrainingResult] | None = None
+
+    def pool(self, tiles: MapTiles) -> Pool:
+        if tiles.name not in self._pools:
+            self._pools[tiles.name] = Pool(self._run.model, tiles)
+        return self._pools[tiles.name]
+
+    def teaches(self, labels: Points) -> bool:
+        """Whether the map's classes come from a classifier."""
+        return self.has_labels(labels) or bool(self._project.saved_classifier)
+
+    def lesson(self, labels: Points) -> TrainingResult | None:
+        if not self.has_labels(labels):
+            saved = self._project.saved_classifier
+            return TrainingResult(saved, None) if saved else None
+        if not (self._last and self._last[0] == labels):
+            self._last = labels, self._learn(labels)
+        return self._last[1]
+
+    def has_labels(self, labels: Points) -> bool:
+        """Whether a run would learn anew."""
+        return len({each.name for each in labels.points}) > 1 or bool(self._project.other_labels)
+
+    def _learn(self, labels: Points) -> TrainingResult:
+        run, project = self._run, self._project
+        tiles = run.tiles(labels.map or project.labelled_map)
+        own: list[LabelFile] = [_UnsavedLabels(labels, run.grid)] if labels.points else []
+        listed = project.labels
+        place = listed.index(project.own_labels) if project.own_labels else len(listed)
+        files = [*listed[:place], *own, *listed[place + 1 :]]
+        training = sample_labels(files, run.grid, tiles.window, tiles.clusters.first)
+        pool = self.pool(tiles)
+        labelled = features_at(tiles.stack, run.model, np.array(training.pixels)[:, :2])
+        seen = [np.hstack(pair) for pair in zip(labelled, pool.seen, strict=True)]
+        return TrainingResult(
+            *fit_classifier(run.model, training, seen, pool.first_clusters.astype(int), run.grid)
+        )
