@@ -6,9 +6,9 @@ import numpy as np
 
 from histocover.config.reference import AssignJob
 from histocover.files import load, save_arrays
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.corrections import Corrector
 from histocover.labels.legend import Legend
-from histocover.labels.subclusters import code_table
 from histocover.launch.jobs.stage import run_stage
 from histocover.methods.digital_numbers import CODES, Bytes, Counts
 from histocover.model.model import Model
@@ -30,7 +30,8 @@ def main(
 ) -> None:
     fitted, names = Model.read(model), load(Legend, legend)
     layers, tile = fitted.space.stack.open(stack), TileReader.open(clusters)
-    table = code_table(names.entries)
+    index = ClassIndex(names)
+    table = index.of_subclusters
     split = (table != table[:, :1]).any(axis=1)
     find_parts = SubclusterFinder(fitted) if split.any() else None
     correct = None
@@ -40,9 +41,9 @@ def main(
 
     def classes_of(strip: Window, found: Bytes) -> Bytes:
         if "classes" in tile.files[0].names:
-            return names.kept()[tile.read(strip, ["classes"])[0]]
+            return index.of_classifier[tile.read(strip, ["classes"])[0]]
         if not find_parts:
-            return names.table()[found]
+            return table[:, 0][found]
         leaves = find_parts(layers.read(strip, fitted.space.stack.stored), found, split)
         return table[found, leaves]
 
@@ -53,6 +54,7 @@ def main(
             before = classes_of(strip, found)
             after = before.copy()
             changed = correct(after, found > 0, strip) if correct else np.zeros(0, np.int64)
+            before, after = index.codes[before], index.codes[after]
             write(strip, [found, after])
             if not changed.any():
                 return changed, 0

@@ -11,11 +11,12 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import SUGGESTED, HistocoverError, quoted, some_of
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.legend import Legend, LegendClass, as_code, name_key, new_class
 from histocover.labels.overlay.polygons import as_areas, covered_pixels
 from histocover.labels.overlay.shapes import in_pixels
 from histocover.labels.samples import CORRECTIONS, Features, read_samples
-from histocover.methods.digital_numbers import Bytes, Counts, Flags
+from histocover.methods.digital_numbers import CODES, Bytes, Counts, Flags
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
@@ -77,33 +78,48 @@ def with_corrected_classes(legend: Legend, corrections: Corrections, own: Legend
 
 
 class Corrector:
-    """Applies the polygons in the order of their file, each to what the earlier ones left."""
+    """Applies the polygons in the order of their file, each to what the earlier ones left.
+
+    It works on the indices of `ClassIndex(legend)`, within the `window` of one map.
+    """
 
     def __init__(
         self, corrections: Corrections, legend: Legend, map_name: str, grid: Grid, window: Window
     ) -> None:
-        def code(name: str) -> int:
+        index = ClassIndex(legend)
+
+        def target(name: str) -> int:
             entry = class_called(name, legend.entries)
-            return entry.code if entry else 0
+            return index.of(entry) if entry and not is_nodata(name, entry) else 0
+
+        def changeable(name: str) -> Flags:
+            """For each index, whether a polygon with this `from` changes it."""
+            if not name:
+                return np.ones(CODES, bool)
+            if not target(name):
+                return np.equal(index.codes, 0)
+            return np.equal(np.arange(CODES), target(name))
 
         shapes = in_pixels(corrections.shapes, corrections.crs, grid, window)
         shapes[np.array([name not in ("", map_name) for name in corrections.maps], bool)] = None
-        self._areas, self._owners = as_areas(shapely.make_valid(shapes))
+        self._areas, self._polygon_of_area = as_areas(shapely.make_valid(shapes))
         self._tree = shapely.STRtree(self._areas)
-        self._codes = list(map(code, corrections.classes))
-        self._sources = [code(name) if name else None for name in corrections.sources]
+        self._codes = index.codes
+        targets = {name: target(name) for name in set(corrections.classes)}
+        sources = {name: changeable(name) for name in set(corrections.sources)}
+        self._targets = [targets[name] for name in corrections.classes]
+        self._sources = [sources[name] for name in corrections.sources]
 
-    def __call__(self, classes: Bytes, valid: Flags, window: Window, step: int = 1) -> Counts:
-        """Correct `classes` in place, and return how many pixels each polygon changed.
+    def __call__(self, indices: Bytes, valid: Flags, window: Window, step: int = 1) -> Counts:
+        """Correct the class `indices` in place; return how many pixels' code each polygon changed.
 
-        The arrays hold every `step`th row and column of the box.
+        Both arrays are (rows, columns), and hold every `step`th row and column of the window.
         """
-        changed = np.zeros(len(self._codes), np.int64)
-        whole = Window(0, 0, *classes.shape).moved(window.top, window.left)
-        for place in np.sort(
-            self._tree.query(shapely.box(window[1], window[0], window[3], window[2]))
-        ):
-            area, number = self._areas[place], self._owners[place]
+        changed = np.zeros(len(self._targets), np.int64)
+        whole = Window(0, 0, *indices.shape).moved(window.top, window.left)
+        outline = shapely.box(window.left, window.top, window.right, window.bottom)
+        for place in np.sort(self._tree.query(outline)):
+            area, polygon = self._areas[place], self._polygon_of_area[place]
             if step > 1:
                 first = np.array([window.left, window.top]) + 0.5
                 area = shapely.transform(area, lambda xy: (xy - first) / step + first)  # noqa: B023
@@ -111,10 +127,16 @@ class Corrector:
             around = Window(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
             if (block := around.overlap(whole)).empty:
                 continue
-            own = classes[block.within(whole)]
+            in_block, target = indices[block.within(whole)], self._targets[polygon]
             chosen = covered_pixels(np.array([area]), block) & valid[block.within(whole)]
-            if self._sources[number] is not None:
-                chosen &= own == self._sources[number]
-            changed[number] += np.count_nonzero(own[chosen] != self._codes[number])
-            own[chosen] = self._codes[number]
+            chosen &= self._sources[polygon][in_block]
+            changed[polygon] += np.count_nonzero(
+                self._codes[in_block[chosen]] != self._codes[target]
+            )
+            in_block[chosen] = target
         return changed
+
+
+def is_nodata(name: str, entry: LegendClass) -> bool:
+    """The code 0 stands for all nodata, and not for one of the classes that have it."""
+    return name == "0" and entry.name != "0"

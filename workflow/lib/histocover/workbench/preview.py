@@ -10,9 +10,9 @@ import numpy as np
 from histocover.config.generalize import GeneralizeJob
 from histocover.errors import HistocoverError
 from histocover.files import typed
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.corrections import Corrector
 from histocover.labels.legend import Legend
-from histocover.labels.subclusters import code_table
 from histocover.methods.digital_numbers import CODES, Bytes, Flags
 from histocover.methods.generalization import first_halo
 from histocover.methods.generalization.similarity import Similarity, similarity_table
@@ -53,14 +53,15 @@ class Previewer:
         lesson = self._trainer.lesson(draft.labels)
         corrections = draft.as_corrections(self._run.grid)
         legend = map_legend(draft.as_legend(), lesson.taught if lesson else None, corrections)
+        index = ClassIndex(legend)
         correct = Corrector(corrections, legend, tiles.name, self._run.grid, tiles.window)
         classifier = ClassPredictor(self._run.model, lesson.taught) if lesson else None
         in_full = step == 1 or math.prod(box.shape) <= _MOST_EXACT
         if lesson and not in_full:
-            table = legend.kept()[self._trainer.pool(tiles).usual_codes(lesson.taught)]
+            table = index.of_classifier[self._trainer.pool(tiles).usual_codes(lesson.taught)]
             table[0] = 0
         else:
-            table = code_table(legend.entries)
+            table = index.of_subclusters
 
         def classes(window: Window, every: int = 1) -> Bytes:
             clusters = tiles.clusters.first(window, every)
@@ -69,12 +70,12 @@ class Previewer:
                 taught = in_parallel(
                     lambda s: classifier.in_window(tiles.stack, s)[0], strips, _THREADS
                 )
-                codes = legend.kept()[np.vstack(list(taught))] * (clusters > 0)
+                codes = index.of_classifier[np.vstack(list(taught))] * (clusters > 0)
             else:
                 split = (table != table[:, :1]).any(axis=1)
                 codes = table[clusters, self.leaves(tiles, window, every, clusters, split)]
             correct(codes, clusters > 0, window, every)
-            return codes
+            return index.codes[codes]
 
         if not in_full:
             return Preview(classes(box, step), legend, False, lesson)
