@@ -54,6 +54,6 @@ def quoted(typed: object, most: int = 60) -> str:
 
 def some_of(names: Iterable[str], most: int = 3) -> str:
     """The first few names, and how many more there are."""
-    listed = list(names)
-    more = f" and {len(listed) - most:,} more" if listed[most:] else ""
-    return ", ".join(map(shortened, listed[:most])) + more
+    all_names = list(names)
+    more = f" and {len(all_names) - most:,} more" if len(all_names) > most else ""
+    return ", ".join(map(shortened, all_names[:most])) + more

@@ -39,15 +39,18 @@ def digest(*values: Any) -> str:
 
 
 def sha256(path: Path) -> str:
+    """The SHA-256 of a file's content, as 64 hexadecimal digits."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_json(path: Path) -> Any:
+    """A file's content as plain JSON values; `load` gives a checked type."""
     return json.loads(path.read_bytes())
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 atomically, making the folder if need be."""
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
@@ -83,14 +86,17 @@ def typed(kind: type[T], stored: Any) -> T:
 
 
 def load(kind: type[T], path: Path) -> T:
+    """The value of type `kind` that `save` wrote. Raises pydantic's error if it does not fit."""
     return typed(kind, read_json(path))
 
 
 def save(path: Path, value: Any) -> None:
+    """Write a dataclass or section as one line of JSON, atomically. NaN is refused."""
     write_text(path, json.dumps(plain(value), allow_nan=False) + "\n")
 
 
 def save_arrays(path: Path, compress: bool = True, **arrays: Any) -> None:
+    """Write named arrays to an .npz file, atomically."""
     import numpy as np
 
     with atomic(path) as partial, partial.open("wb") as file:
@@ -98,12 +104,17 @@ def save_arrays(path: Path, compress: bool = True, **arrays: Any) -> None:
 
 
 def in_groups(paths: Sequence[Path], sizes: Sequence[int]) -> list[list[Path]]:
-    """Part a list that has equally many files for each member of each group."""
-    each, rest = len(paths) // max(sum(sizes), 1), iter(paths)
-    return [list(islice(rest, each * size)) for size in sizes]
+    """Split a flat list that has equally many files for each member of each group.
+
+    `sizes` has each group's number of members. Six paths and sizes [1, 2] give lists of 2 and 4.
+    """
+    per_member = len(paths) // max(sum(sizes), 1)
+    remaining = iter(paths)
+    return [list(islice(remaining, per_member * size)) for size in sizes]
 
 
 def load_arrays(path: Path, *names: str) -> list[Any]:
+    """These arrays of an .npz file, in the order of `names`."""
     import numpy as np
 
     with np.load(path) as arrays:
@@ -114,9 +125,8 @@ def sum_arrays(paths: Iterable[Path], *names: str, dtype: type = int) -> list[An
     """These arrays, summed over the files. With `object` for a type, they cannot overflow."""
     totals: list[Any] = [0] * len(names)
     for path in paths:
-        totals = [
-            t + a.astype(dtype) for t, a in zip(totals, load_arrays(path, *names), strict=True)
-        ]
+        arrays = load_arrays(path, *names)
+        totals = [total + array.astype(dtype) for total, array in zip(totals, arrays, strict=True)]
     return totals
 
 
@@ -124,10 +134,11 @@ def readable_json(value: Any, indent: str = "") -> str:
     """JSON with a line for each key, in which lists of plain values stay on one line."""
     deeper = indent + " "
     if isinstance(value, dict) and value:
-        ends = "{}"
+        brackets = "{}"
         parts = [f"{readable_json(str(k))}: {readable_json(v, deeper)}" for k, v in value.items()]
     elif isinstance(value, list) and value and isinstance(value[0], dict | list):
-        ends, parts = "[]", [readable_json(each, deeper) for each in value]
+        brackets = "[]"
+        parts = [readable_json(element, deeper) for element in value]
     else:
         return json.dumps(value, allow_nan=False)
-    return f"{ends[0]}\n{deeper}" + f",\n{deeper}".join(parts) + f"\n{indent}{ends[1]}"
+    return f"{brackets[0]}\n{deeper}" + f",\n{deeper}".join(parts) + f"\n{indent}{brackets[1]}"

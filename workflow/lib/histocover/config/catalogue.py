@@ -31,13 +31,13 @@ def _days(typed: Any) -> str:
 
 
 def _first_and_last(text: str) -> tuple[date, date]:
-    if not (found := _DAY.fullmatch(text)):
+    if not (match := _DAY.fullmatch(text)):
         raise ValueError(text)
-    year, month, day = found.groups()
-    first, last_month = date(int(year), int(month or 1), int(day or 1)), int(month or 12)
-    return first, date(
-        first.year, last_month, int(day or calendar.monthrange(first.year, last_month)[1])
-    )
+    year, month, day = match.groups()
+    first = date(int(year), int(month or 1), int(day or 1))
+    last_month = int(month or 12)
+    last_day = int(day or calendar.monthrange(first.year, last_month)[1])
+    return first, date(first.year, last_month, last_day)
 
 
 def _web(typed: str) -> str:
@@ -52,6 +52,8 @@ WebAddress = Annotated[str, AfterValidator(_web), PlainSerializer(bare)]
 
 
 class Search(Section):
+    """The keys that every search has, whether for scenes, a DEM or labels."""
+
     catalogue: Annotated[str, PlainSerializer(bare)]
     """`earth-search`, `planetary-computer`, or the address of any STAC API."""
     collection: str = Field(min_length=1, max_length=200)
@@ -69,6 +71,8 @@ class Search(Section):
 
 
 class RasterSearch(Search):
+    """A search for the tiles of one finished map, such as a DEM or a land-cover map."""
+
     dates: Dates | None = None
     """Which edition of the catalogue's map to use, such as `2020`. The default is the newest."""
     asset: str | None = None
@@ -76,7 +80,10 @@ class RasterSearch(Search):
 
 
 def is_search(typed: Any) -> bool:
-    """Either key will do, so that the other is reported if it is missing or misspelt."""
+    """Whether an entry, as typed, is a search and not a path.
+
+    Either key will do, so that the other is reported if it is missing or misspelt.
+    """
     keys = typed.keys() if isinstance(typed, dict) else set()
     return isinstance(typed, Search) or bool(keys & {"catalogue", "collection"})
 

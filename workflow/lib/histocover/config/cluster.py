@@ -22,6 +22,8 @@ else:
 
 
 class Cluster(MethodSection):
+    """The `cluster` section: the 3D histogram's axes, and how its cells become clusters."""
+
     method: Method = "mixture"
     """How the histogram's cells become clusters: `mixture`, `peaks`, `components` or `polygons`."""
     axes: Literal["auto"] | tuple[str, ...] = "auto"
@@ -77,6 +79,8 @@ class Cluster(MethodSection):
 
 @dataclass(frozen=True)
 class ClusterJob:
+    """The settings of the rule `cluster`. The model that it writes records `context`."""
+
     section: Cluster
     context: Context
 

@@ -14,6 +14,8 @@ _EXAMPLE = "{wet: 11-01/03-31, dry: 04-01/10-31}"
 
 
 class CompositeSettings(Section):
+    """The `composite` section: how a pixel's dates become one value for each period."""
+
     method: Literal["first", "median"] = "first"
     """Where scenes overlap, take the `first` clear value, or the `median` of all clear values."""
     periods: Literal["auto"] | int | dict[Name, str] = 1
@@ -33,6 +35,7 @@ class CompositeSettings(Section):
         return typed
 
     def seasons(self) -> tuple[Period, ...]:
+        """The named seasons in the config's order; none if `periods` is a number or `auto`."""
         named = self.periods if isinstance(self.periods, dict) else {}
         return tuple(Period(name, (text[:5], text[6:])) for name, text in named.items())
 
@@ -43,18 +46,26 @@ def _season(name: str, typed: Any) -> Period:
             f"{quoted(name)} cannot name a season. Use up to 40 letters, and no @ or comma"
         )
     try:
-        numbers = re.fullmatch(f"{_DAY}/{_DAY}", str(typed)).groups()  # type: ignore[union-attr]
-        first, last = (day_of("{:0>2}-{:0>2}".format(*numbers[n : n + 2])) for n in (0, 2))
-    except (AttributeError, ValueError):
+        first, last = map(_day_of_year, str(typed).split("/"))
+    except ValueError:
         raise ValueError(
             f"{quoted(typed)} is no season. Write its first and last day as MM-DD, like {_EXAMPLE}"
         ) from None
-    # The end of February is that of a leap year too.
-    return Period(name, (month_day(first), month_day(last + (month_day(last) == "02-28"))))
+    if month_day(last) == "02-28":
+        last += 1  # The end of February is that of a leap year too.
+    return Period(name, (month_day(first), month_day(last)))
+
+
+def _day_of_year(text: str) -> int:
+    if not (match := re.fullmatch(_DAY, text)):
+        raise ValueError(text)
+    month, day = match.groups()
+    return day_of(f"{month:0>2}-{day:0>2}")
 
 
 def _seasons(periods: dict[str, Period]) -> dict[str, str]:
     for day in map(month_day, range(YEAR)):
-        if day != "02-29" and (both := [n for n, p in periods.items() if p.holds(day)])[1:]:
-            raise ValueError(f"{both[0]} and {both[1]} both hold {day}. Let them not overlap")
+        names = [name for name, period in periods.items() if period.holds(day)]
+        if day != "02-29" and len(names) > 1:
+            raise ValueError(f"{names[0]} and {names[1]} both hold {day}. Let them not overlap")
     return {name: "/".join(period.season or ()) for name, period in periods.items()}

@@ -27,6 +27,8 @@ Elevation = Annotated[
 
 
 class Features(Section):
+    """The `features` section: the covariates that join the scenes' bands in the stack."""
+
     elevation: Elevation | None = None
     """A digital elevation model (DEM), which adds the layers `height` and `slope`. Give a file, a
     folder, a glob, a list of these, or a search."""
@@ -54,6 +56,6 @@ class Features(Section):
         return layers
 
     def paths(self) -> dict[str, tuple[Path, ...]]:
-        """By their key in this section."""
-        named = {f"layers.{name}": paths for name, paths in self.layers.items()}
-        return ({"elevation": self.elevation} if isinstance(self.elevation, tuple) else {}) | named
+        """The local paths of each covariate, by its key here: `elevation` or `layers.NAME`."""
+        elevation = {"elevation": self.elevation} if isinstance(self.elevation, tuple) else {}
+        return elevation | {f"layers.{name}": paths for name, paths in self.layers.items()}

@@ -25,6 +25,8 @@ _WIDEST_DEGREES = 2
 
 
 class GridSettings(Section):
+    """The `grid` section, as typed. `resolve` and `clip` make a grid and a region of it."""
+
     crs: str = "auto"
     """The map's CRS, such as `EPSG:32633`; `auto` is the first scene's."""
     resolution: Literal["auto"] | Annotated[float, Field(ge=1e-9, le=1e6)] = "auto"
@@ -43,14 +45,13 @@ class GridSettings(Section):
 
     @field_validator("region", mode="before")
     @classmethod
-    def _box_or_path(cls, typed: Any) -> Any:
+    def _bounds_or_path(cls, typed: Any) -> Any:
         if isinstance(typed, list | tuple) and len(typed) != 4:
             raise ValueError("a box needs four numbers: [west, south, east, north]")
         return typed
 
     def resolve(self, scenes: Sequence[Scene]) -> Grid:
         """The run's grid. Where nothing is set it is exactly the first scene's."""
-
         for scene in scenes:
             if scene.grid.crs is None and (len(scenes) > 1 or self.crs != "auto"):
                 where = "among the other scenes" if len(scenes) > 1 else "in grid.crs"
@@ -70,8 +71,9 @@ class GridSettings(Section):
             return Grid(crs, Affine.scale(side, -side))
         if self.resolution == "auto":
             return first
-        own, side = first.transform, self.resolution
-        return Grid(first.crs, Affine(side, 0, own.c, 0, math.copysign(side, own.e), own.f))
+        width = self.resolution
+        height = math.copysign(width, first.transform.e)
+        return Grid(first.crs, Affine(width, 0, first.transform.c, 0, height, first.transform.f))
 
     def clip(self, grid: Grid, scenes: Sequence[Scene] = ()) -> "Region | None":
         """The region on this grid. It must meet one of the scenes, if any are given."""
@@ -93,14 +95,12 @@ class GridSettings(Section):
 
 def _bounds(scene: Scene) -> str:
     """In degrees, where the scene has a CRS."""
-
     corners: Any = np.meshgrid(scene.window[1::2], scene.window[::2])
     x, y = project(scene.grid.crs, DEGREES, *scene.grid.transform @ corners)
     return f"[{x.min():.6g}, {y.min():.6g}, {x.max():.6g}, {y.max():.6g}]"
 
 
 def _wkt(typed: str) -> str:
-
     if (crs := map_crs(typed)) is None:
         raise ValueError(f"{quoted(typed)} is not a known CRS for maps. Write it like EPSG:32633")
     with rasterio.Env():
@@ -109,7 +109,6 @@ def _wkt(typed: str) -> str:
 
 def _pixel_side(scene: Scene, crs: str | None) -> float:
     """The side, to two figures, of a square as large in `crs` as the scene's middle pixel."""
-
     columns = np.array([0, 1, 0]) + (scene.window.left + scene.window.right) / 2
     rows = np.array([0, 0, 1]) + (scene.window.top + scene.window.bottom) / 2
     x, y = project(scene.grid.crs, crs, *scene.grid.transform @ (columns, rows))

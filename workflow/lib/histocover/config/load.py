@@ -63,15 +63,13 @@ def load_config(*files: Path, overrides: Any = None, folder: Path | None = None)
                 f"{path} has no keys. A config needs at least `scenes: [PATH]`; "
                 "`histocover init SCENE` writes one."
             )
-        merged = _merged(
-            merged, _each_text(content, partial(TextInFile, folder=path.parent.resolve()))
-        )
+        with_folder = partial(TextInFile, folder=path.parent.resolve())
+        merged = _merged(merged, _map_strings(content, with_folder))
     # Snakemake leaves the numbers within a --config value as text.
-    merged = _merged(merged, _each_text(overrides or {}, _as_yaml_reads))
+    merged = _merged(merged, _map_strings(overrides or {}, _as_yaml_reads))
     folder = folder or (files[0].parent if files else Path())
-    return validated(
-        Config, merged, folder.resolve(), f"{', '.join(map(str, files)) or 'config'}: "
-    )
+    source = ", ".join(map(str, files)) or "config"
+    return validated(Config, merged, folder.resolve(), f"{source}: ")
 
 
 def workflow_config(
@@ -81,11 +79,16 @@ def workflow_config(
     paths = list(map(Path, files))
     if imported:
         # Its paths start from the file that its scenes came from.
-        holders = [path for path in paths if _holds(read_yaml(path), imported.get("scenes"))]
-        return load_config(overrides=imported, folder=holders[-1].parent if holders else Path())
+        files_with_scenes = [
+            path for path in paths if _holds(read_yaml(path), imported.get("scenes"))
+        ]
+        folder = files_with_scenes[-1].parent if files_with_scenes else Path()
+        return load_config(overrides=imported, folder=folder)
     if not paths and imported is not None:
         raise HistocoverError("The module has no config. Give it `config:` with its `scenes`.")
-    return load_config(*paths or ([] if "scenes" in overrides else [example]), overrides=overrides)
+    if not paths and "scenes" not in overrides:
+        paths = [example]
+    return load_config(*paths, overrides=overrides)
 
 
 def _holds(config: Any, scenes: Any) -> bool:
@@ -93,7 +96,7 @@ def _holds(config: Any, scenes: Any) -> bool:
     if not isinstance(config, dict):
         return False
     same = "scenes" in config and _paths(config["scenes"]) == _paths(scenes)
-    return same or any(_holds(each, scenes) for each in config.values())
+    return same or any(_holds(inner, scenes) for inner in config.values())
 
 
 def _paths(scenes: Any) -> list[str]:
@@ -107,12 +110,13 @@ def _merged(earlier: Any, later: Any) -> Any:
     return earlier | {key: _merged(earlier.get(key), value) for key, value in later.items()}
 
 
-def _each_text(value: Any, change: Callable[[str], Any]) -> Any:
+def _map_strings(value: Any, convert: Callable[[str], Any]) -> Any:
+    """A copy of nested dicts and lists, in which every string value is converted."""
     if isinstance(value, dict):
-        return {key: _each_text(each, change) for key, each in value.items()}
+        return {key: _map_strings(inner, convert) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_each_text(each, change) for each in value]
-    return change(value) if isinstance(value, str) else value
+        return [_map_strings(inner, convert) for inner in value]
+    return convert(value) if isinstance(value, str) else value
 
 
 def _as_yaml_reads(text: str) -> Any:
@@ -123,6 +127,7 @@ def _as_yaml_reads(text: str) -> Any:
 
 
 def yaml_text(path: Path) -> str:
+    """The text of a config file in any usual encoding. Refuses what cannot be a config."""
     if (path / "config.yaml").is_file():
         raise HistocoverError(f"{path} is a folder. Give its config: {path / 'config.yaml'}")
     if not path.is_file():
@@ -143,6 +148,7 @@ def yaml_text(path: Path) -> str:
 
 
 def read_yaml(path: Path) -> Any:
+    """A YAML file's content as plain values. A syntax error names its line and a remedy."""
     text = yaml_text(path)
     try:
         _check_size(text, path)

@@ -15,6 +15,8 @@ _NEEDS_LAMBDA = {"smoothing": "has no effect while lambda is 0. Set lambda, or l
 
 
 class Normalize(MethodSection):
+    """The `normalize` section: whether and how scenes' histograms are matched."""
+
     method: Literal["none", "regrade"] = "none"
     """`regrade` matches each scene's histograms to those of the target scene. `none` leaves the
     scenes as they are."""
@@ -32,10 +34,13 @@ class Normalize(MethodSection):
         return {} if self.lambda_ else _NEEDS_LAMBDA
 
     def options(self) -> MatchOptions:
+        """The settings in the form that `methods.regrading` takes."""
         return MatchOptions(self.smoothing, self.lambda_)
 
 
 class Destripe(MethodSection):
+    """A scene's `destripe` key: how its detectors' histograms are matched."""
+
     detectors: int = Field(ge=2, le=MOST_DETECTORS)
     """The number of detectors that take turns in the rows: 6 for MSS, 16 for TM."""
     to: Literal["mean"] | int = "mean"
@@ -64,4 +69,5 @@ class Destripe(MethodSection):
         return {} if self.lambda_ else _NEEDS_LAMBDA
 
     def options(self) -> MatchOptions:
+        """The settings in the form that `methods.regrading` takes; detectors count from 1."""
         return MatchOptions(self.smoothing, self.lambda_, None if self.to == "mean" else self.to)

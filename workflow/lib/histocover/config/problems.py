@@ -24,7 +24,11 @@ _REWORDED = {
 
 
 def validated(model: type[Model], typed: Any, folder: Path = Path(), source: str = "") -> Model:
-    """Check settings from a config, a command or a function, and name each wrong key."""
+    """Check settings from a config, a command or a function, and name each wrong key.
+
+    Relative paths in `typed` start from `folder`. Each line of the error starts with `source`, such
+    as "config.yaml: " or "--".
+    """
     try:
         return model.model_validate(typed, context={"folder": folder})
     except ValidationError as error:
@@ -33,8 +37,8 @@ def validated(model: type[Model], typed: Any, folder: Path = Path(), source: str
             key = _key(details, typed)
             problems.setdefault(key, []).append(_problem(details, model))
         lines = [
-            f"{source}{key}{': ' if key else ''}{'; or '.join(dict.fromkeys(found))}."
-            for key, found in problems.items()
+            f"{source}{key}{': ' if key else ''}{'; or '.join(dict.fromkeys(messages))}."
+            for key, messages in problems.items()
         ]
         raise HistocoverError("\n".join(lines[:_MOST_SHOWN])) from None
 
@@ -74,28 +78,29 @@ def _unknown_key(location: tuple[int | str, ...], model: type[BaseModel]) -> str
         return "unknown key. Put a space after the colon"
     if key[:1].isdigit():
         return "unknown key. A comma ends a value in braces, so write decimals with a point"
-    owners = [
+    parents = [
         name
         for name, field in section.model_fields.items()
         if any(key in _keys(inner) for inner in sections_in(field.annotation))
     ]
-    if owners:
-        return f"unknown key here. It belongs under {' or '.join(owners)}"
+    if parents:
+        return f"unknown key here. It belongs under {' or '.join(parents)}"
     if nearest := difflib.get_close_matches(key, _keys(section), n=1, cutoff=_ALIKE):
         return f"unknown key. Write '{nearest[0]}' if that is what you meant"
-    if len(key) > 2 and (
-        longer := [k for k in _keys(section) if key in k or key.startswith(k + "_")]
-    ):
-        return f"unknown key. Write '{longer[0]}' if that is what you meant"
+    related = [known for known in _keys(section) if key in known or key.startswith(known + "_")]
+    if len(key) > 2 and related:
+        return f"unknown key. Write '{related[0]}' if that is what you meant"
     return f"unknown key. The keys here are {', '.join(_keys(section))}"
 
 
 def _section_at(location: tuple[int | str, ...], model: type[BaseModel]) -> type[BaseModel]:
+    """The section at the location of an error, which may name a member of a union."""
     members: dict[int | str, type[BaseModel]] = {}
     for part in location:
         if part in model.model_fields:
             sections = list(sections_in(model.model_fields[str(part)].annotation))
-            model, members = [*sections, model][0], {each.__name__: each for each in sections}
+            members = {section.__name__: section for section in sections}
+            model = sections[0] if sections else model
         model = members.get(part, model)
     return model
 

@@ -15,16 +15,18 @@ from histocover.methods.regrading.smoothed import Smoothing
 Pair = tuple[float, float]
 PeakSetting = NamedPeak | float | Pair
 
-_COUNTED = ("regrade", "equalize", "normal", "linear", "scale")
+_METHODS_WITH_LEVELS = ("regrade", "equalize", "normal", "linear", "scale")
 _USED_BY = {
-    "levels": _COUNTED,
-    "window": ("fhq", *_COUNTED),
+    "levels": _METHODS_WITH_LEVELS,
+    "window": ("fhq", *_METHODS_WITH_LEVELS),
     **dict.fromkeys(("peak", "a", "b", "c", "d", "order", "cutoff"), ("fhq",)),
     **dict.fromkeys(("smoothing", "lambda_"), ("regrade",)),
 }
 
 
 class Quantize(MethodSection):
+    """The `quantize` section. The command and the function of that name check theirs by it."""
+
     method: Method = "fhq"
     """`fhq` is Flexible Histogram Quantization. The others are `equalize`, `normal`, `linear`,
     `scale` and `regrade`, and `none`, which keeps up to 255 values apart."""
@@ -88,9 +90,15 @@ class Quantize(MethodSection):
 
     def named_bands(self) -> set[str]:
         """The bands that have settings of their own."""
-        return {band for key in (self.peak, self.window) if isinstance(key, dict) for band in key}
+        return {
+            band
+            for setting in (self.peak, self.window)
+            if isinstance(setting, dict)
+            for band in setting
+        }
 
     def options(self, band: str) -> QuantizeOptions:
+        """The settings for the band of this name, as `methods.quantize.fit_levels` takes them."""
         window = self.window.get(band, "auto") if isinstance(self.window, dict) else self.window
         return QuantizeOptions(
             method=self.method,

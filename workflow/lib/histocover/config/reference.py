@@ -22,10 +22,12 @@ def _with_companions(path: Path) -> list[Path]:
     if path.suffix.lower() == ".shp":
         case = str.upper if path.suffix.isupper() else str.lower
         beside = [path.with_suffix(case(suffix)) for suffix in _SHAPEFILE_PARTS]
-    return [path, *(each for each in beside if each.is_file())]
+    return [path, *(companion for companion in beside if companion.is_file())]
 
 
 class SampleFile(Section):
+    """A file of places with known classes: the keys that `reference` and `labels` share."""
+
     path: UserPath
     """Labelled points or polygons (GeoPackage, shapefile, GeoJSON or CSV), or a class raster."""
     field: str = "class"
@@ -38,9 +40,11 @@ class SampleFile(Section):
     """The samples' CRS, such as `EPSG:32633`, or `map` for the map's; `auto` is the file's own."""
 
     def files(self) -> list[Path]:
+        """The file and its sidecar files, a change to any of which calls for a rerun."""
         return _with_companions(self.path)
 
     def read(self) -> "Features | LabelRaster":
+        """The file's points and polygons, or its class raster, not yet placed on a map."""
         from histocover.labels.samples import LABELS, REFERENCE, read_samples
 
         use = LABELS if isinstance(self, Labels) else REFERENCE
@@ -48,6 +52,8 @@ class SampleFile(Section):
 
 
 class Reference(SampleFile):
+    """The `reference` section: samples that assess the map or name its clusters."""
+
     use: Literal["assess", "name", "both"] = "assess"
     """`assess` the map's accuracy, `name` the clusters, or `both`, with half the samples each."""
     probability_sample: bool = True
@@ -64,10 +70,14 @@ class _Renaming(Section):
 
 
 class Labels(_Renaming, SampleFile):
+    """An entry of `labels` that is a file: training data for the classifier."""
+
     _bare_path = model_validator(mode="before")(path_or_keys)
 
 
 class CorrectionFile(Section):
+    """The `corrections` section: polygons whose class replaces the map's."""
+
     path: UserPath
     """Polygons with the field `class`, and optionally `from` and `map`."""
     layer: str | None = None
@@ -78,9 +88,11 @@ class CorrectionFile(Section):
     _bare_path = model_validator(mode="before")(path_or_keys)
 
     def files(self) -> list[Path]:
+        """The file and its sidecar files, a change to any of which calls for a rerun."""
         return _with_companions(self.path)
 
     def read(self) -> "Corrections":
+        """The file's polygons with their classes, not yet placed on a map."""
         from histocover.labels.corrections import read_corrections
 
         return read_corrections(self.path, self.layer, self.crs)
@@ -88,12 +100,16 @@ class CorrectionFile(Section):
 
 @dataclass(frozen=True)
 class AssignJob:
+    """The settings of the rule `assign`."""
+
     corrections: CorrectionFile | None
     maps: dict[str, str]
     """The name of each map, by its key."""
 
 
 class LabelSearch(_Renaming, RasterSearch):
+    """An entry of `labels` that takes a land-cover map from a catalogue."""
+
     map: Name | None = None
 
 
@@ -104,12 +120,16 @@ AnyLabels = Annotated[
 
 @dataclass(frozen=True)
 class AssessJob:
+    """The settings of the rule `assess`."""
+
     reference: Reference
     labels: tuple[Labels, ...]
 
 
 @dataclass(frozen=True)
 class LegendJob:
+    """The settings of the rule `legend`. `file` is the user's legend, if there is one."""
+
     file: Path | None
     has_unclassified: bool
     reference: Reference | None

@@ -20,6 +20,8 @@ from histocover.raster.tiles import MARGIN
 
 
 class Texture(Section):
+    """The `texture` section: the band and window of the mean power spectrum."""
+
     band: str = "auto"
     """The band whose texture is measured. `auto` takes swir1, nir or red, or else the first band.
     `none` turns texture off."""
@@ -47,6 +49,8 @@ LONGEST_TITLE = 200
 
 
 class Config(Section):
+    """A whole config, checked, and with its paths taken from the config's folder."""
+
     title: Name | None = Field(None, max_length=LONGEST_TITLE)
     """The heading of the report and of the printed map."""
     scenes: tuple[AnyScenes, ...] = Field(max_length=MOST_SCENES)
@@ -92,7 +96,11 @@ class Config(Section):
         """A section whose keys are all commented out reads as null."""
         if not isinstance(typed, dict):
             return typed
-        return {k: v for k, v in typed.items() if v is not None or k not in cls.model_fields}
+        return {
+            key: value
+            for key, value in typed.items()
+            if value is not None or key not in cls.model_fields
+        }
 
     @field_validator("labels", mode="before")
     @classmethod
@@ -112,7 +120,9 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _searches_have_a_place(self) -> Self:
-        searches = self.maps_searched() or any(isinstance(e, SceneSearch) for e in self.scenes)
+        searches = self.maps_searched() or any(
+            isinstance(entry, SceneSearch) for entry in self.scenes
+        )
         if searches and self.grid.region is None:
             raise ValueError(
                 "grid.region is missing, and a catalogue is searched there. Add it, as "
@@ -123,14 +133,17 @@ class Config(Section):
     @property
     def label_files(self) -> tuple[Labels, ...]:
         """In a plan that is all of `labels`, since the planner turns searches into files."""
-        return tuple(each for each in self.labels if isinstance(each, Labels))
+        return tuple(entry for entry in self.labels if isinstance(entry, Labels))
 
     @property
     def is_local(self) -> bool:
-        return not self.maps_searched() and all(isinstance(e, SceneEntry) for e in self.scenes)
+        """Whether every input is a file on disk, so that nothing is searched or fetched."""
+        return not self.maps_searched() and all(
+            isinstance(entry, SceneEntry) for entry in self.scenes
+        )
 
     def maps_searched(self) -> dict[str, RasterSearch]:
         """The searches for a DEM and for labels, by their keys."""
-        given = {f"labels[{number}]": each for number, each in enumerate(self.labels, 1)}
-        every = {"features.elevation": self.features.elevation, **given}
-        return {key: each for key, each in every.items() if isinstance(each, RasterSearch)}
+        labels = {f"labels[{number}]": entry for number, entry in enumerate(self.labels, 1)}
+        entries = {"features.elevation": self.features.elevation, **labels}
+        return {key: entry for key, entry in entries.items() if isinstance(entry, RasterSearch)}

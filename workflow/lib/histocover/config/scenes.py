@@ -18,7 +18,7 @@ from histocover.sources.remote.addresses import bare, is_web
 if TYPE_CHECKING:
     from histocover.sources.scene import Choices, Scene
 
-Hidden = Literal["cloud", "cirrus", "shadow", "snow", "water"]
+MaskClass = Literal["cloud", "cirrus", "shadow", "snow", "water"]
 
 # What some system forbids in a file's name, and the braces of Snakemake's wildcards.
 _NOT_IN_FOLDERS = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|{}]|^[. ]|[. ]$')
@@ -40,7 +40,7 @@ def _local(typed: Any) -> Any:
 
 
 class MaskSettings(Section):
-    classes: tuple[Hidden, ...] = ("cloud", "cirrus", "shadow")
+    classes: tuple[MaskClass, ...] = ("cloud", "cirrus", "shadow")
     """What the product's quality band masks: any of cloud, cirrus, shadow, snow and water. `[]`
     masks none of them."""
     widen: int = Field(default=0, ge=0, le=500)
@@ -114,20 +114,23 @@ class SceneOptions(Section):
         return typed
 
     def choices(self, known_bands: Sequence[str] = (), known_units: str | None = None) -> "Choices":
-        """A saved model's bands and units settle what can be read in two ways."""
+        """What the entry asks of its scenes, in the form that `sources` takes.
+
+        A saved model's bands and units settle what can be read in two ways.
+        """
         from histocover.sources.scene import Choices
 
         return Choices(
-            self.bands,
-            self.nodata,
-            self.mask.classes,
-            self.mask.widen,
-            self.mask.path,
-            self.date,
-            self.scale,
-            self.offset,
-            tuple(known_bands),
-            known_units,
+            bands=self.bands,
+            nodata=self.nodata,
+            hide=self.mask.classes,
+            widen=self.mask.widen,
+            mask_file=self.mask.path,
+            date=self.date,
+            scale=self.scale,
+            offset=self.offset,
+            known_bands=tuple(known_bands),
+            known_units=known_units,
         )
 
 
@@ -143,6 +146,8 @@ class _Address(Section):
 
 
 class SceneEntry(SceneOptions, _Path):
+    """An entry of `scenes` that is a path on disk."""
+
     _bare_path = model_validator(mode="before")(path_or_keys)
 
     def find(
@@ -155,10 +160,14 @@ class SceneEntry(SceneOptions, _Path):
 
 
 class SceneAddress(SceneOptions, _Address):
+    """An entry of `scenes` that is a web address."""
+
     _bare_path = model_validator(mode="before")(path_or_keys)
 
 
 class SceneSearch(SceneOptions, Search):
+    """An entry of `scenes` that is a search of a STAC catalogue."""
+
     dates: Dates
     """The days to search a catalogue: `2024`, `2024-03/2024-10` or `2024-03-01/2024-10-31`."""
     max_cloud: float = Field(100, ge=0, le=100)
@@ -168,8 +177,10 @@ class SceneSearch(SceneOptions, Search):
 
 
 def _kind(typed: Any) -> type[Section]:
+    if is_search(typed):
+        return SceneSearch
     path = typed.get("path") if isinstance(typed, dict) else typed
-    return SceneSearch if is_search(typed) else SceneAddress if is_web(path) else SceneEntry
+    return SceneAddress if is_web(path) else SceneEntry
 
 
 AnyScenes = Annotated[SceneEntry | SceneAddress | SceneSearch, OneOf(_kind)]

@@ -67,7 +67,7 @@ def _from_config_folder(typed: Any, info: ValidationInfo) -> Path:
 
 def _joined(folder: Path, path: Path) -> Path:
     """Leading steps up are taken at once. Later ones may follow a link, so they stay."""
-    ups = list(takewhile("..".__eq__, path.parts))
+    ups = list(takewhile(lambda part: part == "..", path.parts))
     return Path(os.path.normpath(folder.joinpath(*ups)), *path.parts[len(ups) :])
 
 
@@ -99,7 +99,7 @@ class OneOf:
         def tag(typed: Any) -> str:
             return (type(typed) if isinstance(typed, Section) else self.kind(typed)).__name__
 
-        members = {each.__name__: handler.generate_schema(each) for each in get_args(union)}
+        members = {member.__name__: handler.generate_schema(member) for member in get_args(union)}
         return core_schema.tagged_union_schema(members, tag)
 
 
