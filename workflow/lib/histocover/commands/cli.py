@@ -71,6 +71,7 @@ def _insist_on_utf8() -> None:
 
 
 def main() -> None:
+    """The entry point of `histocover`. A mistake in the input ends it with a message alone."""
     _insist_on_utf8()
     # Only the command that is asked for is imported, which saves a second at each start.
     asked = [name for name in sys.argv[1:2] if name in COMMANDS]

@@ -9,7 +9,8 @@ from typer import Argument, Option, echo
 from histocover.commands import option
 from histocover.errors import HistocoverError
 
-DEFAULT_CATALOGUE, DEFAULT_COLLECTION = "planetary-computer", "sentinel-2-l2a"
+DEFAULT_CATALOGUE = "planetary-computer"
+DEFAULT_COLLECTION = "sentinel-2-l2a"
 
 
 def init(
@@ -45,10 +46,12 @@ def init(
     elif region and dates and not scenes:
         from histocover.commands.starter.region import start_from_region
 
-        search = {"catalogue": catalogue or DEFAULT_CATALOGUE, "dates": dates}
-        start_from_region(
-            region, {**search, "collection": collection or DEFAULT_COLLECTION}, config
-        )
+        search = {
+            "catalogue": catalogue or DEFAULT_CATALOGUE,
+            "dates": dates,
+            "collection": collection or DEFAULT_COLLECTION,
+        }
+        start_from_region(region, search, config)
     else:
         raise HistocoverError(
             "Give either scenes, as in `histocover init downloads/`, or a region with its dates, "
@@ -57,7 +60,7 @@ def init(
     echo(f"Wrote {config}. Make the map with:\n  histocover run {shlex.quote(str(config))}")
 
 
-def _from_scenes(scenes: list[str], config: Path) -> None:
+def _from_scenes(paths: list[str], config: Path) -> None:
     from histocover.commands.starter import describe
     from histocover.commands.starter.entries import find_entries
     from histocover.commands.starter.text import config_text
@@ -65,12 +68,12 @@ def _from_scenes(scenes: list[str], config: Path) -> None:
     from histocover.files import write_text
     from histocover.sources.scene import shared_bands
 
-    entries = find_entries(scenes)
+    entries = find_entries(paths)
     for line in describe(entries):
         echo(line)
-    found = [scene for entry in entries for scene in entry.scenes]
-    GridSettings().resolve(found)  # Refuses scenes that cannot lie on one grid.
-    bands = shared_bands(found)
-    if len(found) > 1:
-        echo(f"The {len(found)} scenes share the bands {', '.join(bands)}.")
+    scenes = [scene for entry in entries for scene in entry.scenes]
+    GridSettings().resolve(scenes)  # Refuses scenes that cannot lie on one grid.
+    bands = shared_bands(scenes)
+    if len(scenes) > 1:
+        echo(f"The {len(scenes)} scenes share the bands {', '.join(bands)}.")
     write_text(config, config_text(entries, config.parent))

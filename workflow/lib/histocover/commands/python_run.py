@@ -70,9 +70,9 @@ def run(
         summary = read_json(folder / "summary.json")
     except OSError as error:
         raise HistocoverError(describe(error)) from error
-    names = (each["name"] for each in summary["maps"])
+    names = (map_summary["name"] for map_summary in summary["maps"])
     maps = {name: folder / "maps" / folder_name(name) / "landcover.tif" for name in names}
-    return Outputs(folder, maps, folder / "report.html", _own_model(folder), summary)
+    return Outputs(folder, maps, folder / "report.html", _written_model(folder), summary)
 
 
 def _config_file(config: object, scratch: Path) -> tuple[Path, Config]:
@@ -88,7 +88,8 @@ def _config_file(config: object, scratch: Path) -> tuple[Path, Config]:
         typed = json.loads(json.dumps(config, default=_as_in_yaml))
     except (TypeError, ValueError, RecursionError) as error:
         raise HistocoverError(f"config: {error}. Use text, numbers, lists and dicts.") from None
-    settings, file = validated(Config, typed, Path.cwd(), "config: "), scratch / "config.yaml"
+    settings = validated(Config, typed, Path.cwd(), "config: ")
+    file = scratch / "config.yaml"
     # Its paths are absolute now. Of the defaults only the paths are written, which would otherwise
     # start from the file. The others must not pass for typed, since a saved model overrules them.
     given = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
@@ -112,7 +113,8 @@ def _as_in_yaml(value: Any) -> Any:
 
 
 def _follow(command: list[str], progress: bool) -> None:
-    last_lines, error = deque[str](maxlen=_LAST_LINES), list[str]()
+    last_lines: deque[str] = deque(maxlen=_LAST_LINES)
+    error_lines: list[str] = []
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
@@ -125,8 +127,8 @@ def _follow(command: list[str], progress: bool) -> None:
         try:
             for line in process.stdout or ():
                 last_lines.append(line)
-                if error or line.startswith(ERROR_MARK):
-                    error.append(line)
+                if error_lines or line.startswith(ERROR_MARK):
+                    error_lines.append(line)
                 elif progress:
                     print(line, end="", flush=True)
         except BaseException:
@@ -134,7 +136,7 @@ def _follow(command: list[str], progress: bool) -> None:
             raise
     if process.returncode:
         stopped = f"The run stopped with status {process.returncode}. Its last lines were:\n"
-        message = "".join(error or [stopped, *last_lines])
+        message = "".join(error_lines or [stopped, *last_lines])
         raise HistocoverError(message.removeprefix(ERROR_MARK).strip())
 
 
@@ -147,7 +149,7 @@ def _stop(process: "subprocess.Popen[str]") -> None:
         process.communicate()
 
 
-def _own_model(folder: Path) -> Path:
+def _written_model(folder: Path) -> Path:
     """A run that reads the output's model.json writes a changed one under another name."""
     names = (name for name in Manifest.read(folder).files if name.startswith("model."))
     return folder / next(names, "model.json")

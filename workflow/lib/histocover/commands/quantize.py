@@ -65,11 +65,13 @@ def quantize(
     with gdal_settings(available_cores()), open_raster(source) as raster:
         check_raster_output(output, source, *map(Path, raster.files))
         encoded = EncodedRaster.of(raster, chosen_bands(raster, band), nodata)
-        counts, fitted, lines = encoded.counts(), {}, []
+        counts = encoded.counts()
+        fitted = {}
+        lines = []
         for index, encoding in encoded.encodings.items():
-            inputs = counts[index], encoding, settings.options(encoded.name(index))
-            fitted[index] = fit_levels(*inputs, keep_skipped=True)
-            figures = describe_levels(*inputs, fitted[index])
+            options = settings.options(encoded.name(index))
+            fitted[index] = fit_levels(counts[index], encoding, options, keep_skipped=True)
+            figures = describe_levels(counts[index], encoding, options, fitted[index])
             lines.append(f"Band {encoded.name(index)}: {_summary(figures)}")
         if means:
             write_level_means(encoded, output, fitted, counts)
@@ -131,15 +133,19 @@ def compare(
                 if not counts.any():
                     echo(f"{name} is all nodata, and is left out.", err=True)
                     continue
-                inputs = counts, encoded.encodings[band], settings.options(name)
-                figures = describe_levels(*inputs, fit_levels(*inputs))
+                encoding = encoded.encodings[band]
+                options = settings.options(name)
+                levels = fit_levels(counts, encoding, options)
+                figures = describe_levels(counts, encoding, options, levels)
                 comparisons.append(figures["comparison"])
-                errors = (_mean([figures["comparison"][each]["error"]]) for each in COMPARED)
+                errors = (_mean([figures["comparison"][method]["error"]]) for method in COMPARED)
                 rows.append([name, str(figures["levels"]), *errors])
     if not comparisons:
         raise HistocoverError("There are no pixels to compare. Check the images and --nodata.")
     for key, title in _MEANS.items():
-        means = (_mean([each[method][key] for each in comparisons]) for method in COMPARED)
+        means = (
+            _mean([by_method[method][key] for by_method in comparisons]) for method in COMPARED
+        )
         rows.append([title, "", *means])
     lines = _aligned(rows)
     echo("\n".join([*lines[: -len(_MEANS)], "", *lines[-len(_MEANS) :]]))
@@ -152,5 +158,8 @@ def _mean(figures: list[Any]) -> str:
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([name.ljust(first), *map(str.rjust, cells, others)]) for name, *cells in rows]
+    name_width, *cell_widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join([name.ljust(name_width), *map(str.rjust, cells, cell_widths)])
+        for name, *cells in rows
+    ]

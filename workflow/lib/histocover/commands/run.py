@@ -44,6 +44,7 @@ def run(
 def run_config(
     config: Path, cores: str | None, verbose: bool, options: list[str], fetching: FetchOptions
 ) -> None:
+    """Run the workflow to its end. `options` go to Snakemake as they are."""
     if cores not in (None, "all") and not (str(cores).isdecimal() and int(str(cores))):
         raise HistocoverError(
             f"--cores: {quoted(cores)} is no number of cores. Give 1 or more, or all."
@@ -76,9 +77,8 @@ def demo(
     if folder.exists() and not folder.is_dir():
         raise HistocoverError(f"{folder} is a file. Give a folder for the example.")
     config = EXAMPLE.read_bytes().replace(b"../results", b"results")
-    files = {
-        folder / "example" / f.name: f.read_bytes() for f in EXAMPLE.with_name("example").iterdir()
-    }
+    example_files = EXAMPLE.with_name("example").iterdir()
+    files = {folder / "example" / file.name: file.read_bytes() for file in example_files}
     files[folder / "config.yaml"] = config
     for path, content in files.items():
         if path.exists() and path.read_bytes() != content:

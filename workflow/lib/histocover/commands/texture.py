@@ -28,5 +28,6 @@ def texture(
     settings = validated(Texture, {"window": window, "mode": mode}, source="--")
     threads = available_cores()
     with gdal_settings(threads), open_raster(source) as raster:
-        bands, tiled = chosen_bands(raster, band), settings.mode == "tiled"
+        bands = chosen_bands(raster, band)
+        tiled = settings.mode == "tiled"
         write_texture(raster, output, bands, settings.window, tiled, nodata, threads)

@@ -17,7 +17,10 @@ from histocover.methods.digital_numbers import (
 def plane(
     array: ArrayLike, name: str, nodata: float | None
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """The numbers, and where they are valid: not masked, NaN, infinite or `nodata`."""
+    """A caller's band as a contiguous array (rows, columns), and a mask of its valid pixels.
+
+    A pixel is valid unless it is masked, NaN, infinite or `nodata`. Errors call the array `name`.
+    """
     values = np.asarray(array)
     if values.ndim != 2 or values.size == 0:
         raise HistocoverError(
@@ -39,6 +42,7 @@ def plane(
 
 
 def encoded(stored: NDArray[Any], valid: NDArray[Any]) -> tuple[DigitalNumbers, Encoding]:
+    """A band as 16-bit DNs (rows, columns), and the scale and offset that give its values."""
     encoding = (
         native_encoding(stored.dtype) or CoarseHistogram.of(stored[valid].astype(float)).encoding()
     )

@@ -62,18 +62,18 @@ def generalize(
         )
     stored, valid = plane(classes, "classes", nodata)
     codes = ClassCodes(np.empty(0, stored.dtype)).including(stored, valid, "classes")
-    rules = settings.rules({str(code): place for place, code in codes.by_class.items()}, pixel_area)
-    window = Window(0, 0, *stored.shape)
+    rules = settings.rules({str(code): index for index, code in codes.by_class.items()}, pixel_area)
+    extent = Window(0, 0, *stored.shape)
 
-    def read(part: Window) -> NDArray[np.uint8]:
-        return codes.classes(stored[part.within(window)], valid[part.within(window)])
+    def read(window: Window) -> NDArray[np.uint8]:
+        return codes.classes(stored[window.within(extent)], valid[window.within(extent)])
 
     result = classes.copy() if isinstance(classes, np.ma.MaskedArray) else np.array(classes)
     pixels = np.ma.getdata(result)
-    for block, new, _ in generalized_blocks(
-        read, window, window, rules, available_cores(), tables=False
+    for block, generalized, _ in generalized_blocks(
+        read, extent, extent, rules, available_cores(), tables=False
     ):
-        np.copyto(pixels[block.within(window)], codes.stored(new), where=new > 0)
+        np.copyto(pixels[block.within(extent)], codes.stored(generalized), where=generalized > 0)
     return result
 
 

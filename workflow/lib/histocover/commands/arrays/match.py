@@ -39,12 +39,15 @@ def match_histogram(
     typed = given(method="regrade", smoothing=smoothing, lambda_=lambda_)
     options = validated(Normalize, typed).options()
     stored, valid = plane(band, "band", nodata)
-    wanted, known = plane(reference, "reference", nodata)
-    if not known.any():
+    reference_stored, reference_valid = plane(reference, "reference", nodata)
+    if not reference_valid.any():
         raise HistocoverError("reference is all nodata. Give another reference.")
-    (dn, encoding), (target, target_encoding) = encoded(stored, valid), encoded(wanted, known)
-    values = matching_values(histogram(dn), encoding, histogram(target), target_encoding, options)
-    table = Storage(np.result_type(stored, wanted), nodata).table(values)
+    dn, encoding = encoded(stored, valid)
+    reference_dn, reference_encoding = encoded(reference_stored, reference_valid)
+    values = matching_values(
+        histogram(dn), encoding, histogram(reference_dn), reference_encoding, options
+    )
+    table = Storage(np.result_type(stored, reference_stored), nodata).table(values)
     return _with_nodata(band, table[dn], stored, valid)
 
 

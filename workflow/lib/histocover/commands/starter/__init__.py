@@ -13,14 +13,17 @@ _UNITS = {"metre": "m", "Meter": "m", "degree": "degrees"}
 
 
 def describe(entries: Sequence[Entry]) -> Iterator[str]:
+    """The lines that `init` prints: the first scenes in full, and the others' new notes."""
     scenes = [scene for entry in entries for scene in entry.scenes]
     for scene in scenes[:_MOST_DESCRIBED]:
         yield from _described(scene)
     if rest := scenes[_MOST_DESCRIBED:]:
         yield f"... and {len(rest)} more scenes."
         shown = {note for scene in scenes[:_MOST_DESCRIBED] for note in scene.notes}
-        news = {note: s.name for s in reversed(rest) for note in s.notes if note not in shown}
-        yield from (f"  note on {name}: {note}" for note, name in news.items())
+        first_scene = {note: scene.name for scene in reversed(rest) for note in scene.notes}
+        for note, name in first_scene.items():
+            if note not in shown:
+                yield f"  note on {name}: {note}"
     yield from (f"Warning: {entry.warning}" for entry in entries if entry.warning)
 
 
@@ -31,7 +34,8 @@ def _described(scene: Scene) -> Iterator[str]:
         unit = CRS.from_wkt(scene.grid.crs).units_factor[0]
         side = abs(scene.grid.transform.determinant) ** 0.5
         size = f" of {side:.5g} {_UNITS.get(unit, unit)}"
-    share, clouds = cloud_share(scene), []
+    share = cloud_share(scene)
+    clouds = []
     if share is not None:
         clouds.append(f"{share:.0%} is masked as cloud or shadow")
     if scene.cloud_cover is not None:

@@ -17,6 +17,8 @@ from histocover.sources.scene import Choices, Scene
 
 @dataclass
 class Entry:
+    """An entry of the new config's `scenes`, with the scenes that it stands for."""
+
     path: Path
     scenes: list[Scene]
     bands: Asked = None
@@ -24,7 +26,8 @@ class Entry:
 
 
 def find_entries(typed: Sequence[str]) -> list[Entry]:
-    for address in filter(is_web, typed):
+    """One entry for each typed path, or for several that are the bands of one scene."""
+    if address := next(filter(is_web, typed), None):
         raise HistocoverError(
             f"init describes only files on disk. Give {bare(address)} in a config, as "
             "`scenes: [ADDRESS]`."
@@ -51,17 +54,22 @@ def _joined_files(files: list[Path]) -> dict[Path, Entry | None]:
         if not isinstance(problem.workable, list):
             return {}
         scenes = scenes_in(files, Choices(problem.workable))
-    given = {str(file.parent.resolve() / file.name): file for file in files}
+    files_by_source = {str(file.parent.resolve() / file.name): file for file in files}
     joined: dict[Path, Entry | None] = {}
     for scene in scenes:
-        sources = {band.name: band.source for band in scene.bands if band.source in given}
+        sources = {band.name: band.source for band in scene.bands if band.source in files_by_source}
         if len(set(sources.values())) > 1:
             folder = Path(os.path.commonpath(list(sources.values())))
-            bands = {name: Path(s).relative_to(folder).as_posix() for name, s in sources.items()}
+            bands = {
+                name: Path(source).relative_to(folder).as_posix()
+                for name, source in sources.items()
+            }
             entry = Entry(folder, find_scenes(folder, Choices(bands)), bands)
-            joined |= {given[file]: entry for file in scene.files if file in given}
+            joined |= {
+                files_by_source[file]: entry for file in scene.files if file in files_by_source
+            }
     used = {file for scene in scenes for file in scene.files}
-    for name, file in given.items():
+    for name, file in files_by_source.items():
         is_side_file = file.suffix.lower() not in IMAGE_SUFFIXES
         beside_parts = any(file.parent == part.parent for part in joined)
         if scenes and name not in used and (is_side_file or beside_parts):

@@ -55,8 +55,9 @@ _LABELS = """\
 
 def start_from_region(region: str, search: dict[str, str], config: Path) -> None:
     """Search, write the config, and say how much a run will fetch."""
-    folder, entry = config.parent, validated(SceneSearch, search, source="--")
-    place = _box(region) or written_path(Path(region).expanduser(), folder)
+    folder = config.parent
+    entry = validated(SceneSearch, search, source="--")
+    place = _bounds(region) or written_path(Path(region).expanduser(), folder)
     has_six_bands = _HAS_SIX_BANDS.fullmatch(entry.collection)
     text = _SCENES.format(
         region=flow(place),
@@ -70,10 +71,9 @@ def start_from_region(region: str, search: dict[str, str], config: Path) -> None
     searches = Searches(settings, FetchOptions(), Web(1))
     (scenes,) = settings.scenes
     assert isinstance(scenes, SceneSearch)
-    dates = {
-        item["properties"].get("datetime") for item in searches.scenes("scenes[1]", scenes).items
-    }
-    say(f"Found scenes of {len({str(each)[:10] for each in dates}):,} days.")
+    items = searches.scenes("scenes[1]", scenes).items
+    days = {str(item["properties"].get("datetime"))[:10] for item in items}
+    say(f"Found scenes of {len(days):,} days.")
 
     # One who gives a catalogue's address may not want any other to be asked.
     labels_from = _HAS_BOTH_MAPS if entry.catalogue in SERVICES else entry.catalogue
@@ -83,7 +83,8 @@ def start_from_region(region: str, search: dict[str, str], config: Path) -> None
         _map_lines(_LABELS, "labels[1]", labels_from, "esa-worldcover", searches),
         f"# To change a setting, remove the # before it.\n{COMMON_OPTIONS}",
     ]
-    write_text(config, text := "\n".join(parts))
+    text = "\n".join(parts)
+    write_text(config, text)
     if bare(entry.catalogue) != entry.catalogue:
         say(f"Warning: {config} holds the key or password that is in the catalogue's address.")
     try:
@@ -95,7 +96,8 @@ def start_from_region(region: str, search: dict[str, str], config: Path) -> None
         ) from None
 
 
-def _box(typed: str) -> list[float] | None:
+def _bounds(typed: str) -> list[float] | None:
+    """West, south, east and north, or None if the text is the path of a file."""
     if Path(typed).expanduser().exists():
         return None
     try:

@@ -47,7 +47,9 @@ def config_text(entries: Sequence[Entry], folder: Path) -> str:
         lines += _entry_lines(entry, folder)
     scenes = [scene for entry in entries for scene in entry.scenes]
     is_series = _is_series(scenes)
-    lines += [_COMPOSITE] * is_series + _normalize_lines(scenes, is_series)
+    if is_series:
+        lines.append(_COMPOSITE)
+    lines += _normalize_lines(scenes, is_series)
     return "\n".join([*lines, _OPTIONS, COMMON_OPTIONS])
 
 
@@ -58,7 +60,7 @@ def _entry_lines(entry: Entry, folder: Path) -> Iterator[str]:
     elif not any(map(is_known, entry.scenes[0].band_names)):
         names = entry.scenes[0].band_names
         example = example_of_bands(
-            [int(n[4:]) if re.fullmatch(r"band\d+", n) else n for n in names]
+            [int(name[4:]) if re.fullmatch(r"band\d+", name) else name for name in names]
         )
         yield "    # Say which band is which. A band that is not listed is left out."
         yield f"    # bands: {example}"
@@ -72,11 +74,16 @@ def _is_series(scenes: Sequence[Scene]) -> bool:
     for scene in scenes:
         dates.setdefault(footprint(scene, scenes[0].grid), set()).add(scene.date)
     return any(
-        len(dates[one] | dates[other]) > 1
-        and not (shared := one.overlap(other)).empty
-        and 2 * math.prod(shared.shape) > min(math.prod(one.shape), math.prod(other.shape))
-        for one, other in itertools.combinations_with_replacement(dates, 2)
+        len(dates[first] | dates[second]) > 1 and _mostly_overlap(first, second)
+        for first, second in itertools.combinations_with_replacement(dates, 2)
     )
+
+
+def _mostly_overlap(first: Window, second: Window) -> bool:
+    """Whether they share more than half of the smaller one."""
+    shared = first.overlap(second)
+    smaller = min(math.prod(first.shape), math.prod(second.shape))
+    return not shared.empty and 2 * math.prod(shared.shape) > smaller
 
 
 def _normalize_lines(scenes: Sequence[Scene], is_series: bool) -> list[str]:
@@ -91,14 +98,14 @@ def _normalize_lines(scenes: Sequence[Scene], is_series: bool) -> list[str]:
 
 def written_path(path: Path, folder: Path) -> str:
     """Relative for scenes in the project's folder or beside it, which are moved along with it."""
-    typed, top = path.absolute(), folder.absolute()
-    if typed.is_relative_to(top) and ".." not in typed.relative_to(top).parts:
-        relative = typed.relative_to(top).as_posix()
+    typed, project = path.absolute(), folder.absolute()
+    if typed.is_relative_to(project) and ".." not in typed.relative_to(project).parts:
+        relative = typed.relative_to(project).as_posix()
     else:
-        whole = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
-        if not whole.is_relative_to(folder.resolve().parent):
-            return whole.as_posix()
-        relative = Path(os.path.relpath(whole, folder.resolve())).as_posix()
+        resolved = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+        if not resolved.is_relative_to(folder.resolve().parent):
+            return resolved.as_posix()
+        relative = Path(os.path.relpath(resolved, folder.resolve())).as_posix()
     return typed.as_posix() if relative.startswith("~") else relative
 
 
