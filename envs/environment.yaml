@@ -10,6 +10,7 @@ dependencies:
   - jinja2>=3.1
   - llvmlite>=0.44,<0.51
   - numba>=0.61,<0.69
+  - numcodecs>=0.14
   - numpy>=2.0
   - pillow>=10.1
   - plotly>=6.0

@@ -2,11 +2,13 @@ import errno
 import runpy
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
+from histocover.methods import compiled, lanes
 from histocover.methods.compiled import is_uncompiled, preload
 
 KERNEL = "from histocover.methods.compiled import kernel\ndouble = kernel(lambda x: 2 * x)\n"
@@ -50,3 +52,18 @@ def test_a_kernel_runs_when_its_cache_is_full(new_kernel, monkeypatch):
 
     monkeypatch.setattr(IndexDataCacheFile, "save", full)
     assert new_kernel()(2) == 4
+
+
+@pytest.mark.parametrize("module", [compiled, lanes])
+def test_an_edit_to_the_intrinsics_renews_the_cache(new_kernel, module, monkeypatch):
+    new_kernel()(2)
+    assert not is_uncompiled(SimpleNamespace(double=new_kernel()))
+    read = Path.read_bytes
+
+    def edited(path):
+        return read(path) + (b"# An edit" if path == Path(module.__file__) else b"")
+
+    monkeypatch.setattr(Path, "read_bytes", edited)
+    double = new_kernel()
+    assert double(2) == 4
+    assert not double.stats.cache_hits

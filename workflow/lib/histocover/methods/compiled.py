@@ -1,10 +1,11 @@
 """How per-pixel loops are compiled. Only this module and `lanes` import numba or llvmlite.
 
-numba has no public way to lock its cache, to load its compiler early, or to stop counting
+numba has no public way to lock or key its cache, to load its compiler early, or to stop counting
 references. The private parts used for these are why pyproject.toml gives it an upper bound.
 """
 
 import fcntl
+import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -24,6 +25,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Wrappers that nothing calls would only add to the time of compiling.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# What these files define is compiled into the kernels of other files.
+_INTRINSIC_FILES = (Path(__file__), Path(__file__).with_name("lanes.py"))
 
 # The type checker would take the typing context for an argument of each call.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
@@ -34,6 +37,12 @@ class _SharedCache(FunctionCache):
 
     Without a lock, jobs that start together could load code for other bands or another processor.
     """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba discards a cache whose stamp has changed, but stamps only the kernel's own file.
+        intrinsics = hashlib.sha256(b"".join(file.read_bytes() for file in _INTRINSIC_FILES))
+        self._cache_file._source_stamp = (self._cache_file._source_stamp, intrinsics.hexdigest())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first load its whole compiler, but compiled code needs only the runtime.
@@ -66,8 +75,8 @@ class _SharedCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the GIL, so a job's threads each run it on their own block.
 
-    numba renews its cache only when the kernel's own file changes. So call no kernel of another
-    file, and delete `__pycache__` after changing a constant or intrinsic that a kernel imports.
+    Its cache is renewed when its own file, this one or lanes.py changes. So call no kernel of
+    another file, and delete `__pycache__` after changing a constant that a kernel imports.
     """
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No cache folder can be written.
@@ -88,22 +97,28 @@ def preload(*modules: ModuleType) -> None:
     """Load what is cached of these modules' kernels, so that forked processes need not."""
     import numba.np.arrayobj  # noqa: F401  Loading most kernels takes it.
 
-    for each in (each for module in modules for each in _kernels(module)):
-        for signature in each._cache.signatures():
-            each.compile(signature)
+    for module in modules:
+        for function in _kernels(module):
+            for signature in function._cache.signatures():
+                function.compile(signature)
 
 
 def load_compiler() -> None:
+    """Import numba's compiler now, so that forked processes need not."""
     cpu_target.target_context.refresh()
 
 
 def is_uncompiled(module: ModuleType) -> bool:
     """Whether a module's kernels have a cache, and some are not in it."""
-    return not all(each._cache.signatures() for each in _kernels(module))
+    return not all(function._cache.signatures() for function in _kernels(module))
 
 
 def _kernels(module: ModuleType) -> list[Any]:
-    return [v for v in vars(module).values() if isinstance(getattr(v, "_cache", 0), _SharedCache)]
+    return [
+        member
+        for member in vars(module).values()
+        if isinstance(getattr(member, "_cache", None), _SharedCache)
+    ]
 
 
 @intrinsic
@@ -125,12 +140,12 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 def cleared(typing_context: Any, array: Any) -> Any:
     """In a kernel: this contiguous array, set to 0. numba's np.zeros is slow to compile."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        own = context.make_array(array)(context, builder, given[0])
-        cgutils.memset(builder, own.data, builder.mul(own.nitems, own.itemsize), 0)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        contents = context.make_array(array)(context, builder, operands[0])
+        cgutils.memset(builder, contents.data, builder.mul(contents.nitems, contents.itemsize), 0)
         if context.enable_nrt:
-            context.nrt.incref(builder, array, given[0])
-        return given[0]
+            context.nrt.incref(builder, array, operands[0])
+        return operands[0]
 
     return array(array), generate
 
@@ -147,10 +162,10 @@ def add_products(
     sides = [side.tolist() for side in np.triu_indices(len(size) + 1)]
     triangle = ir.VectorType(ir.IntType(32), len(sides[0]))
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
         def address(place: int, kind: ir.VectorType) -> Any:
-            data = context.make_array(signature.args[place])(context, builder, given[place]).data
-            offset = builder.mul(given[place + 1], given[place + 1].type(kind.count))
+            data = context.make_array(signature.args[place])(context, builder, operands[place]).data
+            offset = builder.mul(operands[place + 1], operands[place + 1].type(kind.count))
             return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
 
         v = builder.load(address(2, ir.VectorType(ir.IntType(32), len(size) + 1)), align=4)

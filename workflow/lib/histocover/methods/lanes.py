@@ -27,20 +27,16 @@ _ARITHMETIC = {
     "sub": ("fsub", "sub"),
     "mul": ("fmul", "mul"),
     "truediv": ("fdiv", None),
-    "and_": (None, "and_"),
-    "or_": (None, "or_"),
-    "xor": (None, "xor"),
-    "lshift": (None, "shl"),
-    "rshift": (None, "lshr"),
 }
 _COMPARISONS = {"eq": "==", "gt": ">"}
 
 
-def aligned(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
+def aligned(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
     """Zeros that begin a line of the cache, so that no load of lanes straddles two."""
-    size = math.prod(shape) * np.dtype(kind).itemsize
-    room = np.zeros(size + _CACHE_LINE, np.uint8)
-    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(shape)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    buffer = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -buffer.ctypes.data % _CACHE_LINE
+    return buffer[start : start + size].view(dtype).reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -52,20 +48,22 @@ class _LanesType(types.Type):
 @register_model(_LanesType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
-        each = manager.lookup(lanes.kind).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(each, LANES))
+        element = manager.lookup(lanes.kind).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, LANES))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: _LanesType) -> Any:
-    if given == wanted:
+def _spread(context: Any, builder: Any, value: Any, source: Any, wanted: _LanesType) -> Any:
+    """Lanes as they are, or a plain number in every lane."""
+    if source == wanted:
         return value
     vector, word = context.get_value_type(wanted), ir.IntType(32)
-    number = context.cast(builder, value, given, wanted.kind)
+    number = context.cast(builder, value, source, wanted.kind)
     first = builder.insert_element(vector(None), number, word(0))
     return builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
 
 
 def _define(function: Any, instructions: Any) -> None:
+    """Let an operator take lanes on its left, and lanes or a number on its right."""
     compares = isinstance(instructions, str)
 
     def typer(left: Any, right: Any) -> Any:
@@ -73,9 +71,9 @@ def _define(function: Any, instructions: Any) -> None:
             return _LanesType(types.boolean) if compares else left
         return None
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         lanes, other = signature.args
-        both = given[0], _spread(context, builder, given[1], other, lanes)
+        both = operands[0], _spread(context, builder, operands[1], other, lanes)
         is_float = isinstance(lanes.kind, types.Float)
         if not compares:
             return getattr(builder, instructions[not is_float])(*both)
@@ -91,16 +89,16 @@ for _name, _instructions in (*_ARITHMETIC.items(), *_COMPARISONS.items()):
     _define(getattr(operator, _name), _instructions)
 
 
-def _address(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     array = signature.args[0]
-    data = context.make_array(array)(context, builder, given[0]).data
+    data = context.make_array(array)(context, builder, operands[0]).data
     vector = context.get_value_type(_LanesType(array.dtype))
-    return builder.bitcast(builder.gep(data, [given[1]]), vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [operands[1]]), vector.as_pointer())
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    each = arguments[0].type.element.intrinsic_name
-    name = f"llvm.{name}.v{LANES}{each}"
+    element = arguments[0].type.element.intrinsic_name
+    name = f"llvm.{name}.v{LANES}{element}"
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
     return builder.call(function, arguments)
@@ -110,8 +108,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 def load(typing_context: Any, array: Any, at: Any) -> Any:
     """array.flat[at : at + 16] of a contiguous array. No bounds are checked."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.load(_address(context, builder, signature, given), align=1)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.load(_address(context, builder, signature, operands), align=1)
 
     return (_LanesType(array.dtype)(array, types.intp), generate) if array.layout == "C" else None
 
@@ -120,8 +118,8 @@ def load(typing_context: Any, array: Any, at: Any) -> Any:
 def store(typing_context: Any, array: Any, at: Any, lanes: Any) -> Any:
     """The reverse of `load`."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        builder.store(given[2], _address(context, builder, signature, given), align=1)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        builder.store(operands[2], _address(context, builder, signature, operands), align=1)
 
     signature = types.void(array, types.intp, _LanesType(array.dtype))
     return (signature, generate) if array.layout == "C" else None
@@ -131,8 +129,8 @@ def store(typing_context: Any, array: Any, at: Any, lanes: Any) -> Any:
 def full(typing_context: Any, number: Any) -> Any:
     """The number in every lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return _spread(context, builder, given[0], number, signature.return_type)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return _spread(context, builder, operands[0], number, signature.return_type)
 
     return _LanesType(number)(number), generate
 
@@ -141,24 +139,29 @@ def full(typing_context: Any, number: Any) -> Any:
 def cast(typing_context: Any, lanes: Any, kind: Any) -> Any:
     """As `astype`. Integers that are widened or made floats must not be negative."""
     old, new = lanes.kind, kind.instance_type
-    floats, wider = [isinstance(k, types.Float) for k in (old, new)], new.bitwidth > old.bitwidth
-    if all(floats):
+    from_float, to_float = isinstance(old, types.Float), isinstance(new, types.Float)
+    wider = new.bitwidth > old.bitwidth
+    if from_float and to_float:
         name = "fpext" if wider else "fptrunc"
-    elif any(floats):
-        name = "fptosi" if floats[0] else "sitofp" if old.signed else "uitofp"
+    elif from_float:
+        name = "fptosi"
+    elif to_float:
+        name = "sitofp" if old.signed else "uitofp"
     else:
         name = "zext" if wider else "trunc"
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return getattr(builder, name)(given[0], context.get_value_type(signature.return_type))
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return getattr(builder, name)(operands[0], context.get_value_type(signature.return_type))
 
     return _LanesType(new)(lanes, kind), generate
 
 
 @intrinsic
 def where(typing_context: Any, flags: Any, chosen: Any, other: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.select(*given[:2], _spread(context, builder, given[2], other, chosen))
+    """As `np.where`. `other` may be a plain number."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.select(*operands[:2], _spread(context, builder, operands[2], other, chosen))
 
     return chosen(flags, chosen, other), generate
 
@@ -167,40 +170,28 @@ def where(typing_context: Any, flags: Any, chosen: Any, other: Any) -> Any:
 def multiply_add(typing_context: Any, lanes: Any, factor: Any, total: Any) -> Any:
     """lanes * factor + total, rounded once, so that all processors agree."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        factors = _spread(context, builder, given[1], factor, lanes)
-        return _call(builder, "fma", given[0].type, given[0], factors, given[2])
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        factors = _spread(context, builder, operands[1], factor, lanes)
+        return _call(builder, "fma", operands[0].type, operands[0], factors, operands[2])
 
     return lanes(lanes, factor, lanes), generate
 
 
 @intrinsic
 def maximum(typing_context: Any, one: Any, other: Any) -> Any:
-    """Of floats."""
+    """The greater of two floats, in each lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *given), *given)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *operands), *operands)
 
     return one(one, one), generate
 
 
 @intrinsic
 def root(typing_context: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return _call(builder, "sqrt", given[0].type, given[0])
+    """The square root of each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return _call(builder, "sqrt", operands[0].type, operands[0])
 
     return lanes(lanes), generate
-
-
-@intrinsic
-def bit_length(typing_context: Any, lanes: Any) -> Any:
-    """That of the largest lane, for unsigned integers."""
-
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        wide = ir.IntType(64)
-        top = builder.zext(
-            _call(builder, "vector.reduce.umax", given[0].type.element, *given), wide
-        )
-        return builder.sub(wide(64), builder.ctlz(top, ir.IntType(1)(0)))
-
-    return types.intp(lanes), generate

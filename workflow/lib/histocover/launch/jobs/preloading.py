@@ -8,7 +8,7 @@ import numpy.ma  # np.unique imports it when it is first called.
 from histocover.config.generalize import Generalize
 from histocover.files import adapter
 from histocover.labels.legend import Legend
-from histocover.methods import compiled, packing
+from histocover.methods import compiled, mps
 from histocover.methods.digital_numbers import CODES
 from histocover.methods.generalization import minimum_area
 from histocover.methods.generalization.similarity import Similarity
@@ -19,7 +19,7 @@ from histocover.methods.mixture.scaling import Scaler
 from histocover.model.levels import Quantized
 from histocover.model.model import Context
 from histocover.plan.code import script
-from histocover.raster.tiles import TileFile
+from histocover.raster.tiles import TileFile, load_blosc
 from histocover.stack.coverage import Coverages
 from histocover.stack.stack import Stack
 
@@ -32,8 +32,9 @@ def preload() -> bool:
         runpy.run_path(str(script(stage)))
     for kind in (TileFile, Stack, Coverages, Quantized, Context, Legend):
         adapter(kind)
-    # Every job needs these. Other kernels have a variant for each shape of run that has been made.
-    compiled.preload(packing)
+    load_blosc()
+    # Most jobs need texture. Other kernels have a variant for each shape of run that was made.
+    compiled.preload(mps)
     if is_first := compiled.is_uncompiled(minimum_area):
         compiled.load_compiler()
     return is_first
