@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+NODE_READY := node_modules/.package-lock.json
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 PAGES := $(wildcard tests/workflow/test_report*.py tests/workflow/test_workbench*.py)
 STARTS := tests/workflow/test_snakemake.py tests/workflow/test_installations.py \
@@ -34,13 +35,14 @@ test-slurm: $(READY)
 test-catalogue: $(READY)
 	$(BIN)/python -m pytest tests/catalogue
 
-lint: $(READY)
+lint: $(READY) $(NODE_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
+	npm run --silent lint
 
 benchmark accuracy normalization scale growth dates fetching workbench: $(READY) compiled
 	$(BIN)/python -m pip install --quiet --constraint envs/requirements.lock --editable '.[benchmark]'
@@ -51,3 +53,6 @@ $(READY): pyproject.toml envs/requirements.lock
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint envs/requirements.lock --editable '.[dev,slurm]'
 	touch $@
+
+$(NODE_READY): package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund

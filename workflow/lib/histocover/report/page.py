@@ -1,5 +1,6 @@
 """Puts templates, styles, scripts, figures and pictures together in one page."""
 
+import hashlib
 import importlib.util
 import json
 import math
@@ -30,13 +31,6 @@ LARGEST_BYTES = 15_000_000
 
 _HERE = Path(__file__).parent
 _STYLES = ("map", "figures", "print")
-_SCRIPTS = (
-    *("data", "units", "state", "classes", "covers", "legend_csv", "periods", "layers", "tables"),
-    *("interval_chart", "viewer", "map_controls", "seasons", "class_card", "legend", "areas"),
-    *("planes", "cube", "histogram", "calendar", "scenes", "levels", "texture", "generalization"),
-    *("accuracy", "learning", "change", "provenance", "heading", "sheet", "sheet_files", "print"),
-    "main",
-)
 # How well pictures compress is known only afterwards; nearly every run fits at the first try.
 _DETAILS = (1, 0.5, 0.25, 0.1, 0.01)
 _PLOTLY_PLACE = b"<!-- plotly -->"
@@ -90,15 +84,18 @@ def _other_rows(path: Path) -> list[dict[str, str]]:
 
 def _filled(abridged: Abridged, data: Part) -> bytes:
     summary = abridged.summary
+    embedded = _as_data({"summary": summary, **data})
     page = render(
         _HERE / "templates" / "page.html",
         (_HERE / "styles" / f"{name}.css" for name in _STYLES),
-        (_HERE / "scripts" / f"{name}.js" for name in _SCRIPTS),
+        {"report": _HERE / "scripts"},
         **summary,
         totals=abridged.totals,
         omissions=abridged.omissions,
         config_text=yaml.safe_dump(summary["config"], sort_keys=False, allow_unicode=True),
-        data=_as_data({"summary": summary, **data}),
+        data=embedded,
+        # No name in the data can hold the data's own hash, and the same run gives the same page.
+        nonce=hashlib.sha256(embedded.encode()).hexdigest(),
     )
     before, after = page.encode(errors="replace").split(_PLOTLY_PLACE)
     return b"".join([before, _plotly() if len(summary["cube"]["axes"]) == 3 else b"", after])

@@ -1,11 +1,19 @@
 // Axes and scales for the SVG figures.
+import { byId, filled, svg } from "common/dom.js";
+import { compact, exact } from "common/format.js";
+import { clamp } from "common/numbers.js";
+/** @import { ChartLayout, Plot, Tick } from "common/types.js" */
 
-// The smallest of 1, 2, 5, 10, 20, … that is at least `least`.
-function roundStep(least) {
+/**
+ * The smallest of 1, 2, 5, 10, 20, … that is at least `least`.
+ * @param {number} least
+ */
+export function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= least);
+  return power * ([1, 2, 5, 10].find((factor) => factor * power >= least) ?? NaN);
 }
 
+/** @param {number[]} range @param {number} most @returns {Tick[]} */
 function ticks([low, high], most) {
   const step = roundStep((high - low) / most);
   const first = Math.ceil(low / step);
@@ -13,20 +21,24 @@ function ticks([low, high], most) {
   return values.map((value) => [value, step >= 1000 ? compact(value) : exact(value)]);
 }
 
-function chart({ width, height, x: xRange, y: yRange, label, left = 44, bottom = 22, top = 6, right = 10 }) {
+/** @param {ChartLayout} layout @returns {Plot} */
+export function chart({ width, height, x: xRange, y: yRange, label, left = 44, bottom = 22, top = 6, right = 10 }) {
+  /** @param {number[]} range */
   const widened = ([low, high]) => (high === low ? [low - 0.5, high + 0.5] : [low, high]);
   const [xs, ys] = [widened(xRange), widened(yRange)];
+  /** @param {number[]} range @param {number} from @param {number} to @returns {(value: number) => number} */
   const scale = ([low, high], from, to) => (value) => Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
   const [floor, end] = [height - bottom, width - right];
   const [x, y] = [scale(xs, left, end), scale(ys, floor, top)];
   const element = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
+  /** @type {Plot["add"]} */
   const add = (...children) => filled(element, {}, children);
+  /** @type {Plot["text"]} */
   const text = (at, anchor, words, more) => svg("text", { x: at[0], y: at[1], "text-anchor": anchor, ...more }, words);
   return {
     element, x, y, add, text,
     path: (points) => `M${points.map((point) => `${x(point[0])},${y(point[1])}`).join("L")}`,
     upright: (value, look) => svg("line", { x1: x(value), x2: x(value), y1: top, y2: floor, class: look }),
-    // Adds marks that are cut off at the edges of the plot.
     addInside(...children) {
       const [across, down] = [end - left, floor - top];
       add(svg("svg", { x: left, y: top, width: across, height: down, viewBox: `${left} ${top} ${across} ${down}` }, ...children));
@@ -51,4 +63,5 @@ function chart({ width, height, x: xRange, y: yRange, label, left = 44, bottom =
   };
 }
 
-const widthOf = (id) => clamp(byId(id).clientWidth, 320, 760);
+/** @param {string} id */
+export const widthOf = (id) => clamp(byId(id).clientWidth, 320, 760);

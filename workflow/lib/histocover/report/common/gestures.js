@@ -1,15 +1,28 @@
 // Moves the camera and the swipe by mouse, touch and the viewer's buttons.
+import { camera, drawSoon, lookAt, pan, setSwipe, showWholeMap, swipe, viewerSize, zoom } from "common/camera.js";
+import { byId } from "common/dom.js";
+import { clamp } from "common/numbers.js";
+/** @import { Gestures, Point } from "common/types.js" */
+
 const CLICK_SLACK = 5;
 
-function pointOf(event) {
+/** @param {MouseEvent} event @returns {Point} */
+export function pointOf(event) {
   const { left, top } = byId("map").getBoundingClientRect();
   return [event.clientX - left, event.clientY - top];
 }
 
-const apart = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
+/** @param {Point} one @param {Point} other */
+export const apart = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
 
-// A drag pans, a pinch zooms, and neither is a click. `hover` gets null when the pointer leaves.
+/**
+ * A drag pans, a pinch zooms, and neither is a click.
+ * @param {HTMLElement} canvas
+ * @param {Gestures["hover"]} hover
+ * @param {Gestures["click"]} click
+ */
 function listenToPointers(canvas, hover, click) {
+  /** @type {Map<number, Point>} */
   const held = new Map();
   let travelled = 0;
   canvas.addEventListener("pointerdown", (event) => {
@@ -26,17 +39,19 @@ function listenToPointers(canvas, hover, click) {
     if (other) zoom((apart(now, other) || 1) / (apart(before, other) || 1), other);
     else if (travelled > CLICK_SLACK) pan(before[0] - now[0], before[1] - now[1]);
   });
-  for (const type of ["pointerup", "pointercancel"]) canvas.addEventListener(type, (event) => held.delete(event.pointerId));
+  for (const type of /** @type {const} */ (["pointerup", "pointercancel"])) canvas.addEventListener(type, (event) => held.delete(event.pointerId));
   canvas.addEventListener("pointerleave", () => hover(null));
   canvas.addEventListener("click", (event) => travelled <= CLICK_SLACK && click(pointOf(event), event.detail));
 }
 
-function zoomByWheel(event) {
+/** @param {WheelEvent} event */
+export function zoomByWheel(event) {
   event.preventDefault();
   const pixels = event.deltaMode ? 30 * event.deltaY : event.deltaY;
   zoom(Math.exp(-clamp(pixels, -60, 60) / 170), pointOf(event));
 }
 
+/** @param {HTMLElement} handle */
 function listenToSwipe(handle) {
   handle.addEventListener("pointerdown", (event) => handle.setPointerCapture(event.pointerId));
   handle.addEventListener("pointermove", (event) => {
@@ -51,7 +66,8 @@ function listenToSwipe(handle) {
   });
 }
 
-function startViewer({ hover, click, wheel = zoomByWheel }) {
+/** @param {Gestures} gestures */
+export function startViewer({ hover, click, wheel = zoomByWheel }) {
   listenToPointers(byId("map"), hover, click);
   listenToSwipe(byId("swipe"));
   byId("map").addEventListener("wheel", wheel, { passive: false });

@@ -1,5 +1,10 @@
 // The classes' areas in all maps, side by side.
-function showAreas() {
+import { html, named, show } from "common/dom.js";
+import { summary } from "report/data.js";
+import { table } from "report/tables.js";
+import { area, sizeOf } from "report/units.js";
+
+export function showAreas() {
   const { maps } = summary;
   const rows = summary.legend.map((entry, at) => [named(entry), ...maps.map((map) => area(sizeOf(map.classes[at])))]);
   const total = [html("b", {}, "Total"), ...maps.map((map) => html("b", {}, area(sizeOf(map))))];

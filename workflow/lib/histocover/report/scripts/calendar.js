@@ -1,10 +1,24 @@
 // A row for each year, and a bar for each date that is as high as the map is clear in it.
+import { chart } from "common/charts.js";
+import { byId, show, svg } from "common/dom.js";
+import { percent } from "common/format.js";
+import { clamp, extent } from "common/numbers.js";
+import { clearKey, picture } from "report/layers.js";
+import { dateLabel, dayOf, MONTHS, periodLabel, periods, YEAR } from "report/periods.js";
+import { mapViews } from "report/pictures.js";
+import { currentMap, inCurrentMap, state } from "report/state.js";
+/** @import { Attributes } from "common/types.js" */
+/** @import { CalendarDate } from "report/types.js" */
+
+/** @param {CalendarDate[]} dates @param {number} width */
 function calendar(dates, width) {
+  /** @param {string} date */
   const yearOf = (date) => Number(date.slice(0, 4));
   const years = [...new Set(dates.map(([date]) => yearOf(date)))];
   const row = clamp(420 / years.length, 16, 64);
   const clearest = extent(dates.map(([, clear]) => clear))[1];
   const plot = chart({ width, height: row * years.length + 28, x: [-2, YEAR + 2], y: [years.length, 0], left: 38, label: "Calendar of the clear shares" });
+  /** @param {number[]} days @param {number[]} rows @param {Attributes} look */
   const rectangle = ([left, right], [top, bottom], look) =>
     svg("path", { d: `${plot.path([[left, top], [right, top], [right, bottom], [left, bottom]])}Z`, ...look });
   plot.add(periods.flatMap((period, at) => {
@@ -20,7 +34,7 @@ function calendar(dates, width) {
   const half = dates.length > 60 * years.length ? 0.5 : 1.5;
   plot.add(dates.map(([date, clear, name]) => {
     const [days, floor] = [[dayOf(date) + 0.5 - half, dayOf(date) + 0.5 + half], years.indexOf(yearOf(date)) + 1];
-    const period = periods.length > 1 && periods.find((each) => each.name === name);
+    const period = periods.length > 1 && periods.find((candidate) => candidate.name === name);
     return svg("g", { class: "date" },
       svg("title", {}, `${dateLabel(date)}: ${percent(clear)} clear${period ? `, in ${periodLabel(period)}` : ""}`),
       rectangle(days, [floor - 0.85, floor], { class: "unclear" }),
@@ -30,7 +44,7 @@ function calendar(dates, width) {
   return { element: plot.element, clearest };
 }
 
-function showCalendar() {
+export function showCalendar() {
   const dates = currentMap().sources.calendar;
   byId("calendar-figure").hidden = dates.length < 2;
   if (dates.length < 2) return;
@@ -39,8 +53,8 @@ function showCalendar() {
   show("clearest", `A full bar is ${percent(clearest)} of ${inCurrentMap()}.`);
 }
 
-function showClearDates() {
-  const [overview] = pictures.maps[state.map];
+export function showClearDates() {
+  const [overview] = mapViews[state.map];
   byId("clear-figure").hidden = !overview.clear;
   if (overview.clear) show("clear-dates", picture("clear", "The count of clear dates"), clearKey());
 }

@@ -1,33 +1,55 @@
 // The chosen class: its name and colour to edit, image chips, and its spectrum.
+import { lookAt } from "common/camera.js";
+import { chart } from "common/charts.js";
+import { byId, contextOf, html, option, show, svg } from "common/dom.js";
+import { shortened, twoDecimals } from "common/format.js";
+import { extent, maxBy } from "common/numbers.js";
+import { present } from "common/present.js";
+import { classSize, isEditable, lookOf, merge, ownerOf, recolour, rename, split } from "report/classes.js";
+import { clusterFacts, clusterPixels, pictures, summary, UNCLASSIFIED } from "report/data.js";
+import { periods } from "report/periods.js";
+import { chipImages, mapViews } from "report/pictures.js";
+import { seasonalCurve, seasonsChart, usualQuantity } from "report/seasons.js";
+import { currentMap, inCurrentMap, state, update } from "report/state.js";
+/** @import { Chip, Cluster, LegendClass, Signature } from "report/types.js" */
+
 const CHIPS_SHOWN = 4;
 
-// The card stays in place while its class is edited, so that focus and open pickers survive.
-function classCard(cluster) {
-  const card = byId("class-card").content.firstElementChild.cloneNode(true);
-  const [name, colour, target, button] = ["class-name", "class-colour", "merge-target", "merge"].map((id) => card.querySelector(`#${id}`));
-  name.onchange = () => afterGesture(() => rename(classOf(cluster), name.value));
+/**
+ * The card stays in place while its class is edited, so that focus and open pickers survive.
+ * @param {number} cluster
+ */
+export function classCard(cluster) {
+  const template = present(byId("class-card", HTMLTemplateElement).content.firstElementChild);
+  const card = /** @type {HTMLElement} */ (template.cloneNode(true));
+  const [colour, name] = card.querySelectorAll("input");
+  const target = present(card.querySelector("select"));
+  const button = /** @type {HTMLButtonElement} */ (card.querySelector("#merge"));
+  name.onchange = () => afterGesture(() => rename(ownerOf(cluster), name.value));
   name.oninput = () => name.setCustomValidity("");
   name.onkeydown = (event) => {
-    if (event.key === "Escape") name.value = classOf(cluster).name;
+    if (event.key === "Escape") name.value = ownerOf(cluster).name;
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
-    name.setCustomValidity(rename(classOf(cluster), name.value));
+    name.setCustomValidity(rename(ownerOf(cluster), name.value));
     name.reportValidity();
   };
-  colour.onchange = () => recolour(classOf(cluster), colour.value);
+  colour.onchange = () => recolour(ownerOf(cluster), colour.value);
   target.onchange = () => (button.disabled = !target.value);
-  button.onclick = () => merge(classOf(cluster), classOf(Number(target.value)));
-  for (const fields of card.querySelectorAll(".fields")) fields.hidden = state.broad || !isEditable(classOf(cluster));
+  button.onclick = () => merge(ownerOf(cluster), ownerOf(Number(target.value)));
+  for (const fields of card.querySelectorAll(".fields")) fields.toggleAttribute("hidden", state.broad || !isEditable(ownerOf(cluster)));
   return card;
 }
 
-function fillCard(entry) {
+/** @param {LegendClass} entry */
+export function fillCard(entry) {
   const others = state.classes.filter((other) => other !== entry && isEditable(other));
-  const measured = entry.clusters.some((cluster) => summary.bands[0] in clusters.get(cluster).mean);
+  const measured = entry.clusters.some((cluster) => summary.bands[0] in clusterFacts(cluster).mean);
+  /** @param {number} cluster */
   const splitter = (cluster) => html("button", { "aria-label": `Split off cluster ${cluster}`, click: () => split(cluster) }, cluster);
-  byId("class-name").value = entry.name;
-  byId("class-colour").value = entry.colour;
-  byId("merge").disabled = true;
+  byId("class-name", HTMLInputElement).value = entry.name;
+  byId("class-colour", HTMLInputElement).value = entry.colour;
+  byId("merge", HTMLButtonElement).disabled = true;
   show("merge-target", option("", "Merge into…"), others.map((other) => option(other.clusters[0], other.name)));
   show("chips", chipsOf(entry));
   show("spectrum", measured ? spectrum(entry) : []);
@@ -41,7 +63,10 @@ let pointerIsDown = false;
 addEventListener("pointerdown", () => (pointerIsDown = true), true);
 for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (pointerIsDown = false), true);
 
-// Redrawing between press and release would take away the button that is being clicked.
+/**
+ * Redrawing between press and release would take away the button that is being clicked.
+ * @param {() => void} action
+ */
 function afterGesture(action) {
   const once = () => {
     removeEventListener("click", once, true);
@@ -52,54 +77,70 @@ function afterGesture(action) {
   addEventListener("click", once, true);
 }
 
+/** @param {LegendClass} entry */
 function chipsOf(entry) {
   const { places } = pictures.chips;
+  /** @param {Chip} place */
   const rank = (place) => places.filter((other) => other.cluster === place.cluster).indexOf(place);
-  const size = (place) => clusterPixels(place.cluster);
-  const own = places.filter((place) => entry.clusters.includes(place.cluster));
-  own.sort((a, b) => rank(a) - rank(b) || size(b) - size(a));
-  if (!own.length) return [html("p", {}, "No image chips: this class is too rare to show in the overview.")];
-  return own.slice(0, CHIPS_SHOWN).map((place, index) => {
+  /** @param {Chip} place */
+  const size = (place) => clusterPixels(present(place.cluster));
+  const examples = places.filter((place) => place.cluster !== undefined && entry.clusters.includes(place.cluster));
+  examples.sort((a, b) => rank(a) - rank(b) || size(b) - size(a));
+  if (!examples.length) return [html("p", {}, "No image chips: this class is too rare to show in the overview.")];
+  return examples.slice(0, CHIPS_SHOWN).map((place, index) => {
     const label = `Show example ${index + 1}${place.code ? "" : `, of cluster ${place.cluster},`} on the map`;
     return html("button", { id: `chip-${index}`, class: "chip", "aria-label": label, title: label, click: () => visit(place) }, chipCanvas(place));
   });
 }
 
-function chipCanvas(place) {
-  const { side, places, images } = pictures.chips;
+/** @param {Chip} place */
+export function chipCanvas(place) {
+  const { side, places } = pictures.chips;
   const canvas = html("canvas", { width: side, height: side });
-  canvas.getContext("2d").drawImage(images[state.left] ?? Object.values(images)[0], 0, -side * places.indexOf(place));
+  contextOf(canvas).drawImage(chipImages[state.left] ?? Object.values(chipImages)[0], 0, -side * places.indexOf(place));
   return canvas;
 }
 
-// Goes to a chip's place, and rings its middle pixel.
-function visit(place) {
-  const margin = pictures.chips.side * pictures.maps[place.map][0].step;
+/**
+ * Goes to a chip's place, and rings its middle pixel.
+ * @param {Chip} place
+ */
+export function visit(place) {
+  const margin = pictures.chips.side * mapViews[place.map][0].step;
   update({ map: place.map, marked: place });
-  lookAt(place.box.map((edge, at) => edge + (at < 2 ? -margin : margin)));
+  const [top, left, bottom, right] = place.box;
+  lookAt([top - margin, left - margin, bottom + margin, right + margin]);
 }
 
+/** @param {LegendClass} entry */
 function spectrum(entry) {
   const { bands } = summary;
-  const all = state.classes.flatMap((each) => each.clusters).map((cluster) => clusters.get(cluster)).filter((each) => bands[0] in each.mean);
-  const own = all.filter((each) => entry.clusters.includes(each.cluster));
-  const curve = (each, spread) => bands.map((band) => each.mean[band] + spread * (each.deviation[band] ?? 0));
-  const values = [...all.flatMap((each) => curve(each, 0)), ...own.flatMap((each) => [...curve(each, -1), ...curve(each, 1)])];
+  const all = state.classes.flatMap((other) => other.clusters).map(clusterFacts).filter(({ mean }) => bands[0] in mean);
+  const members = all.filter(({ cluster }) => entry.clusters.includes(cluster));
+  /** @param {Signature} signature @param {number} spread */
+  const curve = ({ mean, deviation }, spread) => bands.map((band) => mean[band] + spread * (deviation[band] ?? 0));
+  const values = [...all.flatMap((cluster) => curve(cluster, 0)), ...members.flatMap((cluster) => [...curve(cluster, -1), ...curve(cluster, 1)])];
   const plot = chart({ width: 380, height: 140, x: [-0.3, bands.length - 0.7], y: extent(values), label: `Spectrum of ${entry.name}` });
   plot.yAxis();
   const every = Math.ceil(bands.length / 7);
   plot.xAxis("", bands.flatMap((band, at) => (at % every ? [] : [[at, shortened(band, 8)]])));
-  // A single band has no line to draw, so it gets a short level one.
+  /**
+   * A single band has no line to draw, so it gets a short level one.
+   * @param {number[]} numbers
+   */
   const points = (numbers) => (bands.length > 1 ? numbers.map((number, at) => [at, number]) : [[-0.2, numbers[0]], [0.2, numbers[0]]]);
-  const line = (each, stroke, width) => svg("path", { d: plot.path(points(curve(each, 0))), fill: "none", stroke, "stroke-width": width });
-  const ribbon = (each) => plot.path([...points(curve(each, 1)), ...points(curve(each, -1)).reverse()]);
+  /** @param {Cluster} cluster @param {string} stroke @param {number} width */
+  const line = (cluster, stroke, width) => svg("path", { d: plot.path(points(curve(cluster, 0))), fill: "none", stroke, "stroke-width": width });
+  /** @param {Cluster} cluster */
+  const ribbon = (cluster) => plot.path([...points(curve(cluster, 1)), ...points(curve(cluster, -1)).reverse()]);
   plot.add(
-    all.map((each) => line(each, "#d3d7d3", 1)),
-    own.map((each) => svg("path", { d: ribbon(each), fill: entry.colour, opacity: 0.3 / Math.sqrt(own.length) })),
-    own.map((each) => [line(each, "#1e2a2c66", 3.5), line(each, entry.colour, 2.5)]));
+    all.map((cluster) => line(cluster, "#d3d7d3", 1)),
+    members.map((cluster) => svg("path", { d: ribbon(cluster), fill: entry.colour, opacity: 0.3 / Math.sqrt(members.length) })),
+    members.map((cluster) => [line(cluster, "#1e2a2c66", 3.5), line(cluster, entry.colour, 2.5)]));
   return plot.element;
 }
 
+/** @param {LegendClass} entry */
 function classFacts(entry) {
   if (entry.clusters.includes(UNCLASSIFIED)) return "Pixels that belong to no cluster.";
   const absent = classSize(entry, currentMap()).size ? "" : `None of it is in ${inCurrentMap()} after generalization. `;

@@ -1,43 +1,86 @@
 // Renaming, recolouring, merging and splitting classes, by the rules of the legend file.
-const earlierClasses = [];
+import { nameKey, tidyName } from "common/names.js";
+import { maxBy, sum } from "common/numbers.js";
+import { present } from "common/present.js";
+import { clusterColours, clusterPixels, isStandIn, runClass, UNCLASSIFIED } from "report/data.js";
+import { state, update } from "report/state.js";
+import { sizeOf } from "report/units.js";
+/** @import { LegendClass, MapSummary } from "report/types.js" */
 
-const classOf = (cluster) => state.classes.find((entry) => entry.clusters.includes(cluster));
-// In a taught map a cluster belongs to no one class, so it keeps its own name and colour.
-const lookOf = (cluster) => classOf(cluster) ?? { name: `Cluster ${cluster}`, colour: clusterColours[cluster], clusters: [cluster] };
-const isEditable = (entry) => !entry.clusters.some((cluster) => cluster === UNCLASSIFIED || isStandIn(cluster));
-const classPixels = (entry) => sum(entry.clusters.map(clusterPixels));
-const classNamed = (name, classes = state.classes) => classes.find((entry) => nameKey(entry.name) === nameKey(name));
-const replaced = (classes, entry, changes) => classes.map((each) => (each === entry ? { ...each, ...changes } : each));
+/** @type {LegendClass[][]} */
+export const earlierClasses = [];
 
-function edit(classes) {
+/** @param {number} cluster */
+export const classOf = (cluster) => state.classes.find((entry) => entry.clusters.includes(cluster));
+/**
+ * The class of a cluster that is known to have one.
+ * @param {number} cluster
+ */
+export const ownerOf = (cluster) => present(classOf(cluster));
+/**
+ * In a taught map a cluster belongs to no one class, so it keeps its own name and colour.
+ * @param {number} cluster
+ */
+export const lookOf = (cluster) => classOf(cluster) ?? { name: `Cluster ${cluster}`, colour: clusterColours[cluster], clusters: [cluster] };
+/** @param {LegendClass} entry */
+export const isEditable = (entry) => !entry.clusters.some((cluster) => cluster === UNCLASSIFIED || isStandIn(cluster));
+/** @param {LegendClass} entry */
+export const classPixels = (entry) => sum(entry.clusters.map(clusterPixels));
+/** @param {string} name @param {LegendClass[]} classes */
+export const classNamed = (name, classes = state.classes) => classes.find((entry) => nameKey(entry.name) === nameKey(name));
+/** @param {LegendClass[]} classes @param {LegendClass} entry @param {Partial<LegendClass>} changes */
+const replaced = (classes, entry, changes) => classes.map((other) => (other === entry ? { ...entry, ...changes } : other));
+
+/** @param {LegendClass[]} classes */
+export function edit(classes) {
   earlierClasses.push(state.legend);
   update({ legend: classes, classes });
 }
 
-function undo() {
+export function undo() {
   const classes = earlierClasses.pop();
   update({ legend: classes, classes });
 }
 
-function joined(classes, target, others, changes = {}) {
+/**
+ * @param {LegendClass[]} classes
+ * @param {LegendClass} target
+ * @param {LegendClass[]} others
+ * @param {Partial<LegendClass>} changes
+ */
+export function joined(classes, target, others, changes = {}) {
   const members = [target, ...others].flatMap((entry) => entry.clusters).sort((a, b) => a - b);
   const rest = classes.filter((entry) => !others.includes(entry));
   return replaced(rest, target, { ...changes, clusters: members });
 }
 
-// A merge confirms no name, unless the reader has typed it.
-const merge = (entry, target) => edit(joined(state.classes, target, [entry]));
-const recolour = (entry, colour) => edit(replaced(state.classes, entry, { colour }));
+/**
+ * A merge confirms no name, unless the reader has typed it.
+ * @param {LegendClass} entry
+ * @param {LegendClass} target
+ */
+export const merge = (entry, target) => edit(joined(state.classes, target, [entry]));
+/** @param {LegendClass} entry @param {string} colour */
+export const recolour = (entry, colour) => edit(replaced(state.classes, entry, { colour }));
 
-// Neither was chosen as the target, so the larger gives the colour, unless the reader picked one.
+/**
+ * Neither was chosen as the target, so the larger gives the colour, unless the reader picked one.
+ * @param {LegendClass} entry
+ * @param {LegendClass} namesake
+ */
 function mergeNamesakes(entry, namesake) {
+  /** @param {LegendClass} candidate */
   const isPicked = ({ clusters: members, colour }) => !members.some((cluster) => clusterColours[cluster] === colour);
   const { colour } = [namesake, entry].find(isPicked) ?? maxBy([namesake, entry], classPixels);
   edit(joined(state.classes, namesake, [entry], { colour, suggested: false }));
 }
 
-// Returns why the name cannot be used, or "".
-function rename(entry, typed) {
+/**
+ * Returns why the name cannot be used, or "".
+ * @param {LegendClass} entry
+ * @param {string} typed
+ */
+export function rename(entry, typed) {
   const name = tidyName(typed);
   const namesake = classNamed(name);
   if (!name) return "Type a name.";
@@ -47,24 +90,29 @@ function rename(entry, typed) {
   return "";
 }
 
-function split(cluster) {
-  const entry = classOf(cluster);
+/** @param {number} cluster */
+export function split(cluster) {
+  const entry = ownerOf(cluster);
   let name = `Cluster ${cluster}`;
   while (classNamed(name)) name += "b";
   const colour = clusterColours[cluster] === entry.colour ? "#c04fa3" : clusterColours[cluster];
-  const rest = replaced(state.classes, entry, { clusters: entry.clusters.filter((each) => each !== cluster) });
+  const rest = replaced(state.classes, entry, { clusters: entry.clusters.filter((member) => member !== cluster) });
   rest.splice(state.classes.indexOf(entry) + 1, 0, { name, colour, code: null, clusters: [cluster], suggested: false });
   edit(rest);
 }
 
-// A class's size in a map. Part of a class of the run is estimated from its clusters' pixels.
-function classSize(entry, map) {
+/**
+ * A class's size in a map. Part of a class of the run is estimated from its clusters' pixels.
+ * @param {LegendClass} entry
+ * @param {MapSummary} map
+ */
+export function classSize(entry, map) {
   let [size, estimated] = [0, false];
   for (const measured of map.classes) {
-    const all = runClasses.get(measured.code).clusters;
-    const own = all.filter((cluster) => entry.clusters.includes(cluster));
-    size += (sizeOf(measured) * sum(own.map(clusterPixels))) / (sum(all.map(clusterPixels)) || 1);
-    estimated ||= own.length > 0 && own.length < all.length;
+    const all = runClass(measured.code).clusters;
+    const shared = all.filter((cluster) => entry.clusters.includes(cluster));
+    size += (sizeOf(measured) * sum(shared.map(clusterPixels))) / (sum(all.map(clusterPixels)) || 1);
+    estimated ||= shared.length > 0 && shared.length < all.length;
   }
   return { size, estimated, share: size / (sizeOf(map) || 1) };
 }

@@ -1,12 +1,23 @@
 // A chart of values with their intervals.
+import { chart } from "common/charts.js";
+import { svg } from "common/dom.js";
+import { rounded, shortened } from "common/format.js";
+/** @import { Attributes } from "common/types.js" */
+/** @import { IntervalRow } from "report/types.js" */
 
-// A row for each item: a dot at `value`, a line from `low` to `high` or else of ± `margin`, and a tick at `mark`.
-function intervalChart(rows, title, width) {
-  const ends = rows.flatMap(({ value, margin, high = value + margin, mark }) => [high, mark ?? 0]);
+/**
+ * A row for each item: a dot at `value`, a line from `low` to `high`, and a tick at `mark`.
+ * @param {IntervalRow[]} rows
+ * @param {string} title
+ * @param {number} width
+ */
+export function intervalChart(rows, title, width) {
+  const ends = rows.flatMap(({ high, mark }) => [high, mark ?? 0]);
   const plot = chart({ width, height: 21 * rows.length + 46, x: [0, Math.max(...ends)], y: [rows.length - 0.5, -0.5], left: 170, bottom: 40, label: title });
   plot.xAxis(title);
-  plot.add(rows.map(({ name, colour, value, margin, low = Math.max(value - margin, 0), high = value + margin, mark }, at) => {
+  plot.add(rows.map(({ name, colour, value, low, high, mark }, at) => {
     const [y, fill] = [plot.y(at), colour ?? "#999"];
+    /** @param {number} from @param {number} to @param {Attributes} look */
     const span = (from, to, look) => svg("line", { x1: plot.x(from), x2: plot.x(to), y1: y, y2: y, ...look });
     return svg("g", {},
       svg("title", {}, `${name}: ${rounded(value)} (${rounded(low)} to ${rounded(high)})`),

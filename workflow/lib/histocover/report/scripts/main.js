@@ -1,5 +1,28 @@
 // Starts each part of the page that this run has.
-await decodePictures();
+import { startCamera } from "common/camera.js";
+import { showAssessment, showNaming } from "report/accuracy.js";
+import { showAreas } from "report/areas.js";
+import { showCalendar, showClearDates } from "report/calendar.js";
+import { startChange } from "report/change.js";
+import { summary } from "report/data.js";
+import { showGeneralization } from "report/generalization.js";
+import { startHeading } from "report/heading.js";
+import { startHistogram } from "report/histogram.js";
+import { showLearning } from "report/learning.js";
+import { startLegend } from "report/legend.js";
+import { showLevels } from "report/levels.js";
+import { startMap } from "report/map_controls.js";
+import { periods } from "report/periods.js";
+import { preparePrinting } from "report/print.js";
+import { showProvenance } from "report/provenance.js";
+import { showScenes } from "report/scenes.js";
+import { startSeasons } from "report/seasons.js";
+import { startSheet } from "report/sheet_files.js";
+import { currentMap, watch } from "report/state.js";
+import { startTexture } from "report/texture.js";
+import { drawMap } from "report/viewer.js";
+
+startCamera({ grid: summary.grid, currentMap, drawMap });
 startLegend();
 startHeading();
 startMap();

@@ -1,6 +1,11 @@
 // Versions, inputs and costs, and copying the methods paragraph.
+import { byId, show } from "common/dom.js";
+import { MISSING, twoDecimals, whole } from "common/format.js";
+import { summary } from "report/data.js";
+import { table } from "report/tables.js";
+
 async function copyMethods() {
-  getSelection().selectAllChildren(byId("methods"));
+  getSelection()?.selectAllChildren(byId("methods"));
   try {
     await navigator.clipboard.writeText(byId("methods").innerText);
     show("copy", "Copied");
@@ -9,7 +14,7 @@ async function copyMethods() {
   }
 }
 
-function showProvenance() {
+export function showProvenance() {
   const stages = summary.stages.map(({ stage, jobs, seconds, megabytes }) => [stage, whole(jobs), twoDecimals(seconds), whole(megabytes)]);
   show("stages", table("Time and memory", ["Stage", "Jobs", "Seconds", "Memory (MB)"], stages));
   show("versions", table("Versions", ["Package", "Version"], Object.entries(summary.versions)));

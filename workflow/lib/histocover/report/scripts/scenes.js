@@ -1,13 +1,25 @@
 // The scenes' footprints, and what became of their pixels.
+import { chart } from "common/charts.js";
+import { byId, show, svg } from "common/dom.js";
+import { counted, MISSING, percent, shortened, whole } from "common/format.js";
+import { extent, maxBy, sum } from "common/numbers.js";
+import { summary } from "report/data.js";
+import { periods } from "report/periods.js";
+import { table } from "report/tables.js";
+/** @import { Scene } from "report/types.js" */
+
 const MOST_NUMBERED_FOOTPRINTS = 30;
 
+/** @param {Scene[]} scenes */
 function footprints(scenes) {
   const corners = scenes.flatMap((scene) => scene.outline);
   const [xs, ys] = [0, 1].map((axis) => extent(corners.map((corner) => corner[axis])));
   const span = Math.max(xs[1] - xs[0], ys[1] - ys[0]);
   const height = 4 + (196 * (ys[1] - ys[0])) / span;
   const plot = chart({ width: 200, height, x: [xs[0], xs[0] + span], y: [ys[1], ys[0]], left: 2, right: 2, top: 2, bottom: 2, label: "Footprints of the scenes" });
-  const [numbers, drawn] = [new Map(), new Set()];
+  /** @type {Map<string, number[]>} */
+  const numbers = new Map();
+  const drawn = new Set();
   scenes.forEach(({ name, outline }, index) => {
     if (!outline.length) return;
     const d = `${plot.path(outline)}Z`;
@@ -17,22 +29,25 @@ function footprints(scenes) {
     numbers.set(`${middle}`, [...(numbers.get(`${middle}`) ?? []), index + 1]);
   });
   if (scenes.length <= MOST_NUMBERED_FOOTPRINTS) {
-    plot.add([...numbers].map(([middle, found]) => plot.text(middle.split(","), "middle", shortened(found.join(", "), 20), { class: "label" })));
+    plot.add([...numbers].map(([middle, stacked]) => plot.text(middle.split(",").map(Number), "middle", shortened(stacked.join(", "), 20), { class: "label" })));
   }
   return plot.element;
 }
 
-function showScenes() {
+export function showScenes() {
   const [used, unused] = [true, false].map((wanted) => summary.scenes.filter((scene) => scene.used_pixels > 0 === wanted));
+  /** @param {Scene} scene */
   const reason = ({ valid_pixels, masked_share }) => (valid_pixels ? "Earlier scenes cover it" : masked_share ? "All masked" : "Empty here");
   byId("unused").hidden = !unused.length;
   show("unused-title", `${counted(unused.length, "scene")} not used`);
   show("unused-table", table("Scenes not used", ["Scene", "Why"], unused.map((scene) => [scene.name, reason(scene)]), "snug words"));
+  /** @param {Scene} scene */
   const gap = ({ gap_shares }) => {
     const [band, share] = maxBy(Object.entries(gap_shares), (pair) => pair[1]);
     return share > 0 && `${percent(share)} (${band})`;
   };
-  const columns = [
+  /** @type {[string, (scene: Scene, index: number) => string | false | null][]} */
+  const allColumns = [
     ["Scene", (scene, index) => `${index + 1}.\u00a0${scene.name}`],
     ["Map", (scene) => summary.maps.length > 1 && scene.map],
     ["Sensor", (scene) => scene.sensor],
@@ -44,7 +59,8 @@ function showScenes() {
     ["Lost to one band", gap],
     ["Unfamiliar", (scene) => percent(scene.unfamiliar_share)],
     ["Matched to", ({ normalization: by }) => by && (by.basis === "unchanged" ? "unchanged" : `${shortened(by.to, 24)} (${by.basis})`)],
-  ].filter(([, cell]) => used.some(cell));
+  ];
+  const columns = allColumns.filter(([, cell]) => used.some(cell));
   const rows = used.map((scene, index) => columns.map(([, cell]) => cell(scene, index) || MISSING));
   byId("footprints").hidden = new Set(used.map((scene) => `${scene.outline}`)).size < 2;
   if (used.length) show("footprints", footprints(used));

@@ -1,25 +1,51 @@
 // The printed map: an A4 sheet with title, map, legend, scale bar and credits. Lengths are in mm.
+import { roundStep } from "common/charts.js";
+import { byId, contextOf, html } from "common/dom.js";
+import { counted, percent, shortened } from "common/format.js";
+import { clamp } from "common/numbers.js";
+import { unpacked } from "common/pixels.js";
+import { distanceLabel, groundPixel, pixelMetres } from "common/scale.js";
+import { classSize } from "report/classes.js";
+import { hasHectares, largestCluster, pictures, summary } from "report/data.js";
+import { crsName, sourcesInWords, verdict } from "report/heading.js";
+import { paint } from "report/layers.js";
+import { spanLabel } from "report/periods.js";
+import { mapViews } from "report/pictures.js";
+import { currentMap, runLegend, state } from "report/state.js";
+import { area, sizeOf } from "report/units.js";
+/** @import { Rectangle } from "common/types.js" */
+/** @import { Pen, SheetEntry, TextStyle } from "report/types.js" */
+
 const A4 = [297, 210];
-const DOTS_PER_MM = 300 / 25.4;
+export const DOTS_PER_MM = 300 / 25.4;
 const [SHEET_MARGIN, LEGEND_WIDTH, SHEET_GAP] = [14, 78, 7];
 const [INK, MUTED] = ["#1e2a2c", "#59676a"];
 
-// Draws on a canvas. Text is laid out in dots, because browsers round the size of small fonts.
+/** @param {number} length */
+const dots = (length) => Math.round(length * DOTS_PER_MM);
+/** @param {number[]} place @returns {Rectangle} */
+const inDots = ([x, y, width, height]) => [dots(x), dots(y), dots(width), dots(height)];
+
+/**
+ * Draws on a canvas. Text is laid out in dots, because browsers round the size of small fonts.
+ * @param {number[]} size
+ */
 function sheetPen([width, height]) {
-  const canvas = html("canvas", { width: Math.round(width * DOTS_PER_MM), height: Math.round(height * DOTS_PER_MM) });
-  const context = canvas.getContext("2d");
-  const dots = (lengths) => lengths.map((length) => Math.round(length * DOTS_PER_MM));
+  const canvas = html("canvas", { width: dots(width), height: dots(height) });
+  const context = contextOf(canvas);
+  /** @param {TextStyle} style */
   const setFont = ({ size, weight = 400, like = document.body }) => (context.font = `${weight} ${size * DOTS_PER_MM}px ${getComputedStyle(like).fontFamily}`);
+  /** @type {Pen} */
   const pen = {
-    canvas, context, dots,
+    canvas, context,
     box(place, fill, stroke) {
       Object.assign(context, { fillStyle: fill ?? "transparent", strokeStyle: stroke ?? "transparent", lineWidth: 2 });
-      context.fillRect(...dots(place));
-      context.strokeRect(...dots(place));
+      context.fillRect(...inDots(place));
+      context.strokeRect(...inDots(place));
     },
-    // Lines that fit the room, broken between words where there are any.
     wrap(text, room, style) {
       setFont(style);
+      /** @param {string} line */
       const fits = (line) => context.measureText(line.trimEnd()).width <= room * DOTS_PER_MM;
       const lines = [""];
       for (const piece of text.split(/(?<= )/).flatMap((word) => (fits(word) ? [word] : [...word]))) {
@@ -28,11 +54,10 @@ function sheetPen([width, height]) {
       }
       return lines;
     },
-    // Returns where the next line would begin.
     write(lines, x, y, style) {
       setFont(style);
       Object.assign(context, { fillStyle: style.colour ?? INK, textAlign: style.align ?? "left", textBaseline: "top" });
-      lines.forEach((line, at) => context.fillText(line, ...dots([x, y + at * style.size * 1.3])));
+      lines.forEach((line, at) => context.fillText(line, dots(x), dots(y + at * style.size * 1.3)));
       return y + lines.length * style.size * 1.3;
     },
   };
@@ -40,43 +65,54 @@ function sheetPen([width, height]) {
   return pen;
 }
 
+/** @param {CanvasRenderingContext2D} context */
 function hatching(context) {
   const tile = html("canvas", { width: 16, height: 16 });
-  Object.assign(tile.getContext("2d"), { strokeStyle: "#c9cdc9", lineWidth: 2 }).stroke(new Path2D("M-8,8l16,-16M0,16l16,-16M8,24l16,-16"));
+  Object.assign(contextOf(tile), { strokeStyle: "#c9cdc9", lineWidth: 2 }).stroke(new Path2D("M-8,8l16,-16M0,16l16,-16M8,24l16,-16"));
   return context.createPattern(tile, "repeat");
 }
 
 // The finer picture has only the run's classes, so it cannot show one that was split.
 async function printedLandCover() {
-  const [[overview], finer] = [pictures.maps[state.map], pictures.for_print[state.map]];
+  const [[overview], finer] = [mapViews[state.map], pictures.for_print[state.map]];
   if (!finer || state.classes.some((entry) => classSize(entry, currentMap()).estimated)) return { ...overview, image: paint(overview, "landcover") };
   const landcover = new Uint16Array(await unpacked(finer.landcover)).map((code) => largestCluster[code]);
   return { ...finer, image: paint({ ...overview, shape: finer.shape, landcover }, "landcover") };
 }
 
+/** @param {Pen} pen @param {number[]} place @param {{ image: HTMLCanvasElement, step: number }} landCover */
 function drawSheetMap(pen, place, { image, step }) {
   const [top, left, bottom, right] = currentMap().box;
   const [columns, rows] = [(right - left) / step, (bottom - top) / step];
   pen.box(place, hatching(pen.context));
   pen.context.imageSmoothingEnabled = columns > place[2] * DOTS_PER_MM;
-  pen.context.drawImage(image, 0, 0, columns, rows, ...pen.dots(place));
+  pen.context.drawImage(image, 0, 0, columns, rows, ...inDots(place));
   pen.box(place, null, INK);
 }
 
+/** @param {Pen} pen @param {number[]} corner @param {number} metresPerMm */
 function drawScaleBar(pen, [x, y], metresPerMm) {
   const length = roundStep(20 * metresPerMm);
-  const [half, style] = [length / 2 / metresPerMm, { size: 2.8, align: "center" }];
+  const half = length / 2 / metresPerMm;
+  /** @type {TextStyle} */
+  const style = { size: 2.8, align: "center" };
   pen.box([x, y, half, 1.5], INK, INK);
   pen.box([x + half, y, half, 1.5], "#fff", INK);
   pen.write(["0"], x, y + 2.6, style);
-  pen.write([`${pixelMetres() ? "" : "about "}${distanceLabel(length)}`], x + 2 * half, y + 2.6, style);
+  pen.write([`${pixelMetres(currentMap(), summary.grid) ? "" : "about "}${distanceLabel(length)}`], x + 2 * half, y + 2.6, style);
 }
 
-// Type gets smaller until all classes fit. If they never do, the smallest classes are left out.
+/**
+ * Type gets smaller until all classes fit. If they never do, the smallest classes are left out.
+ * @param {Pen} pen
+ * @param {number[]} place
+ * @param {number} columns
+ */
 function drawSheetLegend(pen, [x, y, width, height], columns) {
   const sized = state.classes.map((entry) => ({ ...entry, ...classSize(entry, currentMap()) })).filter((entry) => entry.size > 0);
   const nodata = byId("nodata").hidden ? [] : [{ name: "No data", colour: hatching(pen.context) }];
   const columnWidth = (width + SHEET_GAP) / columns - SHEET_GAP;
+  /** @param {SheetEntry[]} entries @param {number} size */
   const arranged = (entries, size) => {
     let [column, top] = [0, 0];
     return entries.map((entry) => {
@@ -87,12 +123,13 @@ function drawSheetLegend(pen, [x, y, width, height], columns) {
       return { entry, lines, size, column, top: top - needed };
     });
   };
+  /** @param {{ column: number }[]} rows */
   const fits = (rows) => rows.every(({ column }) => column < columns);
   let rows = [3.3, 2.9, 2.5, 2.1].map((size) => arranged([...sized, ...nodata], size)).find(fits);
   const bySize = sized.toSorted((a, b) => b.size - a.size);
   for (let count = sized.length - 1; !rows; count--) {
     const rest = { name: `and ${counted(sized.length - count, "smaller class", "smaller classes")}` };
-    rows = [arranged([...bySize.slice(0, count), rest, ...nodata], 2.1)].find((found) => !count || fits(found));
+    rows = [arranged([...bySize.slice(0, count), rest, ...nodata], 2.1)].find((layout) => !count || fits(layout));
   }
   for (const { entry, lines, size, column, top } of rows) {
     const left = x + column * (columnWidth + SHEET_GAP);
@@ -117,8 +154,10 @@ function sheetNotes() {
 }
 
 // The map is drawn in its true shape, so a tall one gets an upright sheet with the legend below.
-async function drawSheet() {
-  const [map, [across, down] = [1, 1]] = [currentMap(), groundPixel() ?? undefined];
+export async function drawSheet() {
+  const map = currentMap();
+  const pixelSize = groundPixel(map, summary.grid);
+  const [across, down] = pixelSize ?? [1, 1];
   const ground = [(map.box[3] - map.box[1]) * across, (map.box[2] - map.box[0]) * down];
   const upright = ground[0] < 0.75 * ground[1];
   const [width, height] = upright ? A4.toReversed() : A4;
@@ -142,7 +181,7 @@ async function drawSheet() {
   const [mapWidth, mapHeight] = ground.map((side) => side / metresPerMm);
   const left = SHEET_MARGIN + (upright ? (inner - mapWidth) / 2 : 0);
   drawSheetMap(pen, [left, top, mapWidth, mapHeight], await printedLandCover());
-  if (groundPixel()) drawScaleBar(pen, [left, top + mapHeight + 3], metresPerMm);
+  if (pixelSize) drawScaleBar(pen, [left, top + mapHeight + 3], metresPerMm);
   const beside = Math.min(inner - mapWidth - SHEET_GAP, 100);
   if (upright) drawSheetLegend(pen, [SHEET_MARGIN, top + mapHeight + scaleHeight, inner, legendHeight], columns);
   else drawSheetLegend(pen, [left + mapWidth + SHEET_GAP, top + 1, beside, bottom - top - 4], 1);

@@ -1,20 +1,34 @@
 // The printed map as a PNG or a PDF, made in the browser so that it shows the legend as it is now.
+import { byId, contextOf } from "common/dom.js";
+import { bytesOf } from "common/pixels.js";
+import { present } from "common/present.js";
+import { summary } from "report/data.js";
+import { download } from "report/legend_csv.js";
+import { DOTS_PER_MM, drawSheet } from "report/sheet.js";
+import { currentMap } from "report/state.js";
+
 const PNG_HEADER_BYTES = 33;
 // The chunk pHYs with its checksum, which says 300 dots to the inch.
 const PNG_RESOLUTION = bytesOf("AAAACXBIWXMAAC4jAAAuIwF4pT92");
 
+/** @param {HTMLCanvasElement} canvas */
 async function asPng(canvas) {
-  const png = await new Promise((resolve) => canvas.toBlob(resolve));
+  /** @type {Blob} */
+  const png = present(await new Promise((resolve) => canvas.toBlob(resolve)));
   return new Blob([png.slice(0, PNG_HEADER_BYTES), PNG_RESOLUTION, png.slice(PNG_HEADER_BYTES)], { type: "image/png" });
 }
 
-// One page that is one picture, compressed without loss.
+/**
+ * One page that is one picture, compressed without loss.
+ * @param {HTMLCanvasElement} canvas
+ */
 async function asPdf(canvas) {
-  const { data, width, height } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const { data, width, height } = contextOf(canvas).getImageData(0, 0, canvas.width, canvas.height);
   const rgb = new Uint8Array(3 * width * height);
   for (let from = 0, to = 0; to < rgb.length; from++) if (from % 4 < 3) rgb[to++] = data[from];
   const picture = await new Response(new Blob([rgb]).stream().pipeThrough(new CompressionStream("deflate"))).blob();
   const [across, down] = [width, height].map((dots) => ((dots / DOTS_PER_MM / 25.4) * 72).toFixed(2));
+  /** @param {string} entries @param {Blob} content */
   const stream = (entries, content) => [`<< ${entries} /Length ${content.size} >>\nstream\n`, content, "\nendstream"];
   const objects = [
     ["<< /Type /Catalog /Pages 2 0 R >>"],
@@ -33,8 +47,8 @@ async function asPdf(canvas) {
   return new Blob([body, end], { type: "application/pdf" });
 }
 
-function startSheet() {
-  for (const [format, encode] of [["png", asPng], ["pdf", asPdf]]) {
+export function startSheet() {
+  for (const [format, encode] of Object.entries({ png: asPng, pdf: asPdf })) {
     byId(`save-${format}`).onclick = async () => {
       const name = summary.maps.length > 1 ? `landcover-${currentMap().name}` : "landcover";
       download(await encode(await drawSheet()), `${name}.${format}`);

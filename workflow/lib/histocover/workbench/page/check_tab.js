@@ -1,10 +1,21 @@
 // Labelling a random sample, with the map out of sight.
+import { camera, moveTo, toScreen, zoom } from "common/camera.js";
+import { byId, html } from "common/dom.js";
+import { counted, percent, whole } from "common/format.js";
+import { classAdder, classRow, hint, keyed, line, usefulClasses } from "workbench/class_list.js";
+import { draft, edit, isBlind } from "workbench/draft.js";
+import { closeInspector, inspect } from "workbench/inspector.js";
+import { CLOSE_SCALE, pixelAt } from "workbench/pointer.js";
+import { currentMap, showMapNamed, state } from "workbench/state.js";
+/** @import { Tab } from "workbench/types.js" */
+
 const USUAL_PER_CLASS = 20;
 
 const answerable = () => usefulClasses().filter((entry) => entry.code);
 const answered = () => draft.sample.points.filter(({ name }) => name).length;
 
-function showSamplePoint(place) {
+/** @param {number} place */
+export function showSamplePoint(place) {
   const { points } = draft.sample;
   state.sampled = (place + points.length) % points.length;
   showMapNamed(draft.sample.map);
@@ -13,13 +24,17 @@ function showSamplePoint(place) {
   inspect({ row, column });
 }
 
-// The first point without a label from this place on, or else round from the start.
+/**
+ * The first point without a label from this place on, or else round from the start.
+ * @param {number} from
+ */
 function showUnlabelled(from) {
   const { points } = draft.sample;
   const offset = points.findIndex((_, at) => !points[(from + at) % points.length].name);
   showSamplePoint(offset < 0 ? Math.min(from, points.length - 1) : from + offset);
 }
 
+/** @param {string | undefined} name */
 function answer(name) {
   const point = draft.sample.points[state.sampled];
   if (!point || !name) return;
@@ -27,14 +42,16 @@ function answer(name) {
   showUnlabelled(state.sampled + 1);
 }
 
+/** @param {Event} event */
 async function drawSample(event) {
   event.preventDefault();
-  if (await edit("draw_sample", { map: currentMap().name, per_class: Number(byId("per-class").value) })) showUnlabelled(0);
+  if (await edit("draw_sample", { map: currentMap().name, per_class: Number(byId("per-class", HTMLInputElement).value) })) showUnlabelled(0);
 }
 
 function accuracyFound() {
-  const { overall, samples } = draft.result.assessment ?? {};
-  if (typeof overall?.value !== "number") return false;
+  if (!draft.result.assessment) return false;
+  const { overall, samples } = draft.result.assessment;
+  if (overall.value === null) return false;
   const interval = overall.low === null ? "" : ` (95% interval: ${percent(overall.low)} to ${percent(overall.high)})`;
   return html("p", { class: "finding", id: "accuracy" }, html("b", {}, percent(overall.value)), ` overall accuracy${interval}, from ${counted(samples.used, "sample")} in the last run. The report has the rest.`);
 }
@@ -51,7 +68,8 @@ function sampleInvitation() {
   ];
 }
 
-const checkTab = {
+/** @type {Tab} */
+export const checkTab = {
   label: "Check",
   count: answered,
   enter: () => draft.sample.points.length > 0 && showUnlabelled(0),

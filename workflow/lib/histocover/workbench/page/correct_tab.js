@@ -1,9 +1,17 @@
 // Drawing polygons that overrule the map.
+import { camera, lookAt } from "common/camera.js";
+import { html, option, swatch, withValue } from "common/dom.js";
+import { apart } from "common/gestures.js";
+import { present } from "common/present.js";
+import { classAdder, classRow, hint, isOnMap, keyed, line, usefulClasses } from "workbench/class_list.js";
+import { classNamed, draft, edit } from "workbench/draft.js";
+import { change, currentMap, showMapNamed, state, toast } from "workbench/state.js";
+/** @import { Point } from "common/types.js" */
+/** @import { Correction, Tab } from "workbench/types.js" */
+
 const CORNER_REACH = 9;
 
-const ownCorrections = () => draft.corrections.filter(({ map }) => !map || map === currentMap().name);
-
-async function finishCorrection() {
+export async function finishCorrection() {
   const { corners, chosen: name, source } = state;
   if (corners.length < 3) return toast("An outline needs three corners.");
   if (!name) return toast("Choose the class that the pixels inside should get, then press Enter.");
@@ -11,25 +19,28 @@ async function finishCorrection() {
   if (!(await edit("correct", { map: currentMap().name, corners, name, source }))) change({ corners });
 }
 
+/** @param {Correction} correction */
 function showCorrection({ box: [top, left, bottom, right], map }) {
   showMapNamed(map);
   const margin = Math.max(bottom - top, right - left, 30) / 2;
   lookAt([top - margin, left - margin, bottom + margin, right + margin]);
 }
 
+/** @param {Correction} patch @param {number} place */
 function correctionRow(patch, place) {
   return html("li", { class: "entry line" },
     html("button", { class: "pick", click: () => showCorrection(patch) },
-      swatch(classNamed(patch.name).colour), html("span", { class: "title" }, `${patch.source || "All"} → ${patch.name}`)),
+      swatch(present(classNamed(patch.name)).colour), html("span", { class: "title" }, `${patch.source || "All"} → ${patch.name}`)),
     html("button", { class: "quiet", "aria-label": `Remove correction ${place + 1}`, click: () => edit("uncorrect", { id: patch.id }) }, "✕"));
 }
 
-const correctTab = {
+/** @type {Tab} */
+export const correctTab = {
   label: "Correct",
   aims: true,
   count: () => draft.corrections.length,
   head() {
-    const source = html("select", { id: "source", "aria-label": "Which pixels change", change: ({ target }) => change({ source: target.value }) },
+    const source = html("select", { id: "source", "aria-label": "Which pixels change", change: withValue((name) => change({ source: name })) },
       option("", "Change all pixels inside"), usefulClasses().filter((entry) => isOnMap(entry) || entry.used).map(({ name }) => option(name, `Change only ${name}`)));
     source.value = state.source;
     return [
@@ -47,9 +58,10 @@ const correctTab = {
   ],
   foot: () => [],
   click(place) {
+    /** @param {Point} corner */
     const near = (corner) => apart(corner, place) * camera.scale < CORNER_REACH;
     // A double click ends on the last corner.
-    if (state.corners.length > 2 && (near(state.corners[0]) || near(state.corners.at(-1)))) finishCorrection();
+    if (state.corners.length > 2 && (near(state.corners[0]) || near(state.corners[state.corners.length - 1]))) finishCorrection();
     else change({ corners: [...state.corners, place], pixel: null });
   },
   doubleClick: (place) => state.corners.length > 0 && correctTab.click(place),

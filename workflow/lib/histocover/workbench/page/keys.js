@@ -1,8 +1,32 @@
 // The keys, and their list.
+import { camera, pan, setSwipe, showWholeMap, swipe, zoom } from "common/camera.js";
+import { byId, html, show } from "common/dom.js";
+import { present } from "common/present.js";
+import { NUMBER_KEYS } from "workbench/class_list.js";
+import { pieceToSplit, splitPiece, startNaming } from "workbench/classes_tab.js";
+import { finishCorrection } from "workbench/correct_tab.js";
+import { classNamed, isBlind } from "workbench/draft.js";
+import { closeInspector } from "workbench/inspector.js";
+import { change, state, summary } from "workbench/state.js";
+import { currentTab, openTab } from "workbench/tabs.js";
+import { saveAndRun, step } from "workbench/top_bar.js";
+/** @import { DraftClass, KeyAction } from "workbench/types.js" */
+
 const PAN_PIXELS = 80;
-const cycled = (items, current, steps = 1) => items.at((items.indexOf(current) + steps) % items.length);
+/**
+ * @template T
+ * @param {T[]} items
+ * @param {T} current
+ * @param {number} steps
+ */
+const cycled = (items, current, steps = 1) => present(items.at((items.indexOf(current) + steps) % items.length));
+/** @param {number} steps */
 const shiftPeriod = (steps) => change({ period: cycled([...summary.periods.keys()], state.period, steps) });
-const inClasses = (action) => () => state.tab === "classes" && classNamed(state.chosen) && action(classNamed(state.chosen));
+/** @param {(entry: DraftClass) => unknown} action */
+const inClasses = (action) => () => {
+  const entry = state.tab === "classes" && classNamed(state.chosen);
+  if (entry) action(entry);
+};
 
 function pressEnter() {
   if (state.corners.length) finishCorrection();
@@ -15,7 +39,7 @@ function pressEscape() {
   else change({ chosen: "", alone: false });
 }
 
-// For each: how it is listed, what it does, and the action for each key.
+/** @type {[listed: string, purpose: string, actions: Record<string, KeyAction>][]} */
 const KEYS = [
   ["C T D A", "Classes, teach, draw corrections, check the accuracy", { c: () => openTab("classes"), t: () => openTab("teach"), d: () => openTab("correct"), a: () => openTab("check") }],
   ["N", "Next class to name, place to label or sample point", { n: () => currentTab().next?.() }],
@@ -39,26 +63,30 @@ const KEYS = [
   ["?", "This list", { "?": () => byId("keys").togglePopover() }],
 ];
 
-function listenToKeys() {
-  const actions = new Map(KEYS.flatMap(([, , own]) => Object.entries(own)));
+/** @param {Event} event */
+const targetOf = (event) => /** @type {Element} */ (event.target);
+
+export function listenToKeys() {
+  const actions = new Map(KEYS.flatMap(([, , byKey]) => Object.entries(byKey)));
   show("key-list", KEYS.flatMap(([keys, words]) => [html("dt", {}, keys.split(" ").map((key) => [html("kbd", {}, key), " "])), html("dd", {}, words)]));
   document.addEventListener("keydown", (event) => {
     // AltGr, which some keyboards need for brackets, counts as both Ctrl and Alt.
     const key = `${(event.ctrlKey || event.metaKey) && !event.altKey ? "ctrl " : ""}${event.key?.toLowerCase()}`;
-    const { target } = event;
+    const target = targetOf(event);
     if (key === "escape" && target.matches("input, select")) return byId("map").focus({ preventScroll: true });
     if (key === "escape" && byId("keys").matches(":popover-open")) return;
     const typing = target.matches("select, input:not([type=checkbox], [type=color])") && key !== "ctrl s";
     const pressing = target.matches("button, a, input") && (key === " " || (key === "enter" && !state.corners.length));
-    if (typing || pressing || !actions.has(key) || (event.altKey && key.startsWith("arrow"))) return;
+    const action = actions.get(key);
+    if (typing || pressing || !action || (event.altKey && key.startsWith("arrow"))) return;
     event.preventDefault();
-    actions.get(key)(event);
+    action(event);
   });
   const stopPeeking = () => state.peeking && change({ peeking: false });
   document.addEventListener("keyup", (event) => event.key === " " && stopPeeking());
   window.addEventListener("blur", stopPeeking);
   // After the mouse has used a control, the keys go to the map again.
   const backToMap = () => byId("map").focus({ preventScroll: true });
-  document.addEventListener("click", ({ target, detail }) => detail && target.closest("button") && !document.activeElement.matches("input") && backToMap());
-  document.addEventListener("change", ({ target }) => target.matches("select:hover, [type=range]:hover, [type=checkbox]:hover") && backToMap(), true);
+  document.addEventListener("click", (event) => event.detail && targetOf(event).closest("button") && !document.activeElement?.matches("input") && backToMap());
+  document.addEventListener("change", (event) => targetOf(event).matches("select:hover, [type=range]:hover, [type=checkbox]:hover") && backToMap(), true);
 }

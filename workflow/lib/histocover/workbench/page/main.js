@@ -1,22 +1,37 @@
 // Puts the page together.
-const TABS = { classes: classesTab, teach: teachTab, correct: correctTab, check: checkTab };
-const LAYER_NAMES = { preview: "Preview", result: "Result" };
-const currentTab = () => TABS[state.tab];
+import { drawSoon, setSwipe, showWholeMap, startCamera } from "common/camera.js";
+import { byId, html, option, show, withValue } from "common/dom.js";
+import { shortened } from "common/format.js";
+import { present } from "common/present.js";
+import { replace } from "workbench/class_list.js";
+import { shareOf } from "workbench/classes_tab.js";
+import { classNamed, draft, isBlind, poll, receive } from "workbench/draft.js";
+import { drawMap } from "workbench/drawing.js";
+import { on } from "workbench/events.js";
+import { renderInspector } from "workbench/inspector.js";
+import { listenToKeys } from "workbench/keys.js";
+import { listenToMap } from "workbench/pointer.js";
+import { ask, withToken } from "workbench/server.js";
+import { change, currentMap, showMap, state, summary } from "workbench/state.js";
+import { currentTab, renderTabs } from "workbench/tabs.js";
+import { teachingState } from "workbench/teach_tab.js";
+import { renderTopBar, runEnded, saveAndRun, step } from "workbench/top_bar.js";
+import { classLayer, loadViews, showBusy } from "workbench/views.js";
+/** @import { State } from "workbench/types.js" */
 
-function openTab(tab) {
-  change({ tab, corners: [], asked: false, alone: false, lit: null, pixel: null });
-  currentTab().enter?.();
-}
+/** @type {[State["layer"], string][]} */
+const LAYER_NAMES = [["preview", "Preview"], ["result", "Result"]];
 
-function showMap(map) {
-  const before = String(currentMap().box);
-  change({ map, corners: [], pixel: null, asked: false });
-  if (before !== String(currentMap().box)) showWholeMap();
-}
-
+/**
+ * @template {string | number} T
+ * @param {string} id
+ * @param {[T, string][]} names
+ * @param {T} current
+ * @param {(value: T) => void} choose
+ */
 function showChoices(id, names, current, choose) {
-  replace(id, Object.entries(names).map(([value, words]) =>
-    html("button", { id: `${id}-${value}`, "aria-pressed": value === String(current), click: () => choose(value) }, words)));
+  replace(id, names.map(([value, words]) =>
+    html("button", { id: `${id}-${value}`, "aria-pressed": value === current, click: () => choose(value) }, words)));
 }
 
 function renderBadge() {
@@ -30,8 +45,10 @@ function renderBadge() {
 
 // A new view changes only figures, so a list that is being clicked is left as it is.
 function viewArrived() {
-  for (const figure of document.querySelectorAll(".figure[data-name]")) figure.textContent = shareOf(classNamed(figure.dataset.name));
-  if (state.tab === "teach") byId("tab-foot").firstChild.replaceWith(teachingState());
+  for (const figure of document.querySelectorAll(".figure[data-name]")) {
+    figure.textContent = shareOf(present(classNamed(present(figure.getAttribute("data-name")))));
+  }
+  if (state.tab === "teach") byId("tab-foot").children[0].replaceWith(teachingState());
   if (!state.lit && !byId("inspector").matches(":hover")) renderInspector();
   renderBadge();
   drawSoon();
@@ -39,19 +56,16 @@ function viewArrived() {
 }
 
 function render() {
-  const tab = currentTab();
   state.sampled = Math.min(state.sampled, Math.max(draft.sample.points.length - 1, 0));
   renderTopBar();
-  replace("tabs", Object.entries(TABS).map(([name, each]) =>
-    html("button", { id: `tab-${name}`, role: "tab", "aria-selected": each === tab, click: () => openTab(name) }, each.label, each.count() > 0 && html("small", {}, whole(each.count())))));
-  for (const part of ["head", "body", "foot"]) replace(`tab-${part}`, tab[part]());
+  renderTabs();
   show("names", draft.classes.filter((entry) => !entry.suggested).map(({ name }) => option(name, "")));
-  showChoices("periods", summary.periods, state.period, (period) => change({ period: Number(period) }));
+  showChoices("periods", [...summary.periods.entries()], state.period, (period) => change({ period }));
   showChoices("layers", LAYER_NAMES, state.layer, (layer) => change({ layer }));
-  byId("picture").value = state.picture;
-  byId("map-choice").value = state.map;
+  byId("picture", HTMLSelectElement).value = state.picture;
+  byId("map-choice", HTMLSelectElement).value = String(state.map);
   byId("swipe").hidden = byId("layer-tools").hidden = isBlind();
-  byId("map").classList.toggle("aiming", Boolean(tab.aims));
+  byId("map").classList.toggle("aiming", Boolean(currentTab().aims));
   if (isBlind()) show("readout");
   renderInspector();
   renderBadge();
@@ -59,23 +73,30 @@ function render() {
   loadViews();
 }
 
+on("changed", render);
+on("progressed", renderTopBar);
+on("runEnded", runEnded);
+on("waitingChanged", showBusy);
+on("viewArrived", viewArrived);
+startCamera({ grid: summary.grid, currentMap, drawMap });
+
 document.title = `${summary.title} · workbench`;
 show("title", summary.title);
 show("map-choice", summary.maps.map((map, index) => option(index, `Map: ${shortened(map.name, 30)}`)));
 show("picture", summary.pictures.map(({ key, label }) => option(key, label)));
 byId("map-choice").hidden = summary.maps.length < 2;
 byId("periods").hidden = summary.periods.length < 2;
-byId("report").href = withToken("report");
-byId("map-choice").onchange = ({ target }) => showMap(Number(target.value));
-byId("picture").onchange = ({ target }) => change({ picture: target.value });
-byId("opacity").oninput = ({ target }) => change({ opacity: target.value / 100 });
+byId("report", HTMLAnchorElement).href = withToken("report");
+byId("map-choice").onchange = withValue((index) => showMap(Number(index)));
+byId("picture").onchange = withValue((picture) => change({ picture }));
+byId("opacity").oninput = withValue((percentage) => change({ opacity: Number(percentage) / 100 }));
 byId("undo").onclick = () => step(-1);
 byId("redo").onclick = () => step(1);
 byId("save").onclick = saveAndRun;
 showWholeMap();
 setSwipe(0.5);
 receive(await ask("state"));
-listenToMap();
+listenToMap(currentTab);
 listenToKeys();
 document.body.removeAttribute("aria-busy");
 poll();

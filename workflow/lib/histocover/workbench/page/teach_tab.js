@@ -1,10 +1,27 @@
 // Clicking points that teach the classifier, and going where it has most to learn.
+import { camera } from "common/camera.js";
+import { html } from "common/dom.js";
+import { counted, shortened, whole } from "common/format.js";
+import { apart } from "common/gestures.js";
+import { classAdder, classRow, hint, isOnMap, keyed } from "workbench/class_list.js";
+import { draft, edit, pointsOnMap, queue } from "workbench/draft.js";
+import { closeInspector, inspect } from "workbench/inspector.js";
+import { goTo, pixelAt, suggestedPixel } from "workbench/pointer.js";
+import { change, currentMap, showMapNamed, state, toast } from "workbench/state.js";
+import { classLayer } from "workbench/views.js";
+/** @import { Pixel, Tab } from "workbench/types.js" */
+
 const POINT_REACH = 8;
 const FEWEST_TO_JUDGE = 20;
+/** @type {number[][]} */
 const skippedPlaces = [];
 
-const ownPoints = () => (draft.labels.map === currentMap().name ? draft.labels.points : []);
 const teachable = () => draft.classes.filter((entry) => !entry.unclassified && !entry.suggested);
+/**
+ * Without a name, the point is removed.
+ * @param {Pixel} pixel
+ * @param {string | null} name
+ */
 const teach = (pixel, name) => edit("teach", { map: currentMap().name, row: pixel.row, column: pixel.column, name });
 
 async function nextLesson() {
@@ -17,14 +34,17 @@ async function nextLesson() {
   await inspect(pixel, true);
 }
 
-// At a place that Next chose, choosing a class labels it and moves on.
+/**
+ * At a place that Next chose, choosing a class labels it and moves on.
+ * @param {string} name
+ */
 async function chooseLesson(name) {
   const { asked, pixel } = state;
   change({ chosen: name, asked: false });
-  if (asked && (await teach(pixel, name))) await nextLesson();
+  if (asked && pixel && (await teach(pixel, name))) await nextLesson();
 }
 
-function teachingState() {
+export function teachingState() {
   const { agreement } = classLayer.fine ?? {};
   const enough = draft.labels.points.length >= FEWEST_TO_JUDGE || draft.otherLabels.length > 0;
   if (!draft.taught) return hint("Once two classes have points, the map is made from the points instead of the clusters.");
@@ -35,7 +55,8 @@ function teachingState() {
     lacking.length > 0 && html("b", {}, `Without points, ${shortened(lacking.join(", "), 80)} ${lacking.length > 1 ? "are" : "is"} off the map.`));
 }
 
-const teachTab = {
+/** @type {Tab} */
+export const teachTab = {
   label: "Teach",
   aims: true,
   count: () => draft.labels.points.length,
@@ -57,8 +78,8 @@ const teachTab = {
     draft.labels.points.length > 0 && html("button", { id: "clear", class: "quiet", click: () => edit("clear", { what: "labels" }) }, "Remove all points"),
   ],
   click(place) {
-    const near = ownPoints().find(({ row, column }) => apart([column + 0.5, row + 0.5], place) * camera.scale < POINT_REACH);
-    if (!near && !teachable().includes(classNamed(state.chosen))) return toast("Choose a class first, or add one.");
+    const near = pointsOnMap().find(({ row, column }) => apart([column + 0.5, row + 0.5], place) * camera.scale < POINT_REACH);
+    if (!near && !teachable().some(({ name }) => name === state.chosen)) return toast("Choose a class first, or add one.");
     closeInspector();
     teach(near ?? pixelAt(place), near ? null : state.chosen);
   },
