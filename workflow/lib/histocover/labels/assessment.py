@@ -67,15 +67,22 @@ def assess_map(
     pixels: ByCode,
     hectares: ByCode | None,
 ) -> Assessment:
-    found = lay_over(reference, grid, window, read, "assess")
-    warnings = sample_warnings(found)
-    classes = map_classes(legend, [*np.flatnonzero(pixels).tolist(), *(c for c, _ in found.pairs)])
-    labels = sorted({label for _, label in found.pairs})
+    """Compare one map with the reference samples.
+
+    `read` gives the class codes of any part of `window`, the map's extent on `grid`. `pixels` and
+    `hectares` are (256,) totals by code; `hectares` is None if the grid has no true areas. The
+    error matrix has a row for each map class and a column for each reference class.
+    """
+    overlay = lay_over(reference, grid, window, read, "assess")
+    warnings = sample_warnings(overlay)
+    sampled_codes = [code for code, _ in overlay.pairs]
+    classes = map_classes(legend, np.flatnonzero(pixels).tolist() + sampled_codes)
+    labels = sorted({label for _, label in overlay.pairs})
     columns = match_labels(labels, classes, reference.use != "assess", warnings)
-    rows = {code: place for place, entry in enumerate(classes) for code in entry.codes}
+    rows = {code: row for row, entry in enumerate(classes) for code in entry.codes}
     matrix = np.zeros((len(classes), len(classes)), np.int64)
     unknown: Counter[str] = Counter()
-    for (code, label), count in sorted(found.pairs.items()):
+    for (code, label), count in sorted(overlay.pairs.items()):
         if label in columns:
             matrix[rows[code], columns[label]] += count
         else:
@@ -83,23 +90,25 @@ def assess_map(
     if unknown:
         warnings.append(unknown_warning(unknown, classes, matrix))
 
-    accuracy, covered, share = plain_accuracy(matrix), None, None
+    accuracy = plain_accuracy(matrix)
+    covered_hectares = covered_share = None
     if not matrix.any():
         basis = "empty"
         warnings.append(_BASIS[basis])
-    elif found.points is None or not reference.probability_sample:
-        basis = "chosen" if found.points else found.kind
+    elif overlay.points is None or not reference.probability_sample:
+        basis = "chosen" if overlay.points else overlay.kind
     else:
-        points = _known(found.points, columns)
-        sizes = np.asarray(pixels if hectares is None else hectares, float) * (np.arange(256) > 0)
+        points = _known(overlay.points, columns)
+        sizes = np.array(pixels if hectares is None else hectares, float)
+        sizes[0] = 0  # Nodata is no stratum.
         drawn = _as_drawn(points, grid)
         basis = "drawn" if drawn else "assumed"
-        design, share = drawn or _by_map_class(points, sizes)
+        design, covered_share = drawn or _by_map_class(points, sizes)
         mapped = np.array([rows.get(code, 0) for code in points.codes.tolist()])
         true = np.array([columns.get(label, 0) for label in points.labels])
         accuracy = stratified_accuracy(mapped, true, len(classes), design)
-        covered = None if hectares is None else share * float(sizes.sum())
-        warnings += _design_warnings(share, classes, matrix, pixels)
+        covered_hectares = None if hectares is None else covered_share * float(sizes.sum())
+        warnings += _design_warnings(covered_share, classes, matrix, pixels)
         growth = pixels[1:].sum() / design.sizes.sum() if drawn else 1
         if abs(growth - 1) > _SAME_SIZE:
             warnings.append(
@@ -107,17 +116,18 @@ def assess_map(
                 f"{pixels[1:].sum():,}. If it now covers other ground, draw a new sample."
             )
         if growth > 1 + _SAME_SIZE:
-            covered, share = None, share / float(growth)
+            covered_hectares = None
+            covered_share /= float(growth)
             warnings.append("No areas are estimated, since part of the map may be unsampled.")
 
     return {
-        **describe_samples(reference, found, unknown.total()),
+        **describe_samples(reference, overlay, unknown.total()),
         "unknown_classes": dict(unknown.most_common()),
         "method": "plain" if accuracy.proportions is None else "stratified",
         "reason": _BASIS[basis],
         "overall": accuracy.overall._asdict(),
-        "covered_share": share and round(share, 6),
-        "classes": _class_figures(classes, matrix, accuracy, pixels, hectares, covered),
+        "covered_share": covered_share and round(covered_share, 6),
+        "classes": _class_figures(classes, matrix, accuracy, pixels, hectares, covered_hectares),
         "matrix": matrix.tolist(),
         "proportions": None if accuracy.proportions is None else accuracy.proportions.tolist(),
         "warnings": warnings,
@@ -156,14 +166,14 @@ def _design_warnings(
             f"Classes that make up {100 * (1 - share):.3g}% of the map hold no usable point. "
             "Accuracy and areas describe only the rest."
         )
-    few = [
+    sparse = [
         entry.name
         for entry, count in zip(classes, matrix.sum(axis=1), strict=True)
         if count < _FEW_POINTS and pixels[entry.codes].any()
     ]
-    if few:
+    if sparse:
         warnings.append(
-            f"Fewer than {_FEW_POINTS} points lie in {some_classes(few)}, so little is known of "
+            f"Fewer than {_FEW_POINTS} points lie in {some_classes(sparse)}, so little is known of "
             "their accuracy. Label more points."
         )
     return warnings
@@ -175,18 +185,18 @@ def _class_figures(
     accuracy: Accuracy,
     pixels: ByCode,
     hectares: ByCode | None,
-    covered: float | None,
+    covered_hectares: float | None,
 ) -> list[dict[str, Any]]:
-    def figures(place: int, entry: MapClass) -> dict[str, Estimate]:
+    def estimates(index: int, entry: MapClass) -> dict[str, Estimate]:
         # Most of a class lies where the map has it, so with no sample there its area is unknown.
-        unsampled = accuracy.proportions is not None and not matrix[place].any()
+        unsampled = accuracy.proportions is not None and not matrix[index].any()
         known = not (unsampled and pixels[entry.codes].any())
-        share = accuracy.shares[place] if known else Estimate(None)
+        share = accuracy.shares[index] if known else Estimate(None)
         return {
-            "users": accuracy.users[place],
-            "producers": accuracy.producers[place] if known else Estimate(None),
+            "users": accuracy.users[index],
+            "producers": accuracy.producers[index] if known else Estimate(None),
             "share": share,
-            "hectares": share.times(covered),
+            "hectares": share.times(covered_hectares),
         }
 
     return [
@@ -196,9 +206,9 @@ def _class_figures(
             "codes": entry.codes,
             "mapped_pixels": int(pixels[entry.codes].sum()),
             "mapped_hectares": None if hectares is None else float(hectares[entry.codes].sum()),
-            "map_samples": int(matrix[place].sum()),
-            "reference_samples": int(matrix[:, place].sum()),
-            **{name: each._asdict() for name, each in figures(place, entry).items()},
+            "map_samples": int(matrix[index].sum()),
+            "reference_samples": int(matrix[:, index].sum()),
+            **{name: estimate._asdict() for name, estimate in estimates(index, entry).items()},
         }
-        for place, entry in enumerate(classes)
+        for index, entry in enumerate(classes)
     ]

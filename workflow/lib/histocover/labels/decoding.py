@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from histocover.errors import HistocoverError, quoted
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -41,7 +41,7 @@ _NOT_TURKISH = re.compile(r"^[ğû]|[^aeiouâîûöü\u0131]ğ|ğk|[pr]û|îr|â
 
 def decode(raw: bytes, path: Path) -> tuple[str, str | None]:
     """The text, and a sentence for the user if its encoding had to be guessed."""
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
     if marked is None and raw.count(0) > len(raw) / 5:
         marked = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     try:
@@ -54,7 +54,8 @@ def decode(raw: bytes, path: Path) -> tuple[str, str | None]:
         raise HistocoverError(f"{path} is not text, or its encoding cannot be told. {_REMEDY}")
     best, *others = readings
     example = f", which gives {quoted(best.words[0])}" if best.words else ""
-    for other in others[:1]:
+    if others:
+        other = others[0]
         pairs = zip(best.words, other.words, strict=False)
         if differing := next((pair for pair in pairs if pair[0] != pair[1]), None):
             chosen, rival = map(quoted, differing)
@@ -81,21 +82,21 @@ def _readings(raw: bytes) -> list[_Reading]:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
-        found = dict.fromkeys(_WORD.findall(_PUNCTUATION.sub(" ", text)))
-        words = [word for word in found if not word.isascii()]
+        all_words = dict.fromkeys(_WORD.findall(_PUNCTUATION.sub(" ", text)))
+        words = [word for word in all_words if not word.isascii()]
         if fits(words):
             by_text.setdefault(text, _Reading(encoding, language, text, words))
     return list(by_text.values())
 
 
-Test = Callable[[list[str]], bool]
+WordTest = Callable[[list[str]], bool]
 
 
 def _cased(word: str) -> bool:
     return word.islower() or word.isupper() or word.istitle()
 
 
-def _latin(*alphabets: str) -> Test:
+def _latin(*alphabets: str) -> WordTest:
     """Words of one language, whose accented letters stand among plain ones."""
 
     def fits(words: list[str]) -> bool:
@@ -108,22 +109,25 @@ def _latin(*alphabets: str) -> Test:
     return fits
 
 
-def _script(pattern: str) -> Test:
-    word = re.compile(pattern)
-    return lambda words: all(word.fullmatch(w.lower()) and _cased(w) for w in words)
+def _script(pattern: str) -> WordTest:
+    well_formed = re.compile(pattern)
+    return lambda words: all(well_formed.fullmatch(word.lower()) and _cased(word) for word in words)
 
 
 def _greek(words: list[str]) -> bool:
     """Greek marks the stress once in each longer word, which Cyrillic read as Greek does not."""
-    stresses = [unicodedata.normalize("NFD", w).count("\u0301") for w in words if len(w) > 3]
-    return set(stresses) == {1} and _script("[\u03ac-\u03af\u03b1-\u03c1\u03c3-\u03ce]+\u03c2?")(
-        words
-    )
+    stresses = [
+        unicodedata.normalize("NFD", word).count("\u0301") for word in words if len(word) > 3
+    ]
+    in_greek_letters = _script("[\u03ac-\u03af\u03b1-\u03c1\u03c3-\u03ce]+\u03c2?")
+    return set(stresses) == {1} and in_greek_letters(words)
 
 
-def _spelt(words: list[str], word: str, somewhere: str) -> bool:
+def _spelt(words: list[str], well_formed: str, telling: str) -> bool:
     """For scripts without capitals: every word is well formed, and one has a telling letter."""
-    return all(re.fullmatch(word, w) for w in words) and any(re.search(somewhere, w) for w in words)
+    return all(re.fullmatch(well_formed, word) for word in words) and any(
+        re.search(telling, word) for word in words
+    )
 
 
 def _hebrew(words: list[str]) -> bool:
@@ -143,17 +147,21 @@ def _thai(words: list[str]) -> bool:
     return _spelt(words, f"({syllable}[\u0e30\u0e32\u0e33]{{0,2}}\u0e46?)+", "[\u0e48\u0e49]")
 
 
-def _common(encoding: str, *first_bytes: range) -> Test:
+def _common(encoding: str, *first_bytes: range) -> WordTest:
     """Characters from the rows of an East Asian code page that hold those in everyday use."""
 
     def fits(words: list[str]) -> bool:
-        leads = [c.encode(encoding)[0] for c in set("".join(words)) if not c.isascii()]
+        leads = [
+            character.encode(encoding)[0]
+            for character in set("".join(words))
+            if not character.isascii()
+        ]
         return sum(any(lead in rows for rows in first_bytes) for lead in leads) > 0.9 * len(leads)
 
     return fits
 
 
-def _lacking(spelling: re.Pattern[str], test: Test) -> Test:
+def _lacking(spelling: re.Pattern[str], test: WordTest) -> WordTest:
     return lambda words: test(words) and not any(spelling.search(word.lower()) for word in words)
 
 
@@ -165,7 +173,7 @@ def _any_western(words: list[str]) -> bool:
 
 
 # In order of preference.
-_CODE_PAGES: tuple[tuple[str, str, Test], ...] = (
+_CODE_PAGES: tuple[tuple[str, str, WordTest], ...] = (
     ("cp1252", "Western European", _western),
     ("cp1250", "Central European", _lacking(_NOT_CENTRAL, _latin(*_CENTRAL))),
     ("cp1254", "Turkish", _lacking(_NOT_TURKISH, _latin("çğ\u0131öşüâî"))),

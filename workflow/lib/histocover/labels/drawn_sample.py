@@ -34,15 +34,19 @@ def write_sample(source: Path, output: Path, per_class: int, seed: int) -> tuple
 
 
 def draw_points(source: Path, per_class: int, seed: int) -> tuple[Grid, NDArray[np.int64]]:
-    """The map's grid, and each point's row, column, class code, and the pixels of that class."""
+    """A stratified random sample of up to `per_class` pixels in each class of a map.
+
+    Returns the map's grid, and (n_points, 4): row, column, class code, and that class's pixels.
+    """
     with gdal_settings(), open_raster(source) as raster:
-        class_map, grid = ClassMap(raster), grid_of(raster)
+        class_map = ClassMap(raster)
+        grid = grid_of(raster)
         codes = class_map.codes.by_class
         if not codes:
             raise HistocoverError(f"{source} holds only nodata. Give a map with classes.")
         drawn, sizes = _draw(class_map, per_class, np.random.default_rng(seed))
     classes, rows, columns = drawn.T
-    strata = np.array([codes[place] for place in classes], np.int64)
+    strata = np.array([codes[index] for index in classes], np.int64)
     return grid, np.column_stack([rows, columns, strata, sizes[classes]])
 
 
@@ -61,20 +65,27 @@ def _draw(
     The points are shuffled, so those labelled so far are always a random sample too.
     """
     blocks = list(class_map.window.blocks(*_BLOCK))
-    counts = np.array([np.bincount(class_map.read(b).ravel(), minlength=CODES) for b in blocks])
-    sizes, starts = counts.sum(axis=0), counts.cumsum(axis=0) - counts
+    counts = np.array(
+        [np.bincount(class_map.read(block).ravel(), minlength=CODES) for block in blocks]
+    )
+    sizes = counts.sum(axis=0)
+    starts = counts.cumsum(axis=0) - counts
     chosen = {
-        place: random.choice(sizes[place], min(per_class, sizes[place]), replace=False)
-        for place in class_map.codes.by_class
+        index: random.choice(sizes[index], min(per_class, sizes[index]), replace=False)
+        for index in class_map.codes.by_class
     }
     points = []
     for block, start, count in zip(blocks, starts, counts, strict=True):
         classes = None
-        for place, numbers in chosen.items():
-            here = numbers[(numbers >= start[place]) & (numbers < start[place] + count[place])]
-            if here.size:
-                classes = class_map.read(block) if classes is None else classes
-                found = np.flatnonzero(classes == place)[here - start[place]]
-                rows, columns = np.divmod(found, block.shape[1])
-                points += [np.c_[np.full(here.size, place), rows + block.top, columns + block.left]]
+        for index, numbers in chosen.items():
+            numbers_here = numbers[
+                (numbers >= start[index]) & (numbers < start[index] + count[index])
+            ]
+            if numbers_here.size:
+                if classes is None:
+                    classes = class_map.read(block)
+                in_block = np.flatnonzero(classes == index)[numbers_here - start[index]]
+                rows, columns = np.divmod(in_block, block.shape[1])
+                strata = np.full(numbers_here.size, index)
+                points.append(np.column_stack([strata, rows + block.top, columns + block.left]))
     return random.permutation(np.concatenate(points)), sizes

@@ -60,7 +60,8 @@ class _File(NamedTuple):
     def error(self, key: str, problem: str) -> HistocoverError:
         """`key` is one of the section's, or empty."""
         has_key = key and (key != "field" or self.use.chooses_field)
-        return HistocoverError(f"{self.use.key}{f'.{key}' if has_key else ''}: {problem}")
+        full_key = f"{self.use.key}.{key}" if has_key else self.use.key
+        return HistocoverError(f"{full_key}: {problem}")
 
     def check_count(self, count: int, what: str) -> None:
         if count > self.use.most:
@@ -76,16 +77,19 @@ class Strata:
     """How a sample was drawn."""
 
     places: NDArray[np.intp]
-    """The place in `sizes` of each sample's stratum."""
+    """(n_samples,): the index in `sizes` of each sample's stratum."""
     sizes: NDArray[np.float64]
-    """The pixels in each stratum."""
+    """(n_strata,): the pixels in each stratum."""
 
     def of(self, samples: NDArray[Any]) -> "Strata":
+        """The same design for only some samples, given as indices or a boolean mask."""
         return Strata(self.places[samples], self.sizes)
 
 
 @dataclass(frozen=True)
 class Features:
+    """The points or polygons of a file. Shapes, labels and other fields run in parallel."""
+
     crs: str | None
     """WKT, or None for that of the map."""
     shapes: NDArray[np.object_]
@@ -100,6 +104,8 @@ class Features:
 
 @dataclass(frozen=True)
 class LabelRaster:
+    """A one-band raster of class codes, not yet read, with the names it gives to codes."""
+
     crs: str | None
     """WKT, or None for that of the map."""
     path: Path
@@ -115,7 +121,11 @@ def read_samples(
     also: Sequence[str] = (),
     use: Use = REFERENCE,
 ) -> Features | LabelRaster:
-    """`crs` is `auto` for the file's own, `map` for the map's, or the CRS itself."""
+    """Read a table, a vector file or a class raster, in its own coordinates.
+
+    `field` holds the class, and `also` names further fields to read into `Features.others`. `crs`
+    is `auto` for the file's own, `map` for the map's, or the CRS itself.
+    """
     file = _File(path, field, crs, also, use)
     if not path.exists():
         raise file.error("path", f"{path} does not exist. Check the path.")
@@ -133,8 +143,10 @@ def read_samples(
 def as_label(stored: Any) -> str:
     """A class as text. The code 3 is the same whether it was stored as 3, 3.0 or '3,00'."""
     text = "" if stored is None else tidy_name(str(stored))
+    if text in _NO_LABEL:
+        return ""
     whole = _WHOLE.fullmatch(text)
-    return "" if text in _NO_LABEL else whole[1] if whole else text
+    return whole[1] if whole else text
 
 
 def _labels(stored: Iterable[Any]) -> list[str]:
@@ -144,7 +156,8 @@ def _labels(stored: Iterable[Any]) -> list[str]:
     if all(label.isdecimal() for label in set(labels) - {"", "NA"}):
         labels = ["" if label == "NA" else label for label in labels]
     counts = Counter(labels)
-    spellings = {name_key(label): label for label in sorted(counts, key=lambda s: (counts[s], s))}
+    rarest_first = sorted(counts, key=lambda label: (counts[label], label))
+    spellings = {name_key(label): label for label in rarest_first}
     chosen = {label: spellings[name_key(label)] for label in counts}
     return [chosen[label] for label in labels]
 
@@ -177,10 +190,10 @@ def _check(file: _File, features: Features) -> None:
         )
 
 
-def _crs(file: _File, own: str | None) -> str | None:
+def _crs(file: _File, stated: str | None) -> str | None:
     if file.crs == "map":
         return None
-    text = own if file.crs == "auto" else file.crs
+    text = stated if file.crs == "auto" else file.crs
     crs = map_crs(text) if text else None
     # A GeoPackage marks an unknown CRS with one whose name says so.
     if crs and not crs.name.startswith("Undefined"):
@@ -199,13 +212,13 @@ def _from_table(file: _File) -> Features:
         logging.getLogger(__name__).warning(note)
     if table.find(file.field) is None:
         raise _no_field(file, table.header)
-    degrees = table.find(*_LONGITUDE), table.find(*_LATITUDE)
-    plain = table.find(*_X), table.find(*_Y)
+    lon_lat = table.find(*_LONGITUDE), table.find(*_LATITUDE)
+    x_y = table.find(*_X), table.find(*_Y)
     # With both pairs of columns, a CRS that was set is surely that of x and y.
-    x, y = degrees if all(degrees) and (file.crs == "auto" or not all(plain)) else plain
+    x, y = lon_lat if all(lon_lat) and (file.crs == "auto" or not all(x_y)) else x_y
     # Earth Engine exports its geometry in degrees, whatever else the table holds.
     exported = any(re.search(r"\[ *-?\d", text) for text in table.texts(EARTH_ENGINE_GEOMETRY))
-    if exported and file.crs == "auto" and not all(degrees):
+    if exported and file.crs == "auto" and not all(lon_lat):
         x = y = None
     if x and y:
         points = np.array(table.numbers(x, y), float).T
@@ -215,7 +228,7 @@ def _from_table(file: _File) -> Features:
     strata = None
     if table.find(STRATUM) and table.find(STRATUM_PIXELS):
         strata = _strata(file, table.texts(STRATUM), table.numbers(STRATUM_PIXELS)[0])
-    in_degrees = (x, y) == degrees if x and y else exported
+    in_degrees = (x, y) == lon_lat if x and y else exported
     crs = _crs(file, "EPSG:4326" if in_degrees else None)
     others = tuple(list(map(as_label, table.texts(name))) for name in file.also)
     return Features(crs, shapes, _labels(table.texts(file.field)), strata, others, file.use)
@@ -279,17 +292,21 @@ def _from_vectors(file: _File, layers: list[Layer]) -> Features:
     keys = [column_key(name) for name in (file.field, STRATUM, STRATUM_PIXELS)]
     if not all(key in _fields(layer) for layer in layers for key in keys):
         keys = keys[:1]
-    parts = [layer.read([_fields(layer)[key] for key in keys]) for layer in layers]
-    used = [layer for layer, (shapes, _) in zip(layers, parts, strict=True) if len(shapes)]
+    contents = [layer.read([_fields(layer)[key] for key in keys]) for layer in layers]
+    used = [layer for layer, (shapes, _) in zip(layers, contents, strict=True) if len(shapes)]
     if len(used) > 1:
         logging.getLogger(__name__).warning(
             f"The samples in {file.path} come from all of {_names(used)}. "
             f"{file.use.key}.layer chooses one."
         )
-    labels, *design = ([v for _, values in parts for v in values[n]] for n in range(len(keys)))
-    shapes = np.concatenate([shapes for shapes, _ in parts])
+    labels, *design = (
+        [value for _, columns in contents for value in columns[index]] for index in range(len(keys))
+    )
+    shapes = np.concatenate([shapes for shapes, _ in contents])
     strata = _strata(file, *design) if design else None
-    others = tuple([t for layer in layers for t in _optional(layer, name)] for name in file.also)
+    others = tuple(
+        [text for layer in layers for text in _optional(layer, name)] for name in file.also
+    )
     return Features(_crs(file, layers[0].crs), shapes, _labels(labels), strata, others, file.use)
 
 
@@ -310,8 +327,8 @@ def _strata(file: _File, names: Sequence[Any], pixels: Sequence[Any]) -> Strata:
                 "Remove points that were added to the drawn sample, as they are not random; or "
                 "delete both fields and set probability_sample to false.",
             )
-    places = {name: place for place, name in enumerate(sizes)}
-    return Strata(np.array([places[name] for name, _ in rows]), np.array([*sizes.values()], float))
+    indices = {name: index for index, name in enumerate(sizes)}
+    return Strata(np.array([indices[name] for name, _ in rows]), np.array([*sizes.values()], float))
 
 
 def _from_raster(file: _File) -> LabelRaster:

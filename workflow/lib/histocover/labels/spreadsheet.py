@@ -34,6 +34,8 @@ Cell = str | int | float | None
 
 @dataclass(frozen=True)
 class Table:
+    """A table's cells as text. Every row is as long as the header."""
+
     path: Path
     separator: str
     header: list[str]
@@ -52,10 +54,12 @@ class Table:
         name = self.find(*names)
         if name is None:
             return [""] * len(self.rows)
-        places = [i for i, found in enumerate(self.header) if column_key(found) == column_key(name)]
-        if len(places) > 1:
+        indices = [
+            i for i, heading in enumerate(self.header) if column_key(heading) == column_key(name)
+        ]
+        if len(indices) > 1:
             raise HistocoverError(f"{self.path} has two columns named {quoted(name)}. Remove one.")
-        return [row[places[0]] for row in self.rows]
+        return [row[indices[0]] for row in self.rows]
 
     def numbers(self, *columns: str) -> list[list[float | None]]:
         """These columns as numbers, with None for blanks. They share one decimal mark."""
@@ -70,6 +74,7 @@ class Table:
         ]
 
     def error(self, row: int, problem: str) -> HistocoverError:
+        """An error to raise about `rows[row]`, which names the file and the row's line."""
         return HistocoverError(f"{self.path}, line {self.lines[row]}: {problem}")
 
     def _decimal_mark(self, columns: list[list[str]]) -> str:
@@ -78,7 +83,8 @@ class Table:
             for row, cell in enumerate(cells):
                 fitting = [mark for mark, number in _NUMBER.items() if number.fullmatch(cell)]
                 if _EITHER_WAY.fullmatch(cell):
-                    doubtful = doubtful or ((row, cell) if "," in cell else None)
+                    if doubtful is None and "," in cell:
+                        doubtful = row, cell
                 elif fitting and ("." in cell or "," in cell):
                     return next((mark for mark in fitting if mark in cell), fitting[0])
         if doubtful and self.separator != ";":
@@ -112,7 +118,8 @@ def read_table(path: Path, *required: Sequence[str]) -> Table:
         return _parsed(path, *decode(raw, path), required)
     texts = sheets(raw, path)
     fitting = [name for name, text in texts.items() if _has_header(path, text, required)]
-    name, note = [*fitting, *texts, ""][0], None
+    name = next(iter(fitting or texts), "")
+    note = None
     if len(fitting) > 1:
         note = (
             f"Of the sheets in {path}, {quoted(name)} was read. "
@@ -151,7 +158,7 @@ def _parsed(path: Path, text: str, note: str | None, required: Sequence[Sequence
     lines = io.StringIO(text, newline="").readlines()
     start, separator, lines = _find_header(path, lines, separators, required)
     (_, header), *records = _records(path, lines, start, separator)
-    width = max(place for place, name in enumerate(header, 1) if name)
+    width = max(position for position, name in enumerate(header, 1) if name)
     for line, cells in records:
         # Cells under a blank heading are remarks; cells past the last heading have slipped.
         if any(cells[len(header) :]):
@@ -186,6 +193,7 @@ def _read(cell: str) -> str:
 
 
 def column_key(name: str) -> str:
+    """A heading without its case, spacing, underscores and leading #, for comparing."""
     return " ".join(name.casefold().replace("_", " ").lstrip("#").split())
 
 
@@ -199,7 +207,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _find_header(
     path: Path, lines: list[str], separators: str, required: Sequence[Sequence[str]]
 ) -> tuple[int, str, list[str]]:
-    """The header's place, the separator, and the lines to parse."""
+    """The index of the header's line, the separator, and the lines to parse."""
     wanted = [{column_key(name) for name in names} for names in required]
 
     def separator_of(line: str) -> str | None:
@@ -218,9 +226,10 @@ def _find_header(
             return start, separator, [_unwrapped(line) for line in lines]
     fullest = max(top, key=lambda line: sum(map(line.count, separators)), default="").strip()
     needs = " and ".join(quoted(names[0]) for names in required)
-    found = f"; it has {quoted(fullest, 120)}" if fullest.isprintable() or "\t" in fullest else ""
+    is_text = fullest and (fullest.isprintable() or "\t" in fullest)
+    likely_header = f"; it has {quoted(fullest, 120)}" if is_text else ""
     raise HistocoverError(
-        f"{path} has no header with the columns {needs}{found if fullest else ''}. "
+        f"{path} has no header with the columns {needs}{likely_header}. "
         "Put these names in its first row."
     )
 

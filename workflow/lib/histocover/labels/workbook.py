@@ -15,7 +15,7 @@ from histocover.errors import HistocoverError, shortened
 
 MOST_CELLS, MOST_ROWS = 20_000_000, 2**20
 
-_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A cell that is only formatted is an empty element.
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,9})(\d{1,12})"[^<>/]*>')
 _ODS_ELEMENT = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)(?=[\s/>])([^<>]*)")
@@ -23,11 +23,14 @@ _REPEATS = re.compile(rb"-repeated\s*=\s*[\"'](\d{1,20})")
 
 
 def is_workbook(raw: bytes) -> bool:
-    return raw.startswith(_MARKS)
+    return raw.startswith(_SIGNATURES)
 
 
 def sheets(raw: bytes, path: Path) -> dict[str, str]:
-    """Each by its name, with the hidden ones last. A formula gives the value that it last had."""
+    """Each sheet as CSV text by its name, with the hidden ones last.
+
+    `raw` is the file's content, and `path` only names it. A formula gives the value it last had.
+    """
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     # calamine makes room for a sheet's whole extent, and ends the process if there is none.
@@ -36,12 +39,14 @@ def sheets(raw: bytes, path: Path) -> dict[str, str]:
     texts = {}
     with _reading(path):
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        for about in sorted(
-            book.sheets_metadata, key=lambda about: about.visible != SheetVisibleEnum.Visible
-        ):
-            sheet = book.get_sheet_by_name(about.name)
-            _check_extent(path, *(last + 1 for last in sheet.end or (0, 0)))
-            texts[about.name] = _as_csv(sheet.iter_rows()) if sheet.end else ""
+        visible_first = sorted(
+            book.sheets_metadata, key=lambda metadata: metadata.visible != SheetVisibleEnum.Visible
+        )
+        for metadata in visible_first:
+            sheet = book.get_sheet_by_name(metadata.name)
+            last_row, last_column = sheet.end or (0, 0)
+            _check_extent(path, last_row + 1, last_column + 1)
+            texts[metadata.name] = _as_csv(sheet.iter_rows()) if sheet.end else ""
     return texts
 
 
@@ -49,7 +54,8 @@ def _as_csv(rows: Iterable[list[Any]]) -> str:
     """One stray cell can add a million empty rows or cells, which must cost next to nothing."""
     filled = {line: row for line, row in enumerate(rows) if row.count("") < len(row)}
     used = [cells.count("") < len(cells) for cells in zip(*filled.values(), strict=True)]
-    text, next_line = io.StringIO(), 0
+    text = io.StringIO()
+    next_line = 0
     writer = csv.writer(text)
     for line, row in filled.items():
         # Messages give a row's line.
@@ -71,9 +77,11 @@ def _extents(raw: bytes) -> Iterator[tuple[int, int]]:
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
-    rows, letters = 0, b""
+    rows = 0
+    letters = b""
     for cell in _FILLED_CELL.finditer(sheet):
-        rows, letters = max(rows, int(cell[2])), max(letters, cell[1].rjust(9))
+        rows = max(rows, int(cell[2]))
+        letters = max(letters, cell[1].rjust(9))  # Padded, so that AA sorts after Z.
     places = enumerate(reversed(letters.strip()))
     return rows, sum((letter - ord("A") + 1) * 26**place for place, letter in places)
 
@@ -83,13 +91,15 @@ def _ods_extents(content: bytes) -> Iterator[tuple[int, int]]:
     row = column = rows = columns = 0
     for element in _ODS_ELEMENT.finditer(content):
         kind, attributes = element.groups()
-        times = int(found[1]) if (found := _REPEATS.search(attributes)) else 1
+        times = int(repeats[1]) if (repeats := _REPEATS.search(attributes)) else 1
         if kind == b"-cell":
             column += times
             if b"value" in attributes or b"formula" in attributes:
-                rows, columns = row, max(columns, column)
+                rows = row
+                columns = max(columns, column)
         elif kind == b"-row":
-            row, column = row + times, 0
+            row += times
+            column = 0
         else:
             yield rows, columns
             row = rows = columns = 0

@@ -23,38 +23,42 @@ from histocover.raster.grid import Grid
 def overlay_points(
     features: Features, grid: Grid, window: Window, read: Read, half: Half, collect: Collect | None
 ) -> Overlay:
-    found = Overlay("points", collect=collect)
-    parts, owners = simple_parts(features.shapes)
+    """Each point is a sample of the pixel that holds it. The arguments are as for `overlay`."""
+    overlay = Overlay("points", collect=collect)
+    parts, feature_of = simple_parts(features.shapes)
     is_point = shapely.get_dimensions(parts) == 0
-    parts, owners = parts[is_point], owners[is_point]
-    found.left_out["no_location"] = len(features.labels) - len(set(owners))
+    parts, feature_of = parts[is_point], feature_of[is_point]
+    overlay.left_out["no_location"] = len(features.labels) - len(set(feature_of))
     names, labels = numbered_labels(features.labels)
-    labelled = labels[owners] > 0
-    found.left_out["unlabelled"] = int(np.count_nonzero(~labelled))
-    parts, owners = in_pixels(parts[labelled], features.crs, grid, window), owners[labelled]
+    labelled = labels[feature_of] > 0
+    overlay.left_out["unlabelled"] = int(np.count_nonzero(~labelled))
+    parts = in_pixels(parts[labelled], features.crs, grid, window)
+    feature_of = feature_of[labelled]
 
     exact = np.column_stack([shapely.get_y(parts), shapely.get_x(parts)])
     inside = np.asarray(((exact >= window[:2]) & (exact < window[2:])).all(axis=1))
-    found.left_out["outside"] = int(np.count_nonzero(~inside))
+    overlay.left_out["outside"] = int(np.count_nonzero(~inside))
     pixels = np.floor(np.where(inside[:, None], exact, window[:2])).astype(np.int64)
     codes = np.zeros(len(parts), np.uint8)
     codes[inside] = _codes_at(pixels[inside], read)
 
-    naming = naming_half(features, each_class_first=False)[owners]
+    naming = naming_half(features, each_class_first=False)[feature_of]
     # A pixel that helped to name a cluster cannot also test the name.
-    places = pixels[:, 0] * window.shape[1] + pixels[:, 1]
-    naming |= inside & np.isin(places, places[naming & inside])
+    flat_indices = pixels[:, 0] * window.shape[1] + pixels[:, 1]
+    naming |= inside & np.isin(flat_indices, flat_indices[naming & inside])
     used = in_half(naming, half)
-    found.add(codes[inside], labels[owners][inside], names, used[inside], lambda: pixels[inside])
-    used &= codes != IN_LABELS
-    strata = None if features.strata is None else features.strata.of(owners[used])
-    found.points = Points(
-        codes[used], [features.labels[i] for i in owners[used]], pixels[used], strata
+    overlay.add(
+        codes[inside], labels[feature_of][inside], names, used[inside], lambda: pixels[inside]
     )
-    return found
+    used &= codes != IN_LABELS
+    strata = None if features.strata is None else features.strata.of(feature_of[used])
+    used_labels = [features.labels[index] for index in feature_of[used]]
+    overlay.points = Points(codes[used], used_labels, pixels[used], strata)
+    return overlay
 
 
 def _codes_at(pixels: NDArray[np.int64], read: Read) -> NDArray[np.uint8]:
+    """The map's codes at (n, 2) rows and columns, read a block at a time."""
     codes = np.zeros(len(pixels), np.uint8)
     blocks: dict[tuple[int, int], list[int]] = {}
     for index, (row, column) in enumerate((pixels // BLOCK).tolist()):

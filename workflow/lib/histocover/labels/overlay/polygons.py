@@ -20,38 +20,40 @@ from histocover.raster.grid import Grid
 def overlay_polygons(
     features: Features, grid: Grid, window: Window, read: Read, half: Half, collect: Collect | None
 ) -> Overlay:
-    found = Overlay("polygons", collect=collect)
+    """Pixels under polygons of two classes are left out. The arguments are as for `overlay`."""
+    overlay = Overlay("polygons", collect=collect)
     placed = shapely.make_valid(in_pixels(features.shapes, features.crs, grid, window))
-    parts, owners = as_areas(placed)
+    parts, feature_of = as_areas(placed)
     lost = int(np.count_nonzero(shapely.is_missing(placed) & ~shapely.is_missing(features.shapes)))
-    found.left_out["no_location"] = len(placed) - len(set(owners)) - lost
+    overlay.left_out["no_location"] = len(placed) - len(set(feature_of)) - lost
     frame = _rectangle(window)
     crossing = parts[~shapely.covers(frame, parts)]
     beyond = shapely.area(shapely.difference(crossing, frame))
-    found.left_out["outside"] = lost + round(float(beyond.sum()))
+    overlay.left_out["outside"] = lost + round(float(beyond.sum()))
 
     names, labels = numbered_labels(features.labels)
-    labels, naming = labels[owners], naming_half(features, each_class_first=True)[owners]
+    labels = labels[feature_of]
+    naming = naming_half(features, each_class_first=True)[feature_of]
     for block, members in _blocks_under(parts, window):
-        label = np.full(block.shape, -1, np.int16)
+        burnt = np.full(block.shape, -1, np.int16)
         conflicting = np.zeros(block.shape, bool)
-        for place in np.unique(labels[members]):
-            covered = covered_pixels(parts[members[labels[members] == place]], block)
-            conflicting |= covered & (label > 0)
-            label[covered] = place
-        found.left_out["unlabelled"] += int(np.count_nonzero(label == 0))
-        found.left_out["conflicting"] += int(np.count_nonzero(conflicting))
-        clear = (label > 0) & ~conflicting
+        for label_index in np.unique(labels[members]):
+            covered = covered_pixels(parts[members[labels[members] == label_index]], block)
+            conflicting |= covered & (burnt > 0)
+            burnt[covered] = label_index
+        overlay.left_out["unlabelled"] += int(np.count_nonzero(burnt == 0))
+        overlay.left_out["conflicting"] += int(np.count_nonzero(conflicting))
+        clear = (burnt > 0) & ~conflicting
         if clear.any():
             for_naming = covered_pixels(parts[members[naming[members] & (half is not None)]], block)
-            found.add(
+            overlay.add(
                 read(block)[clear],
-                label[clear],
+                burnt[clear],
                 names,
                 in_half(for_naming[clear], half),
                 places_in(clear, block),
             )
-    return found
+    return overlay
 
 
 def polygon_mask(
@@ -65,17 +67,20 @@ def polygon_mask(
 
 
 def as_areas(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """Polygons and their owners. A point, or a plot smaller than a pixel, becomes its pixel."""
+    """Simple polygons, and the index of the shape that each came from.
+
+    Coordinates are columns and rows. A point, or a plot smaller than a pixel, becomes its pixel.
+    """
     areas = shapely.area(shapes)
     small = (areas > 0) & (areas < 1)
     shapes = shapes.copy()
     shapes[small] = shapely.point_on_surface(shapes[small])
-    parts, owners = simple_parts(shapes)
+    parts, shape_of = simple_parts(shapes)
     points = shapely.get_dimensions(parts) == 0
     x, y = np.floor(shapely.get_coordinates(parts[points])).T
     parts[points] = shapely.box(x, y, x + 1, y + 1)
     solid = shapely.get_dimensions(parts) == 2
-    return parts[solid], owners[solid]
+    return parts[solid], shape_of[solid]
 
 
 def _rectangle(window: Window) -> shapely.Polygon:
@@ -83,21 +88,23 @@ def _rectangle(window: Window) -> shapely.Polygon:
 
 
 def _blocks_under(parts: NDArray[Any], window: Window) -> Iterator[tuple[Window, NDArray[np.intp]]]:
-    """Blocks that hold polygons, cut down to them, with the places of those polygons."""
+    """Blocks that hold polygons, cut down to them, with the indices of those polygons."""
 
     def around(shapes: NDArray[Any]) -> Window:
         left, top, right, bottom = shapely.total_bounds(shapes)
         return Window(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
 
+    if not len(parts):
+        return
     tree = shapely.STRtree(parts)
-    for block in window.overlap(around(parts)).blocks(BLOCK, BLOCK) if len(parts) else ():
+    for block in window.overlap(around(parts)).blocks(BLOCK, BLOCK):
         members = tree.query(_rectangle(block), "intersects")
         if len(members) and not (needed := block.overlap(around(parts[members]))).empty:
             yield needed, members
 
 
 def covered_pixels(polygons: NDArray[Any], block: Window) -> NDArray[np.bool_]:
-    """The pixels whose centres lie in a polygon."""
+    """A mask of the block's pixels whose centres lie in a polygon given in columns and rows."""
     if not len(polygons):
         return np.zeros(block.shape, bool)
     # GDAL gives a centre that lies exactly on a shared edge to both polygons.

@@ -30,8 +30,9 @@ def overlay_raster(
     half: Half,
     collect: Collect | None,
 ) -> Overlay:
-    found = Overlay("raster", collect=collect)
-    seen: set[float] = set()
+    """Each map pixel takes the label under its centre. The arguments are as for `overlay`."""
+    overlay = Overlay("raster", collect=collect)
+    values_so_far: set[float] = set()
     with (
         open_raster(samples.path) as raster,
         WarpedVRT(
@@ -48,11 +49,11 @@ def overlay_raster(
     ):
         for block in window.blocks(BLOCK, BLOCK):
             rows, columns = block.within(window)
-            place = Window(rows.start, columns.start, rows.stop, columns.stop)
-            stored, valid = read_band(warped, 1, place)
+            in_warped = Window(rows.start, columns.start, rows.stop, columns.stop)
+            stored, valid = read_band(warped, 1, in_warped)
             values = np.unique(stored[valid])
-            seen.update(values.tolist())
-            if len(seen) > MOST_LABELS or (values % 1).any():
+            values_so_far.update(values.tolist())
+            if len(values_so_far) > MOST_LABELS or (values % 1).any():
                 raise HistocoverError(
                     f"{samples.use.key}.path: {samples.path} holds fractions or more than "
                     f"{MOST_LABELS} values, so it is no class map. Give a raster of whole class "
@@ -61,17 +62,18 @@ def overlay_raster(
             if values.size:
                 names = [samples.names.get(int(value)) or str(int(value)) for value in values]
                 down = np.arange(block.top, block.bottom)[:, None] // _SQUARE
-                naming = (down + np.arange(block.left, block.right) // _SQUARE) % 2 == 0
+                across = np.arange(block.left, block.right) // _SQUARE
+                naming = (down + across) % 2 == 0
                 labels = np.searchsorted(values, stored[valid])
-                found.add(
+                overlay.add(
                     read(block)[valid],
                     labels,
                     names,
                     in_half(naming[valid], half),
                     places_in(valid, block),
                 )
-        found.left_out["outside"] = _pixels_beyond(raster, samples.crs or grid.crs, grid, window)
-    return found
+        overlay.left_out["outside"] = _pixels_beyond(raster, samples.crs or grid.crs, grid, window)
+    return overlay
 
 
 def _pixels_beyond(raster: DatasetReader, crs: str | None, grid: Grid, window: Window) -> int:

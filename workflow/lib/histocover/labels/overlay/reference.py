@@ -28,7 +28,7 @@ _LEFT_OUT = {
 
 
 class Reference(Protocol):
-    """The config's section."""
+    """What is needed of the config's `reference` section, which lies above this package."""
 
     @property
     def path(self) -> Path: ...
@@ -49,7 +49,7 @@ class Sampled(TypedDict):
 
 
 def lay_over(reference: Reference, grid: Grid, window: Window, read: Read, half: Half) -> Overlay:
-    """`half` is the part to take if the reference serves both uses."""
+    """Read the reference and `overlay` it. `half` counts only if it serves both uses."""
     return overlay(reference.read(), grid, window, read, half if reference.use == "both" else None)
 
 
@@ -61,6 +61,11 @@ def overlay(
     half: Half,
     collect: Collect | None = None,
 ) -> Overlay:
+    """Count the samples by the map's code and their label.
+
+    `window` is the map's extent on `grid`, and `read` gives the codes of any part of it. `collect`
+    is called with the rows, columns and labels of the samples in use, a batch at a time.
+    """
     if samples.crs and not grid.crs:
         key = samples.use.key
         raise HistocoverError(
@@ -75,30 +80,36 @@ def overlay(
         return overlay_points(samples, grid, window, read, half, collect)
 
 
-def describe_samples(reference: Reference, found: Overlay, unknown: int = 0) -> Sampled:
+def describe_samples(reference: Reference, tally: Overlay, unknown: int = 0) -> Sampled:
+    """The summary's account of the samples. `unknown` of them have a class that the map lacks."""
     counts = {
-        "used": found.pairs.total() - unknown,
-        **{reason: found.left_out[reason] for reason in ("other_half", *_LEFT_OUT)},
+        "used": tally.pairs.total() - unknown,
+        **{reason: tally.left_out[reason] for reason in ("other_half", *_LEFT_OUT)},
         "unknown_class": unknown,
     }
     return {
         "file": reference.path.name,
         "use": reference.use,
-        "kind": found.kind,
-        "unit": _unit(found),
+        "kind": tally.kind,
+        "unit": _unit(tally),
         "samples": {"total": sum(counts.values()), **counts},
     }
 
 
-def sample_warnings(found: Overlay, whose: str = "Reference") -> list[str]:
+def sample_warnings(tally: Overlay, whose: str = "Reference") -> list[str]:
+    """Sentences on the samples that were left out. `whose` starts the first."""
     warnings = []
-    reasons = [f"{found.left_out[k]:,} {why}" for k, why in _LEFT_OUT.items() if found.left_out[k]]
+    reasons = [
+        f"{count:,} {wording}"
+        for reason, wording in _LEFT_OUT.items()
+        if (count := tally.left_out[reason])
+    ]
     if reasons:
-        warnings.append(f"{whose} {_unit(found)} were left out: {', '.join(reasons)}.")
+        warnings.append(f"{whose} {_unit(tally)} were left out: {', '.join(reasons)}.")
     if (
         whose == "Reference"
-        and found.kind == "raster"
-        and any(label == "0" for _, label in found.pairs)
+        and tally.kind == "raster"
+        and any(label == "0" for _, label in tally.pairs)
     ):
         warnings.append(
             "The reference raster's 0 was taken as a class. If it means unlabelled, set the "
@@ -107,8 +118,8 @@ def sample_warnings(found: Overlay, whose: str = "Reference") -> list[str]:
     return warnings
 
 
-def _unit(found: Overlay) -> str:
-    return "points" if found.kind == "points" else "pixels"
+def _unit(tally: Overlay) -> str:
+    return "points" if tally.kind == "points" else "pixels"
 
 
 def some_classes(names: Iterable[str]) -> str:

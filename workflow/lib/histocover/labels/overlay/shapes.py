@@ -22,39 +22,40 @@ def naming_half(features: Features, each_class_first: bool) -> NDArray[np.bool_]
     """Every second feature of each stratum and class, in an order that only its shape decides."""
     strata = np.zeros(len(features.labels)) if features.strata is None else features.strata.places
     groups = list(zip(strata.tolist(), map(name_key, features.labels), strict=True))
-    lots = [hashlib.sha256(wkb or b"").digest() for wkb in shapely.to_wkb(features.shapes)]
+    hashes = [hashlib.sha256(wkb or b"").digest() for wkb in shapely.to_wkb(features.shapes)]
     order = sorted(
-        (i for i, (_, key) in enumerate(groups) if key), key=lambda i: (groups[i], lots[i])
+        (i for i, (_, key) in enumerate(groups) if key), key=lambda i: (groups[i], hashes[i])
     )
     naming = np.zeros(len(groups), bool)
     dealt: Counter[Any] = Counter()
     for index in order:
-        pile = groups[index] if each_class_first else None
-        naming[index] = dealt[pile] % 2 == 0
-        dealt[pile] += 1
+        group = groups[index] if each_class_first else None
+        naming[index] = dealt[group] % 2 == 0
+        dealt[group] += 1
     return naming
 
 
 def numbered_labels(labels: list[str]) -> tuple[list[str], NDArray[np.intp]]:
-    """The distinct labels with the empty one first, and the place of each feature's."""
+    """The distinct labels with the empty one first, and the index of each feature's."""
     names = sorted({"", *labels})
-    places = {name: place for place, name in enumerate(names)}
-    return names, np.array([places[label] for label in labels], np.intp)
+    indices = {name: index for index, name in enumerate(names)}
+    return names, np.array([indices[label] for label in labels], np.intp)
 
 
 def simple_parts(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """The simple shapes within these, and the place of the shape that each came from."""
-    outer, owners = shapely.get_parts(shapes, return_index=True)
+    """The simple shapes within these, and the index of the shape that each came from."""
+    outer, shape_of = shapely.get_parts(shapes, return_index=True)
     parts, within = shapely.get_parts(outer, return_index=True)
     solid = ~shapely.is_empty(parts)
-    return parts[solid], owners[within][solid]
+    return parts[solid], shape_of[within][solid]
 
 
 def in_pixels(shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window) -> NDArray[Any]:
     """The shapes in columns and rows; None where the map's CRS has no place for one."""
     centre = grid.transform @ ((window.left + window.right) / 2, (window.top + window.bottom) / 2)
     if in_degrees(crs or grid.crs):
-        shapes = unwrapped(shapes, project(grid.crs, crs or grid.crs, centre[:1], centre[1:])[0][0])
+        longitudes, _ = project(grid.crs, crs or grid.crs, centre[:1], centre[1:])
+        shapes = unwrapped(shapes, longitudes[0])
     if crs and not same_crs(crs, grid.crs):
         # A long straight edge is a curve in another CRS.
         lengths = np.nan_to_num(shapely.length(shapes), posinf=0)
@@ -62,13 +63,15 @@ def in_pixels(shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window)
         shapes[lengths > 0] = shapely.segmentize(
             shapes[lengths > 0], lengths[lengths > 0] / (4 * _PIECES_PER_SIDE)
         )
-    corners, owners = shapely.get_coordinates(shapes, return_index=True)
+    corners, shape_of = shapely.get_coordinates(shapes, return_index=True)
     x, y = project(crs, grid.crs, *corners.T)
     if in_degrees(grid.crs):
-        x = x - 360 * np.round((x[np.searchsorted(owners, owners)] - centre[0]) / 360)
+        # Each shape moves as a whole, by the turns that bring its first corner nearest to the map.
+        first_corners = np.searchsorted(shape_of, shape_of)
+        x = x - 360 * np.round((x[first_corners] - centre[0]) / 360)
     corners = np.column_stack(~grid.transform @ (x, y))
     lost = ~np.isfinite(corners).all(axis=1)
     corners[lost] = 0
     placed = shapely.set_coordinates(shapes.copy(), corners)
-    placed[owners[lost]] = None
+    placed[shape_of[lost]] = None
     return placed
