@@ -29,7 +29,7 @@ from histocover.labels.training import sample_labels
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.projection import DEGREES
-from histocover.sources.providers import dates
+from histocover.sources import dates
 from histocover.sources.remote import items
 from histocover.sources.remote.class_mosaic import class_mosaic
 from histocover.sources.remote.credits import credit_for

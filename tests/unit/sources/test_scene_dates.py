@@ -8,7 +8,7 @@ import rasterio
 from cube_files import write_cube
 from helpers import UTM, write_raster
 from histocover.errors import HistocoverError
-from histocover.sources.providers.dates import date_in
+from histocover.sources.dates import date_in
 from scene_files import SIX, find, names, noise, one, read, write_bands
 
 

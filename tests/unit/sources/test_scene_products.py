@@ -320,8 +320,8 @@ def test_a_reader_can_get_at_metadata_of_any_suffix(tmp_path, form):
     path = folder / form if "." in form else Path(shutil.make_archive(folder, form, folder))
     listing = list_files([path])
     (image,) = listing.images()
-    assert listing.item_at(image.place.with_suffix(".imd")).read() == b"sunEl = 41"
-    assert listing.item_at(image.place.with_suffix(".rpb")) is None
+    assert listing.item_at(image.path.with_suffix(".imd")).read() == b"sunEl = 41"
+    assert listing.item_at(image.path.with_suffix(".rpb")) is None
 
 
 def test_a_superscript_in_a_name_is_no_band_number(tmp_path):

@@ -11,8 +11,8 @@ from histocover.config.catalogue import Dates, Search, WebAddress, is_search
 from histocover.config.match import Destripe
 from histocover.config.section import Name, OneOf, Section, UserPath, as_list, path_or_keys
 from histocover.errors import quoted, shortened
+from histocover.sources.dates import date_in
 from histocover.sources.formats.item import is_remote
-from histocover.sources.providers.dates import date_in
 from histocover.sources.remote.addresses import bare, is_web
 
 if TYPE_CHECKING:

@@ -25,6 +25,10 @@ def find_scenes(path: Path, choices: Choices) -> list[Scene]:
 
 
 def scenes_in(paths: Sequence[Path], choices: Choices, as_one: bool = False) -> list[Scene]:
+    """The scenes in these files, folders and archives, which are looked at together.
+
+    With `as_one`, the files are the bands of a single scene, whatever their names and dates.
+    """
     with gdal_settings():
         products = _products(paths, choices, splits_dates=not as_one)
         if _asks_for_dates_as_bands(products, choices):
@@ -45,7 +49,9 @@ def _asks_for_dates_as_bands(products: list[Product], choices: Choices) -> bool:
     dated = [product for product in products if product.date]
     if len(dated) < 2 or any(len(product.assets) != 1 for product in dated):
         return False
-    return len(choices.bands or {*choices.known_bands} - {dated[0].assets[0].name}) > 1
+    if choices.bands:
+        return len(choices.bands) > 1
+    return len(set(choices.known_bands) - {dated[0].assets[0].name}) > 1
 
 
 def _files_in_bands(folder: Path, choices: Choices) -> list[Path]:
@@ -61,19 +67,25 @@ def _products(paths: Sequence[Path], choices: Choices, splits_dates: bool) -> li
     listing.splits_dates = splits_dates
     if choices.mask_file:
         mask = choices.mask_file.resolve()
-        namesakes = [item for item in listing.items if item.place.name == mask.name]
-        listing.claim(item for item in namesakes if item.place.resolve() == mask)
-    found = [_as_asked(product, listing) for read in _PROVIDERS for product in read(listing)]
-    if not found:
+        namesakes = [item for item in listing.items if item.path.name == mask.name]
+        listing.claim(item for item in namesakes if item.path.resolve() == mask)
+    products = [_as_asked(product, listing) for read in _PROVIDERS for product in read(listing)]
+    if not products:
         raise HistocoverError(
             f"{paths[0]} holds no scene. Give a Landsat or Sentinel-2 product, a STAC item, "
             "or images such as GeoTIFFs."
         )
-    found = with_companions(found, listing)
+    products = with_companions(products, listing)
     # Metadata is often downloaded beside the archive that holds it too.
-    whole = {product.name for product in found if product.assets}
-    found = [product for product in found if product.assets or product.name not in whole]
-    return sorted(found, key=lambda p: (p.assets[0].item if p.assets else p.metadata[0]).place)
+    with_images = {product.name for product in products if product.assets}
+    products = [
+        product for product in products if product.assets or product.name not in with_images
+    ]
+    return sorted(products, key=_first_path)
+
+
+def _first_path(product: Product) -> Path:
+    return product.assets[0].item.path if product.assets else product.metadata[0].path
 
 
 def _as_asked(product: Product, listing: Listing) -> Product:

@@ -16,17 +16,25 @@ from histocover.sources.scene import Band, Scene
 # Every so many rows of the grid are looked at, whatever the tiles are.
 _STEP = 4
 # Correcting for the air leaves dark water a little below 0, and snow a little above 1.
-_NEGATIVE, _NEGATIVE_STORED, _TOO_BRIGHT = -0.02, -200, 1.6
-_FEW, _MANY = 0.005, 1 / 3
+_NEGATIVE = -0.02
+_NEGATIVE_STORED = -200
+_TOO_BRIGHT = 1.6
+# Shares of the pixels that were looked at.
+_FEW = 0.005
+_MANY = 1 / 3
 _HOLE = "hole of "
 # Landsat's scale turns 0 into -0.2, and Sentinel-2's into -0.1, in single or double precision.
 _FILLS = np.array([0, -1, -0.1, -0.2, np.float32(-0.1), np.float32(-0.2)])
 
 
 def count_oddities(scene: Scene, patch: Patch, window: Window) -> Counter[str]:
-    """The patch has all the scene's bands. The counts of several boxes add up."""
+    """Count the suspect pixels of a window by their kind, for `describe_oddities`.
+
+    `patch` has all the scene's bands in that window. The counts of several windows add up.
+    """
     rows = slice(-window.top % _STEP, None, _STEP)
-    valid, bands = patch.valid[rows], [band[rows] for band in patch.stored]
+    valid = patch.valid[rows]
+    bands = [band[rows] for band in patch.stored]
     saturated = np.zeros_like(valid) if patch.saturated is None else patch.saturated[rows] & valid
     negative, bright = np.zeros_like(valid), np.zeros_like(valid)
     for band, stored in zip(scene.bands, bands, strict=True):
@@ -47,7 +55,8 @@ def count_oddities(scene: Scene, patch: Patch, window: Window) -> Counter[str]:
         bright=int(np.count_nonzero(bright & valid)),
     )
     numbers, pixels = np.unique(bands[0][holes], return_counts=True)
-    counts.update({f"{_HOLE}{n + 0}": int(p) for n, p in zip(numbers, pixels, strict=True)})
+    for number, count in zip(numbers, pixels, strict=True):
+        counts[f"{_HOLE}{number + 0}"] += int(count)  # Adding 0 makes -0.0 into 0.0.
     return counts
 
 
@@ -70,33 +79,34 @@ def _holes(bands: list[NDArray[Any]], valid: NDArray[np.bool_]) -> NDArray[np.bo
     elif first.dtype.kind == "f":
         holes |= first == 0
     holes &= valid
-    for band in bands[1:] if holes.any() else ():
-        holes &= band == first
+    if holes.any():
+        for band in bands[1:]:
+            holes &= band == first
     return holes
 
 
 def describe_oddities(counts: Mapping[str, int]) -> Iterator[str]:
     """Notes on a scene. They give no shares, so that a series of scenes has them in common."""
-    seen = counts.get("seen", 0)
+    total = counts.get("seen", 0)
     for kind, pixels in counts.items():
-        if kind.startswith(_HOLE) and pixels > _FEW * seen:
+        if kind.startswith(_HOLE) and pixels > _FEW * total:
             number = f"{float(kind.removeprefix(_HOLE)):g}"
             yield (
                 f"Many pixels are {number} in every band, and were mapped. They are probably "
                 f"nodata that the export did not declare: if so, set `nodata: {number}`."
             )
-    if counts.get("negative", 0) > _MANY * seen:
+    if counts.get("negative", 0) > _MANY * total:
         yield (
             "Much of its reflectance is negative, so an offset has probably been removed twice. "
             "If the files have it removed already, set `offset: 0`; else correct `scale`, or "
             "export them again."
         )
-    if counts.get("bright", 0) > _MANY * seen:
+    if counts.get("bright", 0) > _MANY * total:
         yield (
             "Much of its reflectance is far above 1, so its scale is probably wrong. Set `scale` "
             "and `offset`, such as `scale: 0.0001` for reflectance × 10,000."
         )
-    if counts.get("saturated", 0) > _FEW * seen:
+    if counts.get("saturated", 0) > _FEW * total:
         yield (
             "A band is saturated in some places, where covers cannot be told apart. If that is "
             "cloud or a white border, leave it out with `mask.path` or `nodata`."

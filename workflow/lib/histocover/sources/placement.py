@@ -1,7 +1,8 @@
 """Which pixel of a file lies under each pixel of the run's grid.
 
 Resampling is by nearest neighbour, so every value is one that the sensor recorded. A position is
-computed from the pixel's own row and column, never from the box that is read: there are no seams.
+computed from the pixel's own row and column, never from the window that is read, so there are no
+seams.
 """
 
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ _CELL = 32
 # A cell whose interpolation errs by more pixels than this is projected pixel by pixel.
 _TOLERANCE = 0.01
 _LARGEST_WINDOW = 2**22
-# A wide box that lies aslant in the file would read a window that it mostly does not need.
+# A wide part that lies aslant in the file would read a window that it mostly does not need.
 _WIDEST_WARPED = 1024
 
 
@@ -40,42 +41,47 @@ class Piece:
     """Where the file reaches; None if it does everywhere."""
 
     def take(self, pixels: NDArray[Any]) -> NDArray[Any]:
+        """From the file's pixels in `window` to those of `part`, by nearest neighbour."""
         if self.rows is None or self.columns is None:
             return pixels
         if self.rows.shape[1] == 1 and self.columns.shape[0] == 1:
             return pixels.take(self.columns[0], axis=1).take(self.rows[:, 0], axis=0)
-        return pixels.take(self._places)
+        return pixels.take(self._flat_indices)
 
     @cached_property
-    def _places(self) -> NDArray[np.intp]:
+    def _flat_indices(self) -> NDArray[np.intp]:
         assert self.rows is not None
         assert self.columns is not None
         return self.rows * self.window.shape[1] + self.columns
 
 
 class Placement:
-    def __init__(self, own: Grid, extent: Window, grid: Grid) -> None:
-        self._own, self._extent, self._grid = own, extent, grid
-        self._to_own = ~own.transform @ grid.transform
-        self._same_crs = same_crs(own.crs, grid.crs)
+    """Maps the pixels of `grid` to those of one file, which has `extent` on `file_grid`."""
+
+    def __init__(self, file_grid: Grid, extent: Window, grid: Grid) -> None:
+        self._file_grid = file_grid
+        self._extent = extent
+        self._grid = grid
+        self._to_file = ~file_grid.transform @ grid.transform
+        self._same_crs = same_crs(file_grid.crs, grid.crs)
         self.shift = self._whole_pixel_shift() if self._same_crs else None
         """Rows and columns from the grid to the file, if their pixels match one to one."""
 
-    def pieces(self, box: Window) -> Iterator[Piece]:
-        """Pieces that together hold all that the file has of this box."""
-        if box.empty:
+    def pieces(self, wanted: Window) -> Iterator[Piece]:
+        """Pieces that together hold all that the file has of this window of the grid."""
+        if wanted.empty:
             return
         if self.shift is not None:
             down, across = self.shift
-            window = box.moved(down, across).overlap(self._extent)
+            window = wanted.moved(down, across).overlap(self._extent)
             if not window.empty:
                 yield Piece(window.moved(-down, -across), window)
             return
-        if not self._same_crs and box.shape[1] > _WIDEST_WARPED:
-            for part in box.blocks(box.shape[0], _WIDEST_WARPED):
+        if not self._same_crs and wanted.shape[1] > _WIDEST_WARPED:
+            for part in wanted.blocks(wanted.shape[0], _WIDEST_WARPED):
                 yield from self.pieces(part)
             return
-        piece = self._resampled(box)
+        piece = self._resampled(wanted)
         if piece is None:
             return
         if piece.window.shape[0] * piece.window.shape[1] <= _LARGEST_WINDOW:
@@ -83,15 +89,15 @@ class Placement:
             return
         # A coarse grid would otherwise hold a whole fine scene in memory.
         del piece
-        for quarter in box.blocks((box.shape[0] + 1) // 2, (box.shape[1] + 1) // 2):
+        for quarter in wanted.blocks((wanted.shape[0] + 1) // 2, (wanted.shape[1] + 1) // 2):
             yield from self.pieces(quarter)
 
     def positions(self, window: Window) -> Points:
-        """The column and row in the file of each pixel's centre. They broadcast to the box."""
+        """The column and row in the file of each pixel's centre. They broadcast to the window."""
         return self._affine(window) if self._same_crs else self._interpolated(window)
 
     def _whole_pixel_shift(self) -> tuple[int, int] | None:
-        to_grid = ~self._to_own
+        to_grid = ~self._to_file
         across, down = round(to_grid.c), round(to_grid.f)
         columns = np.array([0, self._extent.right, 0])
         rows = np.array([0, 0, self._extent.bottom])
@@ -99,8 +105,8 @@ class Placement:
         drift = max(abs(x - columns - across).max(), abs(y - rows - down).max())
         return (-down, -across) if drift < _TOLERANCE else None
 
-    def _resampled(self, box: Window) -> Piece | None:
-        x, y = self.positions(box)
+    def _resampled(self, part: Window) -> Piece | None:
+        x, y = self.positions(part)
         # The nudge sends a centre that lies on an edge to the same side everywhere.
         x, y = np.floor(x + ON_EDGE), np.floor(y + ON_EDGE)
         covered = ((x >= 0) & (x < self._extent.right)) & ((y >= 0) & (y < self._extent.bottom))
@@ -109,24 +115,31 @@ class Placement:
         top, bottom, rows = _positions(y, covered)
         left, right, columns = _positions(x, covered)
         window = Window(top, left, bottom, right)
-        return Piece(box, window, rows, columns, None if covered.all() else covered)
+        return Piece(part, window, rows, columns, None if covered.all() else covered)
 
     def _affine(self, window: Window) -> Points:
         columns = np.arange(window.left, window.right)[None, :] + 0.5
         rows = np.arange(window.top, window.bottom)[:, None] + 0.5
-        to_own = self._to_own
-        if to_own.b == 0 and to_own.d == 0:
-            return to_own.a * columns + to_own.c, to_own.e * rows + to_own.f
-        return to_own @ (columns, rows)
+        to_file = self._to_file
+        if to_file.b == 0 and to_file.d == 0:
+            return to_file.a * columns + to_file.c, to_file.e * rows + to_file.f
+        return to_file @ (columns, rows)
 
     def exact(self, columns: NDArray[Any], rows: NDArray[Any]) -> NDArray[np.float64]:
+        """The file's columns and rows, (2, ...), under the centres of these pixels of the grid.
+
+        Each is projected on its own, with no interpolation.
+        """
         centres = self._grid.transform @ (columns + 0.5, rows + 0.5)
-        x, y = project(self._grid.crs, self._own.crs, *centres)
-        if in_degrees(self._own.crs):
+        x, y = project(self._grid.crs, self._file_grid.crs, *centres)
+        if in_degrees(self._file_grid.crs):
             # A file's longitudes may run past 180.
-            middle, _ = self._own.transform @ (self._extent.right / 2, self._extent.bottom / 2)
+            middle, _ = self._file_grid.transform @ (
+                self._extent.right / 2,
+                self._extent.bottom / 2,
+            )
             x = x - 360 * np.round((x - middle) / 360)
-        return np.array(~self._own.transform @ (x, y))
+        return np.array(~self._file_grid.transform @ (x, y))
 
     def _interpolated(self, window: Window) -> Points:
         rows, columns = np.arange(window.top, window.bottom), np.arange(window.left, window.right)
@@ -160,14 +173,14 @@ class Placement:
 
 
 def _positions(
-    whole: NDArray[np.float64], covered: NDArray[np.bool_]
+    indices: NDArray[np.float64], covered: NDArray[np.bool_]
 ) -> tuple[int, int, NDArray[np.intp]]:
     """The range of positions that are used, and each position counted from its start."""
-    spread = tuple(axis for axis in (0, 1) if whole.shape[axis] == 1)
+    spread = tuple(axis for axis in (0, 1) if indices.shape[axis] == 1)
     used = covered.any(axis=spread, keepdims=True) if spread else covered
-    first = whole.min(where=used, initial=np.inf)
-    last = whole.max(where=used, initial=-np.inf)
-    return int(first), int(last) + 1, np.where(used, whole - first, 0).astype(np.intp)
+    first = indices.min(where=used, initial=np.inf)
+    last = indices.max(where=used, initial=-np.inf)
+    return int(first), int(last) + 1, np.where(used, indices - first, 0).astype(np.intp)
 
 
 _POINTS_PER_SIDE = 64
@@ -196,6 +209,6 @@ def outline(scene: Scene, grid: Grid) -> list[tuple[float, float]]:
 
 
 def footprint(scene: Scene, grid: Grid) -> Window:
-    """The smallest box of the grid that holds the scene's outline."""
+    """The smallest window of the grid that holds the scene's outline."""
     columns, rows = zip(*outline(scene, grid), strict=True)
     return window_around(columns, rows)

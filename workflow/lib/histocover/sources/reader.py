@@ -31,6 +31,8 @@ Adjust = Callable[[Band, NDArray[Any], int], NDArray[Any]]
 
 @dataclass
 class Patch:
+    """A scene's pixels in one window of the grid. Every array is (rows, columns)."""
+
     stored: list[NDArray[Any]]
     """Each band in its own type. Numbers outside `valid` mean nothing, but are finite."""
     valid: Flags
@@ -43,7 +45,7 @@ class Patch:
 
 
 class SceneReader:
-    """Reads any box of the grid. It holds files open, so each thread needs its own."""
+    """Reads any window of the grid. It holds files open, so each thread needs its own."""
 
     def __init__(
         self, scene: Scene, grid: Grid, bands: Sequence[str], adjust: Adjust | None = None
@@ -54,7 +56,9 @@ class SceneReader:
                 f"Scene {scene.name} has no band {', '.join(lacking)}; it has "
                 f"{', '.join(known)}. Name its bands with `bands`."
             )
-        self._scene, self._grid, self._adjust = scene, grid, adjust
+        self._scene = scene
+        self._grid = grid
+        self._adjust = adjust
         self._bands = [known[name] for name in bands]
         self._footprint = footprint(scene, grid)
         self._rasters: dict[str, DatasetReader] = {}
@@ -72,11 +76,15 @@ class SceneReader:
             self._rasters.popitem()[1].close()
 
     def read(self, window: Window, inside: Flags | None = None) -> Patch:
-        """Pixels that are not `inside` count for nothing. They may never have been fetched."""
+        """The bands and masks in a window, resampled by nearest neighbour.
+
+        `inside` is a (rows, columns) mask. Pixels that are not inside count for nothing, as they
+        may never have been fetched.
+        """
         with about(f"Scene {self._scene.name}"):
             stored, present = self._read_bands(window)
             if inside is not None and not inside.all():
-                present = [_both(found, inside) for found in present]
+                present = [_both(has_value, inside) for has_value in present]
             valid, gaps = _in_all(present, window.shape)
             masked = np.zeros(window.shape, bool) if self._scene.masks else None
             saturated = None
@@ -97,11 +105,14 @@ class SceneReader:
             # GDAL would leave an index file beside a .tar.gz.
             with rasterio.Env(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
                 raster = self._rasters[source] = open_source(source)
-            own = grid_of(raster)
-            place = Grid(own.crs or self._scene.grid.crs, own.transform), extent(raster)
-            if place not in self._placements:
-                self._placements[place] = Placement(*place, self._grid)
-            self._placement_of[source] = self._placements[place]
+            file_grid = grid_of(raster)
+            geometry = (
+                Grid(file_grid.crs or self._scene.grid.crs, file_grid.transform),
+                extent(raster),
+            )
+            if geometry not in self._placements:
+                self._placements[geometry] = Placement(*geometry, self._grid)
+            self._placement_of[source] = self._placements[geometry]
         return self._rasters[source], self._placement_of[source]
 
     def _read_bands(self, window: Window) -> tuple[list[NDArray[Any]], list[Flags | None]]:
@@ -109,22 +120,23 @@ class SceneReader:
         present: dict[Band, Flags | None] = {}
         pieces: dict[Placement, list[Piece]] = {}
         reached = window.overlap(self._footprint)
-        for source in () if reached.empty else dict.fromkeys(b.source for b in self._bands):
+        sources = () if reached.empty else dict.fromkeys(band.source for band in self._bands)
+        for source in sources:
             raster, placement = self._open(source)
             if placement not in pieces:
                 pieces[placement] = list(placement.pieces(reached))
             bands = [band for band in self._bands if band.source == source]
             for piece in pieces[placement]:
-                for band, numbers, found in self._read_piece(raster, bands, piece):
+                for band, numbers, has_value in self._read_piece(raster, bands, piece):
                     if piece.part == window:
-                        stored[band], present[band] = numbers, found
+                        stored[band], present[band] = numbers, has_value
                         continue
                     if band not in stored:
                         stored[band] = np.zeros(window.shape, numbers.dtype)
                         present[band] = np.zeros(window.shape, bool)
                     stored[band][piece.part.within(window)] = numbers
                     if (flags := present[band]) is not None:
-                        flags[piece.part.within(window)] = True if found is None else found
+                        flags[piece.part.within(window)] = True if has_value is None else has_value
         for band in self._bands:
             if band not in stored:
                 stored[band] = np.zeros(window.shape, band.dtype)
@@ -138,15 +150,15 @@ class SceneReader:
         arrays = read_stored(raster, indexes, piece.window)
         shared = shared_mask(raster, indexes[0], piece.window)
         for band, numbers in zip(bands, arrays, strict=True):
-            found = _both(has_data(numbers, band), shared)
-            if found is not None and numbers.dtype.kind == "f":
-                numbers[~found] = 0
+            has_value = _both(has_data(numbers, band), shared)
+            if has_value is not None and numbers.dtype.kind == "f":
+                numbers[~has_value] = 0
             if band.palette:
                 numbers = np.array(band.palette, numbers.dtype).take(numbers, mode="clip")
             if self._adjust:
                 numbers = self._adjust(band, numbers, piece.window.top)
-            found = None if found is None else piece.take(found)
-            yield band, piece.take(numbers), _both(found, piece.covered)
+            has_value = None if has_value is None else piece.take(has_value)
+            yield band, piece.take(numbers), _both(has_value, piece.covered)
 
     def _read_mask(self, mask: Mask, window: Window) -> tuple[Flags, Flags]:
         """Where the mask says fill, and where it hides the ground."""
@@ -173,19 +185,23 @@ class SceneReader:
         return fill[window.within(wide)], hidden[window.within(wide)]
 
 
-def _both(one: Flags | None, other: Flags | None) -> Flags | None:
-    if one is None or other is None:
-        return other if one is None else one
-    return one & other
+def _both(first: Flags | None, second: Flags | None) -> Flags | None:
+    """The intersection of two masks, of which None stands for everywhere."""
+    if first is None or second is None:
+        return second if first is None else first
+    return first & second
 
 
 def _in_all(present: list[Flags | None], shape: tuple[int, int]) -> tuple[Flags, list[int]]:
     """Where every band has data, and how many pixels each lacks that another has."""
     valid, in_any = np.ones(shape, bool), np.zeros(shape, bool)
-    for found in present:
-        if found is not None:
-            valid &= found
-            in_any |= found
-    counts = [valid.size if found is None else int(np.count_nonzero(found)) for found in present]
+    for has_value in present:
+        if has_value is not None:
+            valid &= has_value
+            in_any |= has_value
+    counts = [
+        valid.size if has_value is None else int(np.count_nonzero(has_value))
+        for has_value in present
+    ]
     most = valid.size if valid.size in counts else int(np.count_nonzero(in_any))
     return valid, [most - count for count in counts]

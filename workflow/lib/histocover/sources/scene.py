@@ -11,11 +11,14 @@ from histocover.raster.grid import Grid
 
 @dataclass(frozen=True)
 class Band:
+    """Where one band of a scene is stored, and how its numbers become values."""
+
     name: str
     """A common name such as red, else the file's own description, else band1, band2, ..."""
     source: str
     """The name that GDAL opens."""
     index: int
+    """The band's number in the source, from 1."""
     dtype: str
     scale: float = 1.0
     offset: float = 0.0
@@ -25,7 +28,7 @@ class Band:
     tag: float | None = None
     """The file's own nodata. It is noted, because an edit to it may touch only a side file."""
     palette: tuple[int, ...] = ()
-    """Where stored numbers are places in a palette: the number that each stands for."""
+    """Where stored numbers are indices into a palette: the number that each stands for."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Mask:
     source: str
     index: int
     scheme: str
-    """How its numbers are coded: a key of quality.SCHEMES."""
+    """How its numbers are coded: a key of masks.quality.SCHEMES."""
     hide: tuple[str, ...] = ()
     """The scheme's classes that are left out. Its fill always is."""
     widen: int = 0
@@ -47,6 +50,8 @@ class Mask:
 
 @dataclass(frozen=True)
 class Scene:
+    """One acquisition: its bands, masks and place. It holds no pixels and no open file."""
+
     name: str
     bands: tuple[Band, ...]
     grid: Grid
@@ -74,6 +79,8 @@ class Scene:
 
 @dataclass(frozen=True)
 class Choices:
+    """What an entry of the config asks of its scenes."""
+
     bands: Mapping[str, int | str] | Sequence[str] | None = None
     nodata: float | None = None
     hide: tuple[str, ...] = ("cloud", "cirrus", "shadow")
@@ -90,7 +97,7 @@ class Choices:
 
 
 def shared_bands(scenes: Sequence[Scene]) -> list[str]:
-    """Those that all have, in the order of the first."""
+    """The names of the bands that all scenes have, in the first's order. Refuses if none."""
     shared = scenes[0].band_names
     for scene in scenes[1:]:
         if not set(scene.band_names) & set(shared):

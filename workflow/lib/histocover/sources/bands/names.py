@@ -101,12 +101,12 @@ _QUALITY_FOLDER = re.compile(r"scl|fmask|qa_pixel|udm2|clouds?|masks?", re.IGNOR
 
 def split_band(stem: str) -> tuple[str, str] | None:
     """The band that a file's name mentions, and the rest of the name."""
-    found = list(_BAND_IN_NAME.finditer(stem))
+    matches = list(_BAND_IN_NAME.finditer(stem))
     # The Red River is no band, if the name also has a B4.
-    found = [match for match in found if band_key(match[0])[0].isdigit()] or found
-    if not found:
+    matches = [match for match in matches if band_key(match[0])[0].isdigit()] or matches
+    if not matches:
         return None
-    return found[-1][0], stem[: found[-1].start()] + stem[found[-1].end() :]
+    return matches[-1][0], stem[: matches[-1].start()] + stem[matches[-1].end() :]
 
 
 def names_a_layer(folder: str) -> bool:
@@ -121,29 +121,29 @@ def band_name(text: str) -> str:
 
 
 def plain_name(text: str) -> str:
+    """The text as a name of at most 64 characters, without spaces or special signs."""
     return re.sub(r"[^\w.+-]+", "_", text).strip("_.+-")[:64]
 
 
 def listed_bands(stem: str, count: int) -> list[str] | None:
     """The bands of a stack, if its name lists that many: B2-7, B2_B7, B4_B3_B2, B432 or RGBN."""
-    if (
-        letters := re.search(r"(?<![a-z\d])(rgb|bgr)(n|nir|i)(?![a-z\d])", stem, re.I)
-    ) and count == 4:
+    letters = re.search(r"(?<![a-z\d])(rgb|bgr)(n|nir|i)(?![a-z\d])", stem, re.I)
+    if letters and count == 4:
         return [*(LETTERS[letter] for letter in letters[1].lower()), "nir"]
-    for found in _BAND_LIST.finditer(stem):
-        numbers = [band_key(number) for number in re.findall(r"\d+a?", found[0], re.I)]
+    for match in _BAND_LIST.finditer(stem):
+        numbers = [band_key(number) for number in re.findall(r"\d+a?", match[0], re.I)]
         options = [numbers, list(numbers[0])] if len(numbers) == 1 else [numbers]
         for last in range(1, len(numbers)):
             ends = numbers[last - 1 : last + 1]
             if all(end.isdigit() and len(end) < 3 for end in ends):
                 span = list(map(str, range(int(ends[0]), int(ends[1]) + 1)))
                 options.append([*numbers[: last - 1], *span, *numbers[last + 1 :]])
-        if fitting := next(
-            (each for each in options if len(set(each)) == len(each) == count), None
-        ):
-            return [f"B{number}" for number in fitting]
+        fitting = [option for option in options if len(set(option)) == len(option) == count]
+        if fitting:
+            return [f"B{number}" for number in fitting[0]]
     return None
 
 
 def words(name: str) -> list[str]:
+    """The runs of letters and digits in a name, in lower case."""
     return re.findall(r"[^\W_]+", name.lower())

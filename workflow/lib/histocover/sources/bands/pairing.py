@@ -20,7 +20,10 @@ _REMEDY = "describe the bands as red, nir and so on."
 def paired_bands(
     raster: DatasetReader, reference: DatasetReader
 ) -> tuple[dict[int, int], list[str]]:
-    """Band numbers paired by colour, else by description, else in order; and notes for the user."""
+    """For each band number of `raster`, that of its partner; and notes for the user.
+
+    Bands are paired by colour, else by description, else in order. Numbers count from 1.
+    """
     bands, others = _images(raster), _images(reference)
     notes = []
     if len(bands) == len(others) == 1:
@@ -55,8 +58,11 @@ def paired_bands(
 
 
 def _images(raster: DatasetReader) -> list[Asset]:
-    item, wanted = Item.on_disk(Path(raster.name)), image_bands(raster)
-    assets = [x for x in stacks.of_file(item, read_header(item)).assets if x.index in wanted]
+    item = Item.on_disk(Path(raster.name))
+    wanted = image_bands(raster)
+    assets = [
+        asset for asset in stacks.of_file(item, read_header(item)).assets if asset.index in wanted
+    ]
     return [asset for asset in assets if not asset.on_request] or assets
 
 
@@ -66,24 +72,28 @@ def _has_colours(bands: list[Asset]) -> bool:
 
 
 def _by_name(bands: list[Asset], others: list[Asset]) -> dict[int, int]:
-    places = {other.name.lower(): other.index for other in others if other.name}
+    indices = {other.name.lower(): other.index for other in others if other.name}
     partners = {
-        band.index: places[band.name.lower()] for band in bands if band.name.lower() in places
+        band.index: indices[band.name.lower()] for band in bands if band.name.lower() in indices
     }
     return partners if len(set(partners.values())) == len(partners) else {}
 
 
 def _by_description(bands: list[Asset], others: list[Asset]) -> dict[int, int]:
     """Nothing, unless every band has a partner."""
-    described = ([replace(x, name=x.aliases[0]) for x in each] for each in (bands, others))
+    described = (
+        [replace(asset, name=asset.aliases[0]) for asset in assets] for assets in (bands, others)
+    )
     partners = _by_name(*described)
     return partners if len(partners) == len(bands) else {}
 
 
 def _seem_unlike(bands: list[Asset], others: list[Asset]) -> bool:
     """Whether both files describe their bands, or their names give different sensors."""
-    sensors = {hinted_sensor(each[0].item.place.stem) for each in (bands, others)} - {None}
-    return len(sensors) > 1 or all(any(x.aliases[0] for x in each) for each in (bands, others))
+    sensors = {hinted_sensor(assets[0].item.path.stem) for assets in (bands, others)} - {None}
+    return len(sensors) > 1 or all(
+        any(asset.aliases[0] for asset in assets) for assets in (bands, others)
+    )
 
 
 def _names(bands: list[Asset]) -> str:

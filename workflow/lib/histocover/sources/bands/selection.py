@@ -10,6 +10,7 @@ from histocover.sources.bands.names import COMMON, ON_REQUEST, band_key, band_na
 from histocover.sources.providers.product import Asset, Product
 
 Asked = Mapping[str, int | str] | Sequence[str] | None
+"""The config's `bands`: names with what they point at, a list, or None for the usual ones."""
 
 
 class BandsNeeded(HistocoverError):
@@ -31,7 +32,7 @@ def select(
             else ""
         )
         raise HistocoverError(
-            f"{product.metadata[0].place} has no image files beside it{example}. Download them "
+            f"{product.metadata[0].path} has no image files beside it{example}. Download them "
             "into its folder, or leave this scene out."
         )
     if not isinstance(asked, Mapping):
@@ -45,7 +46,8 @@ def select(
         pairs = zip(product.assets, asked, strict=True)
         assets = [replace(asset, name=band_name(name)) for asset, name in pairs]
     else:
-        assets, note = [_find(product, key) for key in asked], product.naming
+        assets = [_find(product, key) for key in asked]
+        note = product.naming
     if twice := _repeated(assets):
         raise HistocoverError(f"`bands` gives {shortened(twice)} twice. Give each band once.")
     return assets, note
@@ -75,7 +77,7 @@ def _usual(product: Product) -> list[Asset]:
             "Name all of them by number, as in `bands: {red: 1, nir: 2, ...}`.",
             {f"band{asset.number}": asset.number for asset in assets if asset.number},
         )
-    if lacking := {n: file for n, file in product.missing.items() if n not in ON_REQUEST}:
+    if lacking := {name: file for name, file in product.missing.items() if name not in ON_REQUEST}:
         names = [asset.name for asset in assets]
         files = ", ".join(f"{shortened(file)} ({name})" for name, file in lacking.items())
         raise BandsNeeded(
@@ -100,10 +102,12 @@ def _names_in_order(product: Product, asked: Sequence[str]) -> bool:
 
 
 def _find(product: Product, key: int | str) -> Asset:
-    assets, text, plain = product.assets, str(key).strip(), band_key(key)
-    found = (
+    assets = product.assets
+    text = str(key).strip()
+    plain = band_key(key)
+    matching = (
         [asset for asset in assets if text == str(asset.number)]
-        or [asset for asset in assets if PureWindowsPath(text).name == asset.item.place.name]
+        or [asset for asset in assets if PureWindowsPath(text).name == asset.item.path.name]
         or [asset for asset in assets if text.isdigit() and text in asset.aliases]
         or [asset for asset in assets if text == asset.name]
         or [
@@ -112,9 +116,9 @@ def _find(product: Product, key: int | str) -> Asset:
             if not text.isdigit() and plain in map(band_key, (asset.name, *asset.aliases))
         ]
     )
-    if len(found) == 1:
-        return found[0]
-    if found:
+    if len(matching) == 1:
+        return matching[0]
+    if matching:
         raise HistocoverError(
             f"several bands answer to {shortened(text)}. In `bands`, give their numbers."
         )
@@ -123,7 +127,9 @@ def _find(product: Product, key: int | str) -> Asset:
             f"a band file is missing: {shortened(product.missing[plain])} ({plain}). Fetch it, "
             "or take it out of `bands`."
         )
-    offer = ", ".join(f"{x.number} ({x.name})" if x.number else x.name for x in assets[:20])
+    offer = ", ".join(
+        f"{asset.number} ({asset.name})" if asset.number else asset.name for asset in assets[:20]
+    )
     remedy = (
         f"Say which is which, and list every band to use, as in `bands: {{{plain}: 1, ...}}`"
         if plain in COMMON

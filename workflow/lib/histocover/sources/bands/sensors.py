@@ -74,21 +74,21 @@ def possible_sensors(labels: Collection[str]) -> list[Sensor]:
 
 def sensor_with(numbers: Collection[str], labels: Collection[str] = ()) -> Sensor | None:
     """The sensor that the layers' labels leave, or for which this choice of numbers is usual."""
-    found = set(numbers)
-    possible = [sensor for sensor in possible_sensors(labels) if found <= sensor.bands.keys()]
+    present = set(numbers)
+    possible = [sensor for sensor in possible_sensors(labels) if present <= sensor.bands.keys()]
     if "fmask" in map(str.lower, labels):
-        if "8a" in found:
+        if "8a" in present:
             return HLS_S30
-        if found >= {"5", "6", "10"} and HLS_L30 in possible:
+        if present >= {"5", "6", "10"} and HLS_L30 in possible:
             return HLS_L30
     if len(possible) == 1 and len(labels) > 1:
         return possible[0]
-    if possible == [TM, ETM] or (TM in possible and found == {"1", "2", "3", "4", "5", "7"}):
+    if possible == [TM, ETM] or (TM in possible and present == {"1", "2", "3", "4", "5", "7"}):
         return Sensor("TM or ETM+", TM.bands)
-    if OLI in possible and found - {"1", "8", "9"} == {"2", "3", "4", "5", "6", "7", "10", "11"}:
+    if OLI in possible and present - {"1", "8", "9"} == {"2", "3", "4", "5", "6", "7", "10", "11"}:
         return OLI
-    if OLI in possible and found == {"2", "3", "4", "5", "6", "7"}:
+    if OLI in possible and present == {"2", "3", "4", "5", "6", "7"}:
         return OLI
-    if MSI in possible and len(found) > 1 and found & {"8a", "12"}:
+    if MSI in possible and len(present) > 1 and present & {"8a", "12"}:
         return MSI
-    return MSI if MSI in possible and found - {"11"} == {"2", "3", "4", "8"} else None
+    return MSI if MSI in possible and present - {"11"} == {"2", "3", "4", "8"} else None

@@ -9,6 +9,8 @@ from histocover.raster.grid import Grid
 
 @dataclass(frozen=True)
 class CovariateFile:
+    """One band of one file, which has `window` as its extent on its own `grid`."""
+
     path: Path
     companions: tuple[Path, ...]
     """The other files that GDAL reads for it, such as a world file or the sources of a VRT."""

@@ -22,6 +22,7 @@ def is_archive(path: Path) -> bool:
 
 
 def members(path: Path) -> list[Item]:
+    """The visible files in an archive. A damaged one is refused."""
     try:
         return list(_zip_members(path) if path.suffix.lower() == ".zip" else _tar_members(path))
     except _DAMAGE as error:

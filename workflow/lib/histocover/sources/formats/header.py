@@ -17,9 +17,9 @@ from histocover.errors import HistocoverError, shortened
 from histocover.raster.access import extent, grid_of, is_transparency, open_raster, projection_file
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
+from histocover.sources.dates import date_in_tags, moment
 from histocover.sources.formats.item import Item, is_remote
 from histocover.sources.formats.zarr_store import SOURCE, ZarrRaster, arrays_in
-from histocover.sources.providers.dates import date_in_tags, moment
 
 _DIMAP_TAG = 65000
 _VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)([^>]*)>([^<]+)<", re.IGNORECASE)
@@ -28,6 +28,8 @@ _SUBDATASET = re.compile(r'\w+:"(.+)":.*')
 
 @dataclass(frozen=True)
 class Header:
+    """All that finding scenes needs of an image. Most tuples have an entry for each band."""
+
     grid: Grid
     window: Window
     dtypes: tuple[str, ...]
@@ -60,6 +62,7 @@ class Header:
 
 
 def read_header(item: Item, subdataset: str | None = None) -> Header:
+    """The header of a file, or of one of its variables. A file that is cut short is refused."""
     if not item.file.exists():
         raise HistocoverError(f"{item.file} is a link to a file that is missing. Mend the link.")
     if re.search(r"[\ud800-\udfff]", item.source):
@@ -69,7 +72,7 @@ def read_header(item: Item, subdataset: str | None = None) -> Header:
     drawn_on = _vrt_sources(item, set())
     with open_raster(subdataset or item.source) as raster:
         if _least_size(raster) > item.size or (not subdataset and _is_cut_netcdf(raster, item)):
-            raise HistocoverError(f"{item.place} is cut short. Fetch or make the file again.")
+            raise HistocoverError(f"{item.path} is cut short. Fetch or make the file again.")
         tags = [raster.tags(index) for index in raster.indexes]
         units = " ".join([*filter(None, raster.units), raster.tags().get("units", "")])
         inner = raster.tags(ns="SUBDATASETS")
@@ -78,41 +81,45 @@ def read_header(item: Item, subdataset: str | None = None) -> Header:
         times, labels = _netcdf_steps(raster.tags(), tags)
         if raster.driver == "GTiff" and raster.count > 1 and not any(raster.descriptions):
             labels = _snap_names(item, raster.count) or labels
-        nodata = [
-            _stated_nodata(own) if tag is None or raster.driver == "netCDF" else None
-            for own, tag in zip(tags, raster.nodatavals, strict=True)
+        stated_nodata = [
+            _stated_nodata(band_tags) if tag is None or raster.driver == "netCDF" else None
+            for band_tags, tag in zip(tags, raster.nodatavals, strict=True)
         ]
-        about = {**raster.tags(ns="ENVI"), **raster.tags(), **(tags[0] if len(tags) == 1 else {})}
+        metadata = {
+            **raster.tags(ns="ENVI"),
+            **raster.tags(),
+            **(tags[0] if len(tags) == 1 else {}),
+        }
         return Header(
-            grid_of(raster),
-            extent(raster),
-            raster.dtypes,
-            raster.scales,
-            raster.offsets,
-            tuple(
+            grid=grid_of(raster),
+            window=extent(raster),
+            dtypes=raster.dtypes,
+            scales=raster.scales,
+            offsets=raster.offsets,
+            descriptions=tuple(
                 (text or label).strip()
                 for text, label in zip(raster.descriptions, labels, strict=True)
             ),
-            tuple(colour.name for colour in raster.colorinterp),
-            tuple(map(_wavelength, tags)),
-            "reflectance" in units.lower(),
-            tuple(
-                number_in(tag if own is None else own)
-                for own, tag in zip(nodata, raster.nodatavals, strict=True)
+            colours=tuple(colour.name for colour in raster.colorinterp),
+            wavelengths=tuple(map(_wavelength, tags)),
+            is_reflectance="reflectance" in units.lower(),
+            nodata=tuple(
+                number_in(tag if stated is None else stated)
+                for stated, tag in zip(stated_nodata, raster.nodatavals, strict=True)
             ),
-            any(own is not None for own in nodata)
+            declares_nodata=any(stated is not None for stated in stated_nodata)
             or any(flags[0].name != "all_valid" for flags in raster.mask_flag_enums if flags),
-            tuple(name for key, name in inner.items() if key.endswith("_NAME")),
+            subdatasets=tuple(name for key, name in inner.items() if key.endswith("_NAME")),
             # A GIS rewrites statistics and overviews, which must not look like a new scene.
-            tuple(
+            files=tuple(
                 file
                 for file in dict.fromkeys([item.file, *side_files, *drawn_on])
                 if not file.name.lower().endswith((".ovr", ".rrd", ".aux.xml"))
             ),
-            times,
-            date_in_tags(about),
-            tags[0].get("NETCDF_VARNAME", "") if tags else "",
-            tuple(index for index in raster.indexes if is_transparency(raster, index)),
+            times=times,
+            date=date_in_tags(metadata),
+            variable=tags[0].get("NETCDF_VARNAME", "") if tags else "",
+            transparent=tuple(index for index in raster.indexes if is_transparency(raster, index)),
         )
 
 
@@ -129,33 +136,34 @@ def files_of(header: Header, source: str, index: int) -> list[Path]:
 
 
 def _of_zarr(array: ZarrRaster) -> Header:
-    about, count = array.attributes, array.count
+    metadata = array.attributes
+    count = array.count
     times, labels = array.steps()
     nodata = _stated_nodata(
-        {**about, "missing_value": about.get("missing_value", array.fill_value)}
+        {**metadata, "missing_value": metadata.get("missing_value", array.fill_value)}
     )
     return Header(
-        Grid(array.crs.to_wkt() if array.crs else None, array.transform),
-        Window(0, 0, array.height, array.width),
-        array.dtypes,
-        (number_in(about.get("scale_factor")) or 1.0,) * count,
-        (number_in(about.get("add_offset")) or 0.0,) * count,
-        tuple(labels),
-        ("undefined",) * count,
-        (_wavelength(about),) * count,
-        "reflectance" in str(about.get("units")).lower(),
-        (nodata,) * count,
-        nodata is not None,
-        (),
-        tuple(array.metadata_files()),
-        tuple(times),
-        date_in_tags({key: str(value) for key, value in about.items()}),
+        grid=Grid(array.crs.to_wkt() if array.crs else None, array.transform),
+        window=Window(0, 0, array.height, array.width),
+        dtypes=array.dtypes,
+        scales=(number_in(metadata.get("scale_factor")) or 1.0,) * count,
+        offsets=(number_in(metadata.get("add_offset")) or 0.0,) * count,
+        descriptions=tuple(labels),
+        colours=("undefined",) * count,
+        wavelengths=(_wavelength(metadata),) * count,
+        is_reflectance="reflectance" in str(metadata.get("units")).lower(),
+        nodata=(nodata,) * count,
+        declares_nodata=nodata is not None,
+        subdatasets=(),
+        files=tuple(array.metadata_files()),
+        times=tuple(times),
+        date=date_in_tags({key: str(value) for key, value in metadata.items()}),
     )
 
 
 def _snap_names(item: Item, count: int) -> list[str]:
     """SNAP names the bands of a GeoTIFF only in a tag of its own, which GDAL does not read."""
-    if item.place != item.file:
+    if item.path != item.file:
         return []
     from tifffile import TiffFile, TiffFileError
 
@@ -175,21 +183,21 @@ def _stated_nodata(attributes: Mapping[str, Any]) -> float | None:
 
 
 def _netcdf_steps(
-    about: dict[str, str], bands: list[dict[str, str]]
+    metadata: dict[str, str], bands: list[dict[str, str]]
 ) -> tuple[tuple[str | None, ...], list[str]]:
     """Each band's time, and its label along an axis of names."""
     times: list[str | None] = [None] * len(bands)
     labels = [""] * len(bands)
-    axes = about.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",")
-    values = [about.get(f"NETCDF_DIM_{axis}_VALUES", "").strip("{}").split(",") for axis in axes]
+    axes = metadata.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",")
+    values = [metadata.get(f"NETCDF_DIM_{axis}_VALUES", "").strip("{}").split(",") for axis in axes]
     if math.prod(map(len, values)) != len(bands):
         return tuple(times), labels
     for band, step in enumerate(itertools.product(*values)):
         for axis, text in zip(axes, step, strict=True):
             if (number := number_in(text)) is None:
                 labels[band] = text
-            elif units := about.get(f"{axis}#units"):
-                kind = about.get(f"{axis}#calendar", "standard")
+            elif units := metadata.get(f"{axis}#units"):
+                kind = metadata.get(f"{axis}#calendar", "standard")
                 times[band] = times[band] or moment(number, units, kind)
     return tuple(times), labels
 
@@ -213,7 +221,7 @@ def _least_size(raster: DatasetReader) -> int:
 
 def _is_cut_netcdf(raster: DatasetReader, item: Item) -> bool:
     """The classic format, too, reads as zeros past its end. SciPy checks the length."""
-    if raster.driver != "netCDF" or item.place != item.file:
+    if raster.driver != "netCDF" or item.path != item.file:
         return False
     with item.file.open("rb") as file:
         if file.read(4) not in (b"CDF\x01", b"CDF\x02"):
@@ -243,25 +251,25 @@ def _wavelength(tags: Mapping[str, Any]) -> float | None:
     return number / 1000 if number and number > 100 else number
 
 
-def _vrt_sources(item: Item, seen: set[Path]) -> list[Path]:
+def _vrt_sources(item: Item, visited: set[Path]) -> list[Path]:
     """The files behind a VRT. They are checked first, because GDAL would fetch a URL."""
-    if item.suffix != ".vrt" or item.place.resolve() in seen:
+    if item.suffix != ".vrt" or item.path.resolve() in visited:
         return []
-    seen.add(item.place.resolve())
+    visited.add(item.path.resolve())
     files = []
     for attributes, text in _VRT_SOURCE.findall(item.read().decode(errors="replace")):
         name = unescape(text, {"&quot;": '"', "&apos;": "'"})
         if is_remote(name):
             raise HistocoverError(
-                f"{item.place} draws on {shortened(name, 300)}, and nothing is fetched. "
+                f"{item.path} draws on {shortened(name, 300)}, and nothing is fetched. "
                 "Download it first."
             )
         name = inner[1] if (inner := _SUBDATASET.fullmatch(name)) else name
-        if item.place != item.file or name.startswith("/vsi") or re.match(r"\w\w+:", name):
+        if item.path != item.file or name.startswith("/vsi") or re.match(r"\w\w+:", name):
             continue
         is_relative = re.search(r"relativeToVRT=.1", attributes, re.IGNORECASE)
         path = item.file.resolve().parent / name if is_relative else Path(name)
         if not path.exists():
-            raise HistocoverError(f"{item.place} draws on {path}, which is missing. Restore it.")
-        files += [path.parent.resolve() / path.name, *_vrt_sources(Item.on_disk(path), seen)]
+            raise HistocoverError(f"{item.path} draws on {path}, which is missing. Restore it.")
+        files += [path.parent.resolve() / path.name, *_vrt_sources(Item.on_disk(path), visited)]
     return files

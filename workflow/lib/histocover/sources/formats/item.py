@@ -11,8 +11,10 @@ from histocover.sources.bands.names import band_key, names_a_layer, split_band, 
 
 @dataclass(frozen=True)
 class Item:
-    place: Path
-    """Its path, as if archives were folders."""
+    """A file on disk or a member of an archive. It is no STAC item, which is plain `Json`."""
+
+    path: Path
+    """As if archives were folders."""
     source: str = field(compare=False)
     """The name that GDAL opens."""
     file: Path = field(compare=False)
@@ -28,17 +30,18 @@ class Item:
 
     @property
     def suffix(self) -> str:
-        return self.place.suffix.lower()
+        return self.path.suffix.lower()
 
     @cached_property
     def filed_as(self) -> Path:
-        """Its place, were the files not sorted into folders by layer: red/a.tif is a_red.tif."""
-        folder, own = self.place.parent, split_band(self.place.stem)
-        if not names_a_layer(folder.name) or (own and band_key(own[0]) != band_key(folder.name)):
-            return self.place
-        is_said = own or folder.name.lower() in (*words(self.place.stem), "masks")
-        stem = self.place.stem if is_said else f"{self.place.stem}_{folder.name}"
-        return folder.parent / f"{stem}{self.place.suffix}"
+        """Its path, were the files not sorted into folders by layer: red/a.tif is a_red.tif."""
+        folder = self.path.parent
+        band, _ = split_band(self.path.stem) or ("", "")
+        if not names_a_layer(folder.name) or (band and band_key(band) != band_key(folder.name)):
+            return self.path
+        is_in_name = band or folder.name.lower() in (*words(self.path.stem), "masks")
+        stem = self.path.stem if is_in_name else f"{self.path.stem}_{folder.name}"
+        return folder.parent / f"{stem}{self.path.suffix}"
 
 
 _REMOTE = re.compile(
@@ -50,4 +53,5 @@ _REMOTE = re.compile(
 
 
 def is_remote(name: str) -> bool:
+    """Whether GDAL would reach the network to open this name."""
     return _REMOTE.search(name) is not None

@@ -32,6 +32,8 @@ _SAFE_METADATA = re.compile(r"manifest\.safe|MTD_MSIL\w\w\.xml|S2._OPER_MTD_SAF\
 
 @dataclass
 class Listing:
+    """The files among which the providers look for scenes. Each claims those that it knows."""
+
     items: dict[Item, None]
     """In order. Also files that merely lie beside those that were asked for, such as an MTL."""
     asked: set[Item]
@@ -45,16 +47,17 @@ class Listing:
     _headers: dict[Item, Header] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.found = {item.place: item for item in self.items}
+        self.by_path = {item.path: item for item in self.items}
         """All of them, also those that have been claimed."""
 
-    def item_at(self, place: Path) -> Item | None:
+    def item_at(self, path: Path) -> Item | None:
         """A file that another leads to. It need not have been listed."""
         # Path.is_file raises on overlong names.
-        on_disk = place not in self.found and os.path.isfile(place)  # noqa: PTH113
-        return Item.on_disk(place) if on_disk else self.found.get(place)
+        on_disk = path not in self.by_path and os.path.isfile(path)  # noqa: PTH113
+        return Item.on_disk(path) if on_disk else self.by_path.get(path)
 
     def header(self, item: Item) -> Header:
+        """The file's header, which is read only once."""
         if item not in self._headers:
             self._headers[item] = read_header(item)
         return self._headers[item]
@@ -73,6 +76,7 @@ class Listing:
             return False
 
     def wants(self, items: Iterable[Item]) -> bool:
+        """Whether the user asked for any of these, rather than their merely lying nearby."""
         return not self.asked.isdisjoint(items)
 
     def claim(self, items: Iterable[Item]) -> None:
@@ -81,16 +85,17 @@ class Listing:
             self.items.pop(item, None)
 
     def images(self) -> list[Item]:
-        headers = {item.place.with_suffix("") for item in self.items if item.suffix == ".hdr"}
-        placed = {item.place.with_suffix("") for item in self.items if item.suffix in _WORLD_FILES}
+        """The unclaimed files that may be rasters, judged without opening them."""
+        headers = {item.path.with_suffix("") for item in self.items if item.suffix == ".hdr"}
+        placed = {item.path.with_suffix("") for item in self.items if item.suffix in _WORLD_FILES}
         return [
             item
             for item in self.items
             if item.suffix in IMAGE_SUFFIXES
             or item in self.stores
-            or (item.suffix in _PICTURES and item.place.with_suffix("") in placed)
-            or item.place in headers
-            or (item.suffix in (".dat", ".raw", ".envi") and item.place.with_suffix("") in headers)
+            or (item.suffix in _PICTURES and item.path.with_suffix("") in placed)
+            or item.path in headers
+            or (item.suffix in (".dat", ".raw", ".envi") and item.path.with_suffix("") in headers)
             or (item in self.named and item.suffix != ".hdr")
         ]
 
@@ -102,11 +107,11 @@ def expand(path: Path) -> list[Path]:
     # The part that exists is no pattern, though it may hold brackets.
     root = next(parent for parent in path.absolute().parents if parent.exists())
     pattern = str(path.absolute().relative_to(root))
-    found = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207
-    if not found:
+    matches = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207
+    if not matches:
         problem = "matches no file" if re.search(r"[*?]", pattern) else "does not exist"
         raise HistocoverError(f"{path} {problem}. Check the path.")
-    return [root / name for name in sorted(found)]
+    return [root / name for name in sorted(matches)]
 
 
 def list_files(paths: Sequence[Path]) -> Listing:
@@ -123,7 +128,7 @@ def list_files(paths: Sequence[Path]) -> Listing:
     asked.update(item for file in files for item in _items(file))
     folders = {file.parent for file in files if _may_have_company(file)}
     beside = {Item.on_disk(path) for folder in folders for path in _visible(folder)}
-    ordered = sorted(asked | beside, key=lambda item: item.place)
+    ordered = sorted(asked | beside, key=lambda item: item.path)
     stores = {item for item in asked if item.file.is_dir()}
     listing = Listing(dict.fromkeys(ordered), asked, set(), stores)
     if len(paths) == 1 or not listing.wants(listing.images()):
@@ -156,12 +161,12 @@ def _may_have_company(file: Path) -> bool:
 
 
 def _walk(top: Path) -> Iterator[Item]:
-    seen = set()
+    visited = set()
     for folder, subfolders, names in os.walk(top, onerror=_raise, followlinks=True):
-        if (real := Path(folder).resolve()) in seen or FETCHED_MARK in names:
+        if (real := Path(folder).resolve()) in visited or FETCHED_MARK in names:
             subfolders.clear()
             continue
-        seen.add(real)
+        visited.add(real)
         if is_store(Path(folder)):
             subfolders.clear()
             yield Item.on_disk(Path(folder))
@@ -171,7 +176,9 @@ def _walk(top: Path) -> Iterator[Item]:
         skipped: tuple[str, ...] = ("maps", "work", "logs") if is_output else ()
         # SNAP keeps angles and the weather on coarse grids of their own.
         skipped = (*skipped, "tie_point_grids")
-        subfolders[:] = sorted(n for n in subfolders if not n.startswith(".") and n not in skipped)
+        subfolders[:] = sorted(
+            name for name in subfolders if not name.startswith(".") and name not in skipped
+        )
         for name in names:
             if not name.startswith("."):
                 yield from _items(Path(folder, name))

@@ -43,12 +43,12 @@ def shared_mask(raster: DatasetReader, index: int, window: Window) -> NDArray[An
 
 def has_data(stored: NDArray[Any], band: Band) -> NDArray[np.bool_] | None:
     """Where a band is neither nodata, fill nor NaN; None if that is everywhere."""
-    found = is_value(stored) if stored.dtype.kind == "f" else None
+    valid = is_value(stored) if stored.dtype.kind == "f" else None
     for number in {*band.fill, band.tag}:
         if number is not None and _can_hold(stored.dtype, number):
             differs = stored != stored.dtype.type(number)
-            found = differs if found is None else np.logical_and(found, differs, out=found)
-    return None if found is None or found.all() else found
+            valid = differs if valid is None else np.logical_and(valid, differs, out=valid)
+    return None if valid is None or valid.all() else valid
 
 
 def _can_hold(dtype: np.dtype[Any], number: float) -> bool:
@@ -73,10 +73,12 @@ def sample_windows(shape: tuple[int, int]) -> list[Window]:
     spans = [
         [(0, size)]
         if size <= 4 * _SAMPLE_SIDE
-        else [(size * n // 8, size * n // 8 + _SAMPLE_SIDE) for n in (1, 3, 6)]
+        else [(size * eighths // 8, size * eighths // 8 + _SAMPLE_SIDE) for eighths in (1, 3, 6)]
         for size in shape
     ]
-    return [Window(top, left, low, right) for top, low in spans[0] for left, right in spans[1]]
+    return [
+        Window(top, left, bottom, right) for top, bottom in spans[0] for left, right in spans[1]
+    ]
 
 
 _USUAL_FILL = (0, -9999, -32768)
@@ -87,8 +89,8 @@ def corner_fill(bands: Sequence[Band]) -> float | None:
     """A usual fill value that covers one and the same corner in every band."""
     common: set[tuple[int, float]] | None = None
     for source in dict.fromkeys(band.source for band in bands):
-        found = _flat_corners(source, [band.index for band in bands if band.source == source])
-        common = found if common is None else common & found
+        corners = _flat_corners(source, [band.index for band in bands if band.source == source])
+        common = corners if common is None else common & corners
         if not common:
             return None
     # In a lone band, 0 is too often a true value.
@@ -103,9 +105,9 @@ def corner_windows(shape: tuple[int, int]) -> list[Window]:
 
 
 def _flat_corners(source: str, indexes: list[int]) -> set[tuple[int, float]]:
-    found: set[tuple[int, float]] = set()
+    corners: set[tuple[int, float]] = set()
     with open_source(source) as raster:
         for corner, window in enumerate(corner_windows(raster.shape)):
             numbers = np.array(read_stored(raster, indexes, window), float)
-            found.update((corner, value) for value in _USUAL_FILL if (numbers == value).all())
-    return found
+            corners.update((corner, value) for value in _USUAL_FILL if (numbers == value).all())
+    return corners

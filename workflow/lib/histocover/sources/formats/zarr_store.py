@@ -22,7 +22,7 @@ from rasterio.enums import MaskFlags
 from rasterio.windows import Window as RasterioWindow
 
 from histocover.errors import HistocoverError, shortened
-from histocover.sources.providers.dates import iso_day, moment
+from histocover.sources.dates import iso_day, moment
 
 SOURCE = re.compile(r'ZARR:"(.+)":/(.*)', re.DOTALL)
 # In format 3, xarray stores a fractional fill value as the bytes of a double.
@@ -66,7 +66,9 @@ class ZarrRaster:
     """Each combination of the axes other than rows and columns is a band."""
 
     def __init__(self, store: Path, path: str) -> None:
-        self.name, self._store, self._path = str(store), store, path
+        self.name = str(store)
+        self._store = store
+        self._path = path
         with _reading(store):
             self._root = _open(store)
             self._array = self._root[path] if path else self._root
@@ -77,9 +79,11 @@ class ZarrRaster:
         axes = named or self.attributes.get("_ARRAY_DIMENSIONS") or [""] * self._array.ndim
         self._axes = [str(axis) for axis in axes]
         self._y, self._x = self._axis("y|lat(itude)?", -2), self._axis("x|lon(gitude)?", -1)
-        self._others = [n for n in range(len(axes)) if n not in (self._y, self._x)]
-        self._steps = list(np.ndindex(*(self._array.shape[n] for n in self._others)))
-        self.shape = self.height, self.width = [self._array.shape[n] for n in (self._y, self._x)]
+        self._others = [axis for axis in range(len(axes)) if axis not in (self._y, self._x)]
+        self._steps = list(np.ndindex(*(self._array.shape[axis] for axis in self._others)))
+        self.shape = self.height, self.width = [
+            self._array.shape[axis] for axis in (self._y, self._x)
+        ]
         self.count = len(self._steps)
         self.dtypes = (np.dtype(self._array.dtype).name.replace("bool", "uint8"),) * self.count
         self.mask_flag_enums = ([MaskFlags.all_valid],) * self.count
@@ -101,10 +105,10 @@ class ZarrRaster:
     @cached_property
     def crs(self) -> CRS | None:
         mapping = self._beside(str(self.attributes.get("grid_mapping", "spatial_ref")))
-        about = {**self.attributes, **(mapping.attrs if mapping is not None else {})}
-        about |= about.get("_CRS", {})
+        attributes = {**self.attributes, **(mapping.attrs if mapping is not None else {})}
+        attributes |= attributes.get("_CRS", {})
         keys = ("crs_wkt", "spatial_ref", "wkt", "crs", "proj:code", "proj:epsg")
-        if stated := next(filter(None, map(about.get, keys)), None):
+        if stated := next(filter(None, map(attributes.get, keys)), None):
             with _reading(self._store):
                 return CRS.from_user_input(stated)
         return CRS.from_epsg(4326) if self._axes[self._x].lower().startswith("lon") else None
@@ -114,9 +118,10 @@ class ZarrRaster:
         x, y = self._coordinates(self._x), self._coordinates(self._y)
         if x is None or y is None or min(self.shape) < 2:
             return Affine.identity()
-        width, height = (float(c[-1] - c[0]) / (len(c) - 1) for c in (x, y))
+        width, height = (float(centres[-1] - centres[0]) / (len(centres) - 1) for centres in (x, y))
         if any(
-            abs(np.diff(c) - step).max() > abs(step) / 2 for c, step in ((x, width), (y, height))
+            abs(np.diff(centres) - step).max() > abs(step) / 2
+            for centres, step in ((x, width), (y, height))
         ):
             raise HistocoverError(
                 f"the pixels of {self._store} are unevenly spaced. Resample it to a regular grid."
@@ -127,14 +132,17 @@ class ZarrRaster:
         """Each band's time, and its label along an axis of names."""
         times: list[str | None] = [None] * self.count
         labels = [""] * self.count
-        for place, axis in enumerate(self._others):
+        for position, axis in enumerate(self._others):
             if (values := self._coordinates(axis)) is None:
                 continue
             if any(moments := self._moments(self._axes[axis], values)):
-                times = [moments[step[place]] for step in self._steps]
+                times = [moments[step[position]] for step in self._steps]
             elif values.dtype.kind in "SUOT":
-                texts = [v.decode() if isinstance(v, bytes) else str(v) for v in values.tolist()]
-                labels = [texts[step[place]] for step in self._steps]
+                texts = [
+                    value.decode() if isinstance(value, bytes) else str(value)
+                    for value in values.tolist()
+                ]
+                labels = [texts[step[position]] for step in self._steps]
         if not any(times) and (time := self._beside("time")) is not None and time.size == 1:
             times = self._moments("time", np.ravel(time[...])) * self.count
         return times, labels
@@ -149,8 +157,8 @@ class ZarrRaster:
         along = [
             range(-(-size // side)) for size, side in zip(self._array.shape, sides, strict=True)
         ]
-        for axis, place in zip(self._others, self._steps[index - 1], strict=True):
-            along[axis] = along[axis][place // sides[axis] :][:1]
+        for axis, position in zip(self._others, self._steps[index - 1], strict=True):
+            along[axis] = along[axis][position // sides[axis] :][:1]
         keys = map(self._array.metadata.encode_chunk_key, itertools.product(*along))
         return [file for key in keys if (file := self._store / self._path / key).is_file()]
 
@@ -172,7 +180,9 @@ class ZarrRaster:
         return np.ascontiguousarray(pixels.T if self._x < self._y else pixels, self.dtypes[0])
 
     def _axis(self, pattern: str, usual: int) -> int:
-        named = (n for n, axis in enumerate(self._axes) if re.fullmatch(pattern, axis, re.I))
+        named = (
+            index for index, axis in enumerate(self._axes) if re.fullmatch(pattern, axis, re.I)
+        )
         return next(named, len(self._axes) + usual)
 
     def _beside(self, name: str) -> Any:
@@ -189,6 +199,6 @@ class ZarrRaster:
         if values.dtype.kind == "M":
             stamps = map(str, values.astype("datetime64[s]"))
             return [stamp if iso_day(stamp) else None for stamp in stamps]
-        about = self._beside(name).attrs
-        units, kind = str(about.get("units", "")), str(about.get("calendar", "standard"))
+        attributes = self._beside(name).attrs
+        units, kind = str(attributes.get("units", "")), str(attributes.get("calendar", "standard"))
         return [moment(value, units, kind) for value in values.tolist()]

@@ -109,17 +109,17 @@ def is_coded(name: str) -> bool:
 
 def is_sampled(layer: Asset, sensor: str | None) -> bool:
     """Whether some of a quality layer's pixels are read, to tell its coding."""
-    label = (quality_label(layer.aliases[0]) or [""])[0]
+    label, _ = quality_label(layer.aliases[0]) or ("", "")
     first = next(_codings(label, 1, sensor), None)
     return first is not None and _needs_codes(first, layer)
 
 
 def quality_label(name: str) -> tuple[str, str] | None:
     """The quality layer that a name mentions, and the rest of the name."""
-    found = [*_KNOWN.finditer(name)] or [*_QUALITY.finditer(name)]
-    if not found:
+    matches = [*_KNOWN.finditer(name)] or [*_QUALITY.finditer(name)]
+    if not matches:
         return None
-    return found[-1][0], f"{name[: found[-1].start()]} {name[found[-1].end() :]}"
+    return matches[-1][0], f"{name[: matches[-1].start()]} {name[matches[-1].end() :]}"
 
 
 def holds_codes(layer: Asset, image: Asset) -> bool:
@@ -139,22 +139,24 @@ def add_quality(product: Product, label: str, layers: list[Asset], sensor: str |
     hinted = hinted_sensor(product.name)
     quality = read_quality(label, layers, sensor or (hinted.label if hinted else None))
     # A layer may come in a file for each resolution, but all those of one stack count.
-    known = {each.scheme for each in product.quality if each.item != layers[0].item}
-    product.quality += [each for each in quality if each.scheme not in known]
-    product.unread += [] if quality else [layers[0].aliases[0]]
+    known = {band.scheme for band in product.quality if band.item != layers[0].item}
+    product.quality += [band for band in quality if band.scheme not in known]
+    if not quality:
+        product.unread.append(layers[0].aliases[0])
     return bool(quality)
 
 
 def read_quality(label: str, layers: list[Asset], sensor: str | None) -> list[Quality]:
     """How to read a quality layer, which has these bands; nothing if that is not known."""
-    first, found = layers[0], None
+    first = layers[0]
+    sampled = None
     for coding in _codings(label, len(layers), sensor):
         scaling = _RESCALINGS[0]
         if _needs_codes(coding, first):
-            found = found or _codes(first)
-            if found is None:
+            sampled = sampled or _codes(first)
+            if sampled is None:
                 return []
-            scaling, codes = found
+            scaling, codes = sampled
             if coding.numbers is not None and not all(code in coding.numbers for code in codes):
                 continue
         return [

@@ -29,7 +29,8 @@ def _classes(*values: int) -> list[Code]:
     return [Code(0xFFFF, value) for value in values]
 
 
-USER_MASK, USER_MASK_OF_NODATA = "file", "file's nodata"
+USER_MASK = "file"
+USER_MASK_OF_NODATA = "file's nodata"
 TRANSPARENCY = "alpha"
 SATURATION = "saturation"
 
@@ -149,18 +150,21 @@ def decoded(numbers: NDArray[Any], scale: float, offset: float) -> NDArray[Any]:
 def flagged(numbers: NDArray[Any], scheme: str, classes: Iterable[str]) -> NDArray[np.bool_]:
     """Where a quality band shows any of these classes."""
     numbers = numbers.astype(np.uint16, copy=False)
-    found = np.zeros(numbers.shape, bool)
+    flags = np.zeros(numbers.shape, bool)
     for name in classes:
         for bits, value in SCHEMES[scheme].get(name, ()):
-            found |= (numbers & bits) == value
-    return found
+            flags |= (numbers & bits) == value
+    return flags
 
 
 _SAMPLE_SIDE = 512
 
 
 def cloud_share(scene: Scene) -> float | None:
-    """The share of the pixels that are not fill; None if there is no quality band."""
+    """The share, 0 to 1, of a scene's ground that its quality bands mask.
+
+    It is judged from a coarse sample without the fill, and is None if there is no quality band.
+    """
     fill, hidden = [], []
     for mask in scene.masks:
         if mask.scheme in (USER_MASK, USER_MASK_OF_NODATA, TRANSPARENCY, SATURATION):

@@ -9,6 +9,7 @@ from histocover.errors import HistocoverError, some_of
 from histocover.raster.access import open_raster, read_band
 from histocover.sources.bands.names import ON_REQUEST
 from histocover.sources.bands.selection import select
+from histocover.sources.dates import date_of_folder
 from histocover.sources.formats.header import Header, files_of, read_header
 from histocover.sources.formats.item import Item
 from histocover.sources.formats.pixels import corner_fill
@@ -20,7 +21,6 @@ from histocover.sources.masks.quality import (
     USER_MASK,
     USER_MASK_OF_NODATA,
 )
-from histocover.sources.providers.dates import date_of_folder
 from histocover.sources.providers.product import Asset, Product
 from histocover.sources.scene import Band, Choices, Mask, Scene
 
@@ -28,6 +28,7 @@ _ROWS = 256
 
 
 def assemble(product: Product, choices: Choices) -> Scene:
+    """Choose, scale and mask the product's bands, and note what had to be assumed."""
     assets, naming = select(product, choices.bands, choices.known_bands)
     assets = _without_quality(product, assets, choices)
     notes = [*product.notes, *filter(None, [naming])]
@@ -36,7 +37,9 @@ def assemble(product: Product, choices: Choices) -> Scene:
         notes += _dropped(left_out)
     units, assets = _scaled(product, assets, choices, notes)
     bands = [_band(asset, choices.nodata) for asset in assets]
-    knows_fill = any(band.fill for band in bands) or any(x.header().declares_nodata for x in assets)
+    knows_fill = any(band.fill for band in bands) or any(
+        asset.header().declares_nodata for asset in assets
+    )
     if not knows_fill and (fill := corner_fill(bands)) is not None:
         bands = [replace(band, fill=(fill,)) for band in bands]
         notes.append(
@@ -45,21 +48,23 @@ def assemble(product: Product, choices: Choices) -> Scene:
         )
     finest = _finest(assets)
     masks, mask_files = _masks(product, choices, finest, bands)
-    files = [file for x in assets for file in files_of(x.header(), x.source, x.index)]
+    files = [
+        file for asset in assets for file in files_of(asset.header(), asset.source, asset.index)
+    ]
     files += [*mask_files, *(item.file for item in product.metadata)]
     return Scene(
-        product.name,
-        tuple(bands),
-        finest.grid,
-        finest.window,
-        tuple(map(str, dict.fromkeys(files))),
-        units,
-        product.sensor,
-        product.date or choices.date or date_of_folder(assets[0].item.place.parent),
-        (*notes, *_mask_notes(product, choices)),
-        tuple(masks),
-        product.cloud_cover,
-        tuple(asset.name for asset in left_out),
+        name=product.name,
+        bands=tuple(bands),
+        grid=finest.grid,
+        window=finest.window,
+        files=tuple(map(str, dict.fromkeys(files))),
+        units=units,
+        sensor=product.sensor,
+        date=product.date or choices.date or date_of_folder(assets[0].item.path.parent),
+        notes=(*notes, *_mask_notes(product, choices)),
+        masks=tuple(masks),
+        cloud_cover=product.cloud_cover,
+        left_out=tuple(asset.name for asset in left_out),
     )
 
 
@@ -74,7 +79,7 @@ def _without_quality(product: Product, assets: list[Asset], choices: Choices) ->
         is_needed = asset.name in choices.known_bands or len(assets) == 1
         quality = [] if is_needed else read_quality(asset.name, [asset], product.sensor)
         if quality and quality[0].scheme != TRANSPARENCY:
-            product.quality += [each for each in quality if each not in product.quality]
+            product.quality += [band for band in quality if band not in product.quality]
         else:
             images.append(asset)
     return images or assets
@@ -82,13 +87,17 @@ def _without_quality(product: Product, assets: list[Asset], choices: Choices) ->
 
 def _left_out(product: Product, used: list[Asset]) -> list[Asset]:
     taken = {(asset.source, asset.index) for asset in used}
-    taken |= {(each.subdataset or each.item.source, each.band) for each in product.quality}
+    taken |= {
+        (quality.subdataset or quality.item.source, quality.band) for quality in product.quality
+    }
     return [asset for asset in product.assets if (asset.source, asset.index) not in taken]
 
 
 def _dropped(left_out: list[Asset]) -> list[str]:
     """One who names two bands of six may not mean to do without the rest."""
-    names = [x.name for x in left_out if not x.on_request and x.name not in ON_REQUEST]
+    names = [
+        asset.name for asset in left_out if not asset.on_request and asset.name not in ON_REQUEST
+    ]
     if not names:
         return []
     return [f"`bands` leaves out {some_of(names, most=12)}. List them there to use them."]
@@ -103,9 +112,10 @@ def _scaled(
     is_usual = any(asset.usual_scaling for asset in assets) and not is_fractional
     if is_usual and choices.known_units != "stored":
         units = "reflectance"
-        assets = [replace(x, scaling=x.usual_scaling or x.scaling) for x in assets]
+        assets = [replace(asset, scaling=asset.usual_scaling or asset.scaling) for asset in assets]
     if any(asset.scaling and "float" in _dtype(asset) for asset in assets):
-        units, assets = "stored", [replace(asset, scaling=None) for asset in assets]
+        units = "stored"
+        assets = [replace(asset, scaling=None) for asset in assets]
         notes.append(
             "These files hold fractions where the provider delivers whole numbers. They were taken "
             "to be converted already, so no scale is applied after all. `scale` sets one."
@@ -116,10 +126,12 @@ def _scaled(
     notes[:] = [note for note in notes if not re.search("`(scale|offset)", note)]
     rescaled = []
     for asset in assets:
-        own = _band(asset, None)
-        offset = own.offset * (choices.scale is None) if choices.offset is None else choices.offset
+        stated = _band(asset, None)
+        offset = choices.offset
+        if offset is None:
+            offset = 0.0  # The files' offset goes with their scale, which the user has replaced.
         is_light = not asset.name.startswith("thermal")
-        scaling = (choices.scale or own.scale, offset)
+        scaling = (choices.scale or stated.scale, offset)
         rescaled.append(replace(asset, scaling=scaling) if is_light else asset)
     return "reflectance" if choices.scale else units, rescaled
 
@@ -127,21 +139,23 @@ def _scaled(
 def _dtype(asset: Asset) -> str:
     dtypes = asset.header().dtypes
     if asset.index > len(dtypes):
-        raise HistocoverError(f"{asset.item.place} has no band {asset.index}. Fetch it again.")
+        raise HistocoverError(f"{asset.item.path} has no band {asset.index}. Fetch it again.")
     return dtypes[asset.index - 1]
 
 
 def _band(asset: Asset, nodata: float | None) -> Band:
-    header, dtype, position = asset.header(), _dtype(asset), asset.index - 1
+    header = asset.header()
+    dtype = _dtype(asset)
+    position = asset.index - 1
     if dtype.startswith("complex"):
         raise HistocoverError(
-            f"band {asset.name} of {asset.item.place} holds complex numbers. Convert it to "
+            f"band {asset.name} of {asset.item.path} holds complex numbers. Convert it to "
             "amplitude first."
         )
     scale, offset = asset.scaling or (header.scales[position], header.offsets[position])
     if not 0 < abs(scale) < float("inf") or not abs(offset) < float("inf"):
         raise HistocoverError(
-            f"band {asset.name} of {asset.item.place} has the scale {scale:g} and offset "
+            f"band {asset.name} of {asset.item.path} has the scale {scale:g} and offset "
             f"{offset:g}, which leave no values. Correct its metadata."
         )
     fill = asset.fill if nodata is None else tuple(dict.fromkeys((*asset.fill, nodata)))
@@ -158,7 +172,7 @@ def _finest(assets: list[Asset]) -> Header:
     first = placed[0].header().grid.crs
     for asset in assets:
         if asset.header().grid.transform.is_degenerate:
-            raise HistocoverError(f"{asset.item.place} has pixels of no size. Georeference it.")
+            raise HistocoverError(f"{asset.item.path} has pixels of no size. Georeference it.")
     headers = [asset.header() for asset in placed if asset.header().grid.crs == first]
     return min(headers, key=lambda header: abs(header.grid.transform.determinant))
 
@@ -170,7 +184,8 @@ def _masks(
     files: list[Path] = []
     in_use = {(band.source, band.index) for band in bands}
     for item, scheme, index, subdataset, scaling in product.quality:
-        header, source = read_header(item, subdataset), subdataset or item.source
+        header = read_header(item, subdataset)
+        source = subdataset or item.source
         if scheme == TRANSPARENCY and (source, index) in in_use:
             continue
         hide = tuple(name for name in (*choices.hide, SATURATION) if name in SCHEMES[scheme])
@@ -186,7 +201,7 @@ def _masks(
         is_placed = header.grid.crs or not header.grid.transform.is_identity
         if not header.dtypes or (scene.grid.crs and not is_placed):
             raise HistocoverError(
-                f"mask.path: {item.place} is no georeferenced band. Export it as a GeoTIFF."
+                f"mask.path: {item.path} is no georeferenced band. Export it as a GeoTIFF."
             )
         scheme = USER_MASK if _is_background(item, header) else USER_MASK_OF_NODATA
         masks.append(Mask(item.source, 1, scheme, (), choices.widen))

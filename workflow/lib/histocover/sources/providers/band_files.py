@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from histocover.raster.projection import same_crs
 from histocover.sources.bands.names import COMMON, band_key, band_name, split_band
+from histocover.sources.dates import date_in, unclear_date
 from histocover.sources.formats.header import Header
 from histocover.sources.masks.layers import is_ancillary
 from histocover.sources.providers import guessing
-from histocover.sources.providers.dates import date_in, unclear_date
 from histocover.sources.providers.labelled import interpret
 from histocover.sources.providers.product import Product
 
@@ -33,17 +33,19 @@ def gathered(singles: list[Product], splits_dates: bool) -> Iterator[Product]:
         for single, header in zip(group, headers, strict=True):
             day = (single.date or unclear_date(single.name)) if splits_dates else None
             ground = single.name if is_ancillary(single.name) else (header.grid, header.window, day)
-            by_ground[single.assets[0].item.place.parent, ground].append(single)
+            by_ground[single.assets[0].item.path.parent, ground].append(single)
     for group in by_ground.values():
         product = group[0]
         if len(group) > 1:
-            name, labels = _shared_and_own([single.name for single in group])
+            name, labels = _shared_and_distinct([single.name for single in group])
             product = _joined(name, group, labels)
             product.notes.append(
                 f"Its {len(group)} one-band files cover the same ground, and were taken for the "
                 "bands of one scene. If they are scenes, list each on its own."
             )
-        product.is_loose = not product.sensor and sum(x.name in COMMON for x in product.assets) < 2
+        product.is_loose = (
+            not product.sensor and sum(asset.name in COMMON for asset in product.assets) < 2
+        )
         yield product
 
 
@@ -51,7 +53,7 @@ def _doubt_dates(singles: list[Product]) -> None:
     """Beside l7_2000_20 and l7_2000_30, l7_2000_10 is no October."""
     shapes = [re.sub(r"\d", "0", single.name) for single in singles]
     pairs = list(zip(singles, shapes, strict=True))
-    undated = {shape for each, shape in pairs if not (each.date or unclear_date(each.name))}
+    undated = {shape for single, shape in pairs if not (single.date or unclear_date(single.name))}
     for single, shape in pairs:
         if shape in undated:
             single.date = single.assets[0].header().date
@@ -59,7 +61,8 @@ def _doubt_dates(singles: list[Product]) -> None:
 
 def stacked(name: str, products: Sequence[Product]) -> Product:
     """One product with the bands of all."""
-    units, dates = {p.units for p in products}, {p.date for p in products}
+    units = {product.units for product in products}
+    dates = {product.date for product in products}
     return Product(
         name,
         [replace(asset) for product in products for asset in product.assets],
@@ -86,8 +89,14 @@ def _joined(name: str, group: list[Product], labels: list[str]) -> Product:
             )
         asset.former = asset.name
         asset.number = (int(key) if key.isdecimal() else None) if is_numbered else position
-        own = f"B{key}" if label.isdigit() else label
-        asset.aliases = (own, label, pairs[position - 1][0], asset.item.place.stem, asset.name)
+        first_alias = f"B{key}" if label.isdigit() else label
+        asset.aliases = (
+            first_alias,
+            label,
+            pairs[position - 1][0],
+            asset.item.path.stem,
+            asset.name,
+        )
     product.anonymous = is_numbered and not any(asset.name in COMMON for asset in product.assets)
     interpret(product, [asset.header().wavelengths[0] for asset in product.assets])
     guessing.admit_unknown(product)
@@ -97,15 +106,17 @@ def _joined(name: str, group: list[Product], labels: list[str]) -> Product:
 def _order(label: str) -> tuple[int, int, str]:
     key = band_key(label)
     digits = re.match(r"\d+", key)
-    return COMMON.index(key) if key in COMMON else len(COMMON), int(digits[0]) if digits else 0, key
+    by_wavelength = COMMON.index(key) if key in COMMON else len(COMMON)
+    number = int(digits[0]) if digits else 0
+    return by_wavelength, number, key
 
 
-def _shared_and_own(stems: list[str]) -> tuple[str, list[str]]:
+def _shared_and_distinct(stems: list[str]) -> tuple[str, list[str]]:
     """The words that all names have, and the words of each that set it apart."""
     words = [re.split(r"[_. -]+", stem) for stem in stems]
     shared = [word for word in words[0] if all(word in other for other in words)]
-    own = ["_".join(word for word in name if word not in shared) for name in words]
-    return "_".join(shared), own if all(own) else stems
+    distinct = ["_".join(word for word in name if word not in shared) for name in words]
+    return "_".join(shared), distinct if all(distinct) else stems
 
 
 def meet(first: Header, second: Header) -> bool:

@@ -16,6 +16,7 @@ _COORDINATE = re.compile(r"lat(itude)?|lon(gitude)?|.*_b(ou)?nds", re.IGNORECASE
 
 
 def products(item: Item, splits_dates: bool) -> Iterator[Product]:
+    """A product for each time step of the file, or one for all if not `splits_dates`."""
     variables = _variables(item)
     has_one_image = sum(not is_ancillary(variable.name) for variable in variables) == 1
     steps: dict[str | None, list[Asset]] = {}
@@ -23,19 +24,20 @@ def products(item: Item, splits_dates: bool) -> Iterator[Product]:
     for variable in variables:
         header = variable.header()
         times = header.times if splits_dates else (None,) * len(header.times)
-        counts, seen = Counter(times), set()
+        counts = Counter(times)
+        times_taken = set()
         for index, (time, text) in enumerate(zip(times, header.descriptions, strict=True), 1):
             is_stack = counts[time] > 1 and has_one_image and not is_ancillary(variable.name)
-            if time in seen and not is_stack and not text:
+            if time in times_taken and not is_stack and not text:
                 is_cut = True
                 continue
-            seen.add(time)
+            times_taken.add(time)
             label = text or ("" if is_stack else variable.name)
             steps.setdefault(time, []).append(replace(variable, aliases=(label,), index=index))
     timeless = steps.pop(None, []) if any(steps) else []
     days = Counter((time or "")[:10] for time in steps)
     for time, layers in sorted(steps.items(), key=lambda step: step[0] or ""):
-        product = stacks.of_layers(item.place.stem, [*layers, *map(replace, timeless)])
+        product = stacks.of_layers(item.path.stem, [*layers, *map(replace, timeless)])
         if time:
             product.date = time[:10]
         if time and len(steps) > 1:
@@ -51,12 +53,12 @@ def products(item: Item, splits_dates: bool) -> Iterator[Product]:
 
 
 def _variables(item: Item) -> list[Asset]:
-    found = []
+    variables = []
     for source in variables_in(item) or [None]:
         header = read_header(item, source)
         name = re.split(r"[:/]", source)[-1] if source else header.variable
         if header.dtypes and not _COORDINATE.fullmatch(name):
-            found.append(Asset(name, item, None, subdataset=source, known_header=header))
-    if not found:
-        raise HistocoverError(f"{item.place} holds no image. Export its bands as a GeoTIFF.")
-    return [asset for asset in found if asset.header().grid.crs] or found
+            variables.append(Asset(name, item, None, subdataset=source, known_header=header))
+    if not variables:
+        raise HistocoverError(f"{item.path} holds no image. Export its bands as a GeoTIFF.")
+    return [asset for asset in variables if asset.header().grid.crs] or variables

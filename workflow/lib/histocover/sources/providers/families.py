@@ -13,7 +13,7 @@ class Family(NamedTuple):
     scale: float | None = None
     """From whole stored numbers to reflectance."""
     fill: tuple[float, ...] = ()
-    spare: str | None = None
+    fallback: str | None = None
     """Found in the names of files that give the same image in another form."""
     stacks: tuple[str, ...] = ()
     """The bands in order, for each form that comes in one file."""

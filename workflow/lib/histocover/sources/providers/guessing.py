@@ -35,14 +35,16 @@ def name_by_number(product: Product, assets: Sequence[Asset], labels: Sequence[s
     signs = [*labels, *(asset.aliases[0] for asset in product.assets)]
     sensor = hinted_sensor(product.name) or hinted_sensor(assets[0].aliases[0])
     reason = "the scene's name suggests"
-    possible = [each.bands.items() for each in possible_sensors(signs)]
+    possible = [candidate.bands.items() for candidate in possible_sensors(signs)]
     named = {(number, sensor.bands.get(number)) for number in numbers} if sensor else {(0, 0)}
     if not any(named <= bands for bands in possible):
-        sensor, reason = sensor_with(numbers, set(signs)), "their numbers suggest"
+        sensor = sensor_with(numbers, set(signs))
+        reason = "their numbers suggest"
     if sensor is None:
         return False
     for asset, number in zip(assets, numbers, strict=True):
-        asset.name, asset.aliases = sensor.bands[number], (*asset.aliases, f"B{number}")
+        asset.name = sensor.bands[number]
+        asset.aliases += (f"B{number}",)
     product.sensor = sensor.label
     product.naming = (
         f"The bands were taken for {sensor.label} bands {', '.join(numbers).upper()}, as "
@@ -53,7 +55,8 @@ def name_by_number(product: Product, assets: Sequence[Asset], labels: Sequence[s
 
 def name_unlabelled(product: Product) -> None:
     """Name the bands of a stack by what its name lists, its sensor, or the colours that show it."""
-    assets, sensor = _images(product), hinted_sensor(product.name)
+    assets = _images(product)
+    sensor = hinted_sensor(product.name)
     colours = [asset.header().colours[asset.index - 1] for asset in assets]
     listed = listed_bands(product.name, len(assets)) if len(assets) > 1 else None
     if listed and listed[0] in COMMON:
@@ -96,6 +99,7 @@ def is_known(name: str) -> bool:
 
 
 def admit_unknown(product: Product) -> None:
+    """If no band's name says what it shows, tell the user how to name them."""
     images = _images(product)
     if any(is_known(asset.name) for asset in images):
         return
@@ -113,11 +117,13 @@ def admit_unknown(product: Product) -> None:
 
 
 def example_of_bands(numbers: Sequence[int | str]) -> str:
-    """A value of `bands` that keeps all of these."""
+    """A value of `bands`, as YAML, that keeps all these band numbers or names."""
     names = [*_SPANS][: len(numbers)] if len(numbers) > 2 else ["red", "nir"][-len(numbers) :]
     names += [
         f"band{key}" if isinstance(key, int) else key
         for key in numbers[len(names) : _MOST_IN_EXAMPLE]
     ]
     pairs = [f"{name}: {number}" for name, number in zip(names, numbers, strict=False)]
-    return f"{{{', '.join(pairs)}{', ...' * (len(numbers) > len(pairs))}}}"
+    if len(numbers) > len(pairs):
+        pairs.append("...")
+    return "{" + ", ".join(pairs) + "}"

@@ -29,7 +29,7 @@ def set_aside_codes(product: Product) -> None:
         # Those who stack files put the quality layer last.
         doubtful = images[3:][-1:]
     elif any(asset.name in COMMON for asset in images):
-        doubtful = [x for x in images if not x.header().wavelengths[x.index - 1]]
+        doubtful = [asset for asset in images if not asset.header().wavelengths[asset.index - 1]]
     else:
         return
     like = next((asset for asset in images if asset.name in COMMON), images[0])
@@ -67,21 +67,24 @@ def _name_as(
     """Name the bands as this product has them, if they can be its bands."""
     for order in map(str.split, family.stacks):
         if len(order) == len(images) and (product.anonymous or images[-1].name == order[-1]):
-            for asset, name in zip(images, order, strict=True):
-                asset.name = name if product.anonymous else asset.name
+            if product.anonymous:
+                for asset, name in zip(images, order, strict=True):
+                    asset.name = name
             return True
     keys = [band_key(label) for _, label in numbered]
     if not keys or not set(keys) <= family.sensor.bands.keys():
         return False
     for (asset, _), key in zip(numbered, keys, strict=True):
-        asset.former = MSI.bands[key] if family.sensor is HLS_S30 else asset.former
-        asset.name, asset.aliases = family.sensor.bands[key], (*asset.aliases, f"B{key}")
+        if family.sensor is HLS_S30:
+            asset.former = MSI.bands[key]
+        asset.name = family.sensor.bands[key]
+        asset.aliases += (f"B{key}",)
     return True
 
 
 def _band_labels(images: list[Asset]) -> list[tuple[Asset, str]]:
     """The band that each label is or mentions, unless two are the same, as in a stack of dates."""
-    found = []
+    labelled = []
     has_letters = {"r", "g", "b"} <= {asset.aliases[0].lower() for asset in images}
     for asset in images:
         label = asset.aliases[0]
@@ -90,8 +93,8 @@ def _band_labels(images: list[Asset]) -> list[tuple[Asset, str]]:
             split = split_band(label)
             label = split[0] if split and _is_long(label, images) else ""
         if label and not label.isdigit():
-            found.append((asset, label))
-    return found if len({band_key(label) for _, label in found}) == len(found) else []
+            labelled.append((asset, label))
+    return labelled if len({band_key(label) for _, label in labelled}) == len(labelled) else []
 
 
 def _is_long(label: str, images: list[Asset]) -> bool:

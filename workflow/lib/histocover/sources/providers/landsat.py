@@ -21,30 +21,31 @@ _BEST_QUALITY_FIRST = ("qa_pixel", "pixel_qa", "fmask", "bqa", "early_bqa")
 
 
 def products(listing: Listing) -> Iterator[Product]:
+    """The Landsat products among the files, which are known by their names and then claimed."""
     names = {item: name for item in listing.items if (name := _name_of(item, listing))}
     groups: dict[tuple[Path, Identity], Files] = defaultdict(dict)
     for item, name in names.items():
         groups[item.filed_as.parent, name.identity][item] = name
-    found = set()
+    with_images = set()
     for (_, identity), files in groups.items():
         with about(f"Scene {identity.name}"):
             wanted = list(_variants(identity, files, listing))
         if any(product.assets for product in wanted):
-            found.add(identity)
+            with_images.add(identity)
         listing.claim(item for product in wanted for item in product.metadata)
         yield from wanted
-    listing.claim(item for item, name in names.items() if name.identity in found)
+    listing.claim(item for item, name in names.items() if name.identity in with_images)
 
 
 def _name_of(item: Item, listing: Listing) -> FileName | None:
     """An MTL that has been renamed still names its product's files."""
-    name = parse_name(item.place.stem)
+    name = parse_name(item.path.stem)
     if name and name.band and item in listing.asked and listing.is_stack(item):
         return FileName(name.identity)
-    is_mtl = item.place.stem.upper().endswith("MTL") and item.suffix in _MTL_FORMS
+    is_mtl = item.path.stem.upper().endswith("MTL") and item.suffix in _MTL_FORMS
     if name is None and is_mtl and item in listing.asked:
-        listed = (parse_name(PurePath(file).stem) for file in Mtl(item).file_names())
-        name = next(filter(None, listed), None)
+        parsed = (parse_name(PurePath(file).stem) for file in Mtl(item).file_names())
+        name = next(filter(None, parsed), None)
     return FileName(name.identity, is_mtl=True) if name and is_mtl else name
 
 
@@ -53,18 +54,25 @@ def _variants(identity: Identity, files: Files, listing: Listing) -> Iterator[Pr
     mtls.sort(key=lambda item: (item not in listing.asked, _MTL_FORMS.index(item.suffix)))
     images = {item: name for item, name in files.items() if item.suffix in IMAGE_SUFFIXES}
     if not listing.wants(mtls) and any(name.band for name in images.values()):
-        images = {i: name for i, name in images.items() if not name.band or i in listing.asked}
+        images = {
+            item: name for item, name in images.items() if not name.band or item in listing.asked
+        }
     variants = sorted({name.variant for name in images.values() if name.band})
     # An MTL beside a stack of its bands is left alone; one with no image at all is a fault.
     is_orphan = listing.wants(mtls) and all(
-        n.scheme or n.is_saturation or i not in listing.asked for i, n in images.items()
+        name.scheme or name.is_saturation or item not in listing.asked
+        for item, name in images.items()
     )
     for variant in variants or ([""] if is_orphan else []):
-        bands = {i: name for i, name in images.items() if name.band and name.variant == variant}
+        bands = {
+            item: name for item, name in images.items() if name.band and name.variant == variant
+        }
         product = _product(identity, bands, mtls[:1])
         product.name += variant
         product.quality = _best_quality(images, variant)
-        flags = [i for i, name in images.items() if name.is_saturation and name.variant == variant]
+        flags = [
+            item for item, name in images.items() if name.is_saturation and name.variant == variant
+        ]
         product.quality += [Quality(item, SATURATION) for item in flags[:1]]
         for asset in product.assets:
             asset.known_header = listing.known_header(asset.item)
@@ -84,9 +92,9 @@ def _best_quality(images: Files, variant: str) -> list[Quality]:
 def _product(identity: Identity, bands: Files, metadata: list[Item]) -> Product:
     mtl = Mtl(metadata[0]) if metadata else None
     is_level2 = any(name.kind for name in bands.values())
-    is_surface = any(name.kind == "sr" for name in bands.values())
+    has_surface_reflectance = any(name.kind == "sr" for name in bands.values())
     # Earlier collections have no surface temperature beside their reflectance.
-    if is_surface and identity.collection == 2:
+    if has_surface_reflectance and identity.collection == 2:
         bands = {item: name for item, name in bands.items() if name.kind not in ("toa", "bt")}
     # Top-of-atmosphere files sort after surface reflectance, which is kept where there are both.
     chosen = {
@@ -97,7 +105,8 @@ def _product(identity: Identity, bands: Files, metadata: list[Item]) -> Product:
     assets = []
     for band, (item, name) in sorted(chosen.items(), key=lambda pair: int(pair[0])):
         asset = Asset(identity.sensor.bands[band], item, int(band), (f"B{band}",))
-        asset.fill, asset.scaling = scaling.fill(name), scaling.level2(mtl, name)
+        asset.fill = scaling.fill(name)
+        asset.scaling = scaling.level2(mtl, name)
         assets.append(asset)
     sensor = f"Landsat {identity.mission} {identity.sensor.label}"
     product = Product(identity.name, assets, metadata=metadata, sensor=sensor, date=identity.date)
@@ -107,7 +116,7 @@ def _product(identity: Identity, bands: Files, metadata: list[Item]) -> Product:
         product.missing = _missing(mtl, {asset.name for asset in assets})
     if is_level2:
         product.units = "reflectance"
-        if not is_surface and any(name.kind == "toa" for name in bands.values()):
+        if not has_surface_reflectance and any(name.kind == "toa" for name in bands.values()):
             product.notes.append("Its values are reflectance at the top of the atmosphere.")
         elif not mtl and not identity.is_tile:
             product.notes.append("There is no MTL file, so the usual Level-2 scale was assumed.")
@@ -117,8 +126,12 @@ def _product(identity: Identity, bands: Files, metadata: list[Item]) -> Product:
 
 
 def _missing(mtl: Mtl, present: set[str]) -> dict[str, str]:
-    listed = {file: parse_name(PurePath(file).stem) for file in mtl.file_names()}
-    files = {n.identity.sensor.bands[n.band]: file for file, n in listed.items() if n and n.band}
+    by_file = {file: parse_name(PurePath(file).stem) for file in mtl.file_names()}
+    files = {
+        parsed.identity.sensor.bands[parsed.band]: file
+        for file, parsed in by_file.items()
+        if parsed and parsed.band
+    }
     return {name: file for name, file in files.items() if name not in present}
 
 
@@ -144,9 +157,9 @@ def _calibrate(product: Product, identity: Identity, mtl: Mtl | None) -> None:
         ),
     ):
         pairs = list(zip(product.assets, factors, strict=True))
-        if all(found for asset, found in pairs if asset in main):
-            for asset, found in pairs:
-                asset.scaling = found
+        if all(pair for asset, pair in pairs if asset in main):
+            for asset, pair in pairs:
+                asset.scaling = pair
             product.units = units
             product.notes += filter(None, [note])
             return

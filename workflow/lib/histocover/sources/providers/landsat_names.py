@@ -51,13 +51,14 @@ class FileName(NamedTuple):
 
 
 def parse_name(stem: str) -> FileName | None:
-    found = next(filter(None, (pattern.search(stem) for pattern in _IDS)), None)
-    if found is None:
+    match = next(filter(None, (pattern.search(stem) for pattern in _IDS)), None)
+    if match is None:
         return None
-    identity, head, rest = _identity(found), stem[: found.start()], stem[found.end() :]
+    identity = _identity(match)
+    head, rest = stem[: match.start()], stem[match.end() :]
     if band := _BAND.fullmatch(rest):
         number = str(int(band["number"]))
-        if "format" in found.groupdict() and len(number) == 2:
+        if "format" in match.groupdict() and len(number) == 2:
             number = number if number == "62" else number[0]
         number = "62" if band["gain"] == "2" else number
         kind = (band["kind"] or "").lower().rstrip("_").replace("ta", "toa")
@@ -77,15 +78,19 @@ def parse_name(stem: str) -> FileName | None:
     return FileName(identity)
 
 
-def _identity(found: re.Match[str]) -> Identity:
-    parts, name = found.groupdict(), found[0].upper()
-    mission, date = int(parts["mission"]), parts["date"]
+def _identity(match: re.Match[str]) -> Identity:
+    parts = match.groupdict()
+    name = match[0].upper()
+    mission = int(parts["mission"])
+    date = parts["date"]
     if parts.get("format") == "2":
         name = f"{name[:2]}1{name[3:]}"
     if mission <= 3:
         sensor = EARLY_MSS
+    elif parts["kind"].upper() == "M":
+        sensor = MSS
     else:
-        sensor = MSS if parts["kind"].upper() == "M" else {4: TM, 5: TM, 7: ETM}.get(mission, OLI)
+        sensor = {4: TM, 5: TM, 7: ETM}.get(mission, OLI)
     try:
         day = datetime.strptime(date, "%Y%j" if len(date) == 7 else "%Y%m%d").date().isoformat()
     except ValueError:

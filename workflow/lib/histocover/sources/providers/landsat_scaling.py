@@ -7,14 +7,18 @@ from histocover.sources.providers.landsat_names import FileName, Identity
 from histocover.sources.providers.mtl import Mtl
 
 Scaling = tuple[float, float]
+"""Scale and offset: value = DN * scale + offset."""
 
-_REFLECTANCE, _KELVIN = (2.75e-5, -0.2), (0.00341802, 149.0)
+_REFLECTANCE = (2.75e-5, -0.2)
+_KELVIN = (0.00341802, 149.0)
 # Before Collection 2, with -9999 for fill and 20000 for saturation.
-_EARLY_REFLECTANCE, _EARLY_KELVIN, _EARLY_FILL = (1e-4, 0.0), (0.1, 0.0), (-9999, 20000)
+_EARLY_REFLECTANCE = (1e-4, 0.0)
+_EARLY_KELVIN = (0.1, 0.0)
+_EARLY_FILL = (-9999, 20000)
 
-# Sunlight above the atmosphere in W/(m² µm), from Chander, Markham and Helder, "Summary of
+# Exoatmospheric irradiance (ESUN) in W/(m² µm), from Chander, Markham and Helder, "Summary of
 # current radiometric calibration coefficients for Landsat MSS, TM, ETM+, and EO-1 ALI sensors".
-_SUNLIGHT: dict[tuple[str, int], dict[int, float]] = {
+_SOLAR_IRRADIANCE: dict[tuple[str, int], dict[int, float]] = {
     ("MSS", 1): {4: 1823, 5: 1559, 6: 1276, 7: 880.1},
     ("MSS", 2): {4: 1829, 5: 1539, 6: 1268, 7: 886.6},
     ("MSS", 3): {4: 1839, 5: 1555, 6: 1291, 7: 887.9},
@@ -27,6 +31,7 @@ _SUNLIGHT: dict[tuple[str, int], dict[int, float]] = {
 
 
 def fill(name: FileName) -> tuple[float, ...]:
+    """The DNs that are nodata in a band file of this name."""
     return _EARLY_FILL if name.kind and name.identity.collection < 2 else (0,)
 
 
@@ -47,17 +52,17 @@ def level2(mtl: Mtl | None, name: FileName) -> Scaling | None:
 def stated_reflectance(mtl: Mtl, band: str) -> Scaling | None:
     """Top-of-atmosphere reflectance by the MTL's own factors."""
     group = "LEVEL1" if mtl.text("PROCESSING_LEVEL", "LEVEL2") else ""
-    return _under_the_sun(mtl, _pair(mtl, f"REFLECTANCE_{{}}_BAND_{band}", group), 1)
+    return _sun_angle_corrected(mtl, _pair(mtl, f"REFLECTANCE_{{}}_BAND_{band}", group), 1)
 
 
 def derived_reflectance(mtl: Mtl, identity: Identity, band: str) -> Scaling | None:
     """Top-of-atmosphere reflectance from radiance, for an MTL that has no factors for it."""
-    sunlight = _SUNLIGHT.get((identity.sensor.label, identity.mission), {}).get(int(band))
-    if sunlight is None or identity.date is None:
+    irradiance = _SOLAR_IRRADIANCE.get((identity.sensor.label, identity.mission), {}).get(int(band))
+    if irradiance is None or identity.date is None:
         return None
     day = date.fromisoformat(identity.date).timetuple().tm_yday
     distance = 1 - 0.01672 * math.cos(2 * math.pi * (day - 4) / 365.25)
-    return _under_the_sun(mtl, radiance(mtl, band), math.pi * distance**2 / sunlight)
+    return _sun_angle_corrected(mtl, radiance(mtl, band), math.pi * distance**2 / irradiance)
 
 
 def radiance(mtl: Mtl, band: str) -> Scaling | None:
@@ -83,7 +88,7 @@ def _pair(mtl: Mtl, key: str, group: str = "") -> Scaling | None:
     return (scale, offset) if scale and offset is not None else None
 
 
-def _under_the_sun(mtl: Mtl, scaling: Scaling | None, factor: float) -> Scaling | None:
+def _sun_angle_corrected(mtl: Mtl, scaling: Scaling | None, factor: float) -> Scaling | None:
     elevation = mtl.number("SUN_ELEVATION")
     if scaling is None or elevation is None or elevation < 1e-6:
         return None

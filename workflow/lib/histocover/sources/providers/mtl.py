@@ -23,7 +23,7 @@ class Mtl:
         except (ValueError, AttributeError, RecursionError, ElementTree.ParseError):
             self._groups = {}
         if self.text("SPACECRAFT_ID") is None:
-            raise HistocoverError(f"{item.place} is damaged or cut short. Fetch it again.")
+            raise HistocoverError(f"{item.path} is damaged or cut short. Fetch it again.")
 
     def text(self, key: str, group: str = "") -> str | None:
         """The first value of a key, among the groups whose names start with `group`."""
@@ -37,8 +37,8 @@ class Mtl:
 
     def file_names(self) -> list[str]:
         """The product's own files. A Level-2 MTL also lists those of its Level-1 source."""
-        own = self._groups.get("PRODUCT_CONTENTS") or self._groups.get("PRODUCT_METADATA", {})
-        return [value for key, value in own.items() if "FILE_NAME" in key]
+        contents = self._groups.get("PRODUCT_CONTENTS") or self._groups.get("PRODUCT_METADATA", {})
+        return [value for key, value in contents.items() if "FILE_NAME" in key]
 
 
 def _from_text(text: str) -> Groups:

@@ -27,7 +27,7 @@ class Asset:
     former: str = ""
     """What it is called where its colour is not recognized, as a saved model may call it."""
     palette: tuple[int, ...] = ()
-    """Where stored numbers are places in a palette: the value of this colour at each."""
+    """Where stored numbers are indices into a palette: the value of this colour at each."""
     is_certain: bool = False
     """For a quality layer: whether its label is enough, so that its numbers need no look."""
     known_header: Header | None = None
@@ -42,6 +42,8 @@ class Asset:
 
 
 class Quality(NamedTuple):
+    """One band of a quality layer, and the key of masks.quality.SCHEMES that decodes it."""
+
     item: Item
     scheme: str
     band: int = 1
@@ -70,5 +72,5 @@ class Product:
     """Quality layers whose coding is not known."""
     is_loose: bool = False
     """Whether it is only one-band files that nothing but their ground ties to anything."""
-    is_spare: bool = False
+    is_fallback: bool = False
     """Whether it is a preview or the like, which is a scene only where there is no other."""

@@ -13,38 +13,39 @@ from histocover.sources.providers.product import Product
 
 
 def products(listing: Listing) -> Iterator[Product]:
+    """A product for each stack, time step or set of band files that no other provider claimed."""
     headers = {}
     for item in listing.images():
         if item in listing.asked:
-            with about(f"Scene {item.place.stem}"):
+            with about(f"Scene {item.path.stem}"):
                 headers[item] = None if item in listing.stores else listing.header(item)
     parts_of_others = {file for header in headers.values() if header for file in header.files[1:]}
-    found, singles = [], []
+    multiband, singles = [], []
     for item, header in headers.items():
-        if item.place in parts_of_others:
+        if item.path in parts_of_others:
             continue
-        with about(f"Scene {item.place.stem}"):
+        with about(f"Scene {item.path.stem}"):
             if header is None or not header.dtypes or any(header.times):
                 steps = list(cubes.products(item, listing.splits_dates))
             else:
                 steps = [stacks.of_file(item, header)]
-        is_band_of_cube = len(headers) > 1 and split_band(item.place.stem) is not None
+        is_band_of_cube = len(headers) > 1 and split_band(item.path.stem) is not None
         if (header and header.images == 1) or (is_band_of_cube and len(steps[0].assets) == 1):
             singles += steps
         else:
-            found += steps
-    for product in (*found, *band_files.gathered(singles, listing.splits_dates)):
-        product.is_spare = _is_spare(product)
+            multiband += steps
+    for product in (*multiband, *band_files.gathered(singles, listing.splits_dates)):
+        product.is_fallback = _is_fallback(product)
         first = product.assets[0]
         is_paletted = len(product.assets) == 1 and first.header().colours[0] == "palette"
         yield stacks.in_colour(product) if is_paletted and not first.subdataset else product
 
 
-def _is_spare(product: Product) -> bool:
+def _is_fallback(product: Product) -> bool:
     """A stack whose own bands are named as colours is an image, whatever its file is called."""
-    stem = product.assets[0].item.place.stem
+    stem = product.assets[0].item.path.stem
     family = family_of(stem)
-    if family and family.spare and re.search(family.spare, stem):
+    if family and family.fallback and re.search(family.fallback, stem):
         return True
     colours = sum(asset.name in COMMON for asset in product.assets)
     is_stack = len({asset.item for asset in product.assets}) == 1

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 from histocover.errors import HistocoverError, about
 from histocover.sources.bands.names import COMMON, band_key
 from histocover.sources.bands.sensors import MSI
+from histocover.sources.dates import date_in, iso_day
 from histocover.sources.formats.header import number_in
 from histocover.sources.formats.item import Item
 from histocover.sources.formats.listing import IMAGE_SUFFIXES, Listing
 from histocover.sources.masks.layers import add_layer
-from histocover.sources.providers.dates import date_in, iso_day
 from histocover.sources.providers.families import family_of
 from histocover.sources.providers.product import Asset, Product, Quality
 
@@ -38,21 +38,27 @@ _CLASSI_BANDS = ("cloud_flag", "cirrus_flag", "snow_flag")
 
 
 def baseline_scaling(baseline: float) -> tuple[float, float]:
+    """Scale and offset to reflectance. Processing baseline 4 added 1000 to every DN."""
     return 1e-4, -0.1 if baseline >= 4 else 0.0
 
 
 def products(listing: Listing) -> Iterator[Product]:
-    metadata = {i.place.parent: i for i in listing.items if _METADATA.fullmatch(i.place.name)}
-    classi = {_granule(i.place): i for i in listing.items if i.place.stem == "MSK_CLASSI_B00"}
+    """The Sentinel-2 products among the files, one for each granule. Their files are claimed."""
+    metadata = {
+        item.path.parent: item for item in listing.items if _METADATA.fullmatch(item.path.name)
+    }
+    classi = {
+        _granule(item.path): item for item in listing.items if item.path.stem == "MSK_CLASSI_B00"
+    }
     unused = {item for item in metadata.values() if item in listing.asked}
     for (folder, rest), parts in _band_groups(listing).items():
         root = folder.parents[1] if folder.parent.name == "GRANULE" else folder
-        own = metadata.get(root) or _unlisted_metadata(root, listing)
+        mtd = metadata.get(root) or _unlisted_metadata(root, listing)
         stamp = _STAMP.search(rest)
-        if own and stamp and root == folder and stamp[0].encode() not in own.read():
-            own = None
-        is_sentinel = own or stamp or _PRODUCT.search(f"{root}/{rest}") or {"8a", "scl"} & {*parts}
-        files = [item for key, found in parts.items() if key in MSI.bands for item in found]
+        if mtd and stamp and root == folder and stamp[0].encode() not in mtd.read():
+            mtd = None
+        is_sentinel = mtd or stamp or _PRODUCT.search(f"{root}/{rest}") or {"8a", "scl"} & {*parts}
+        files = [item for key, items in parts.items() if key in MSI.bands for item in items]
         if not is_sentinel or not listing.wants(files):
             continue
         name = (
@@ -65,25 +71,25 @@ def products(listing: Listing) -> Iterator[Product]:
             if "scl" not in parts and folder in classi:
                 flags = enumerate(_CLASSI_BANDS, 1)
                 product.quality = [Quality(classi[folder], flag, index) for index, flag in flags]
-            if own:
-                _apply_metadata(product, own)
+            if mtd:
+                _apply_metadata(product, mtd)
             else:
                 _apply_name(product, f"{root}/{rest}")
-        unused.discard(own)
-        listing.claim(item for found in parts.values() for item in found)
+        unused.discard(mtd)
+        listing.claim(item for items in parts.values() for item in items)
         listing.claim([*product.metadata, *(quality.item for quality in product.quality)])
         yield product
-    listing.claim(item for item in listing.items if "QI_DATA" in item.place.parts)
-    for item in sorted(unused, key=lambda item: item.place):
-        product = Product(item.place.parent.name.removesuffix(".SAFE"), [])
+    listing.claim(item for item in listing.items if "QI_DATA" in item.path.parts)
+    for item in sorted(unused, key=lambda item: item.path):
+        product = Product(item.path.parent.name.removesuffix(".SAFE"), [])
         with about(f"Scene {product.name}"):
             _apply_metadata(product, item)
         yield product
 
 
-def _granule(place: Path) -> Path:
+def _granule(path: Path) -> Path:
     """The folder that holds all of one tile's files."""
-    folder = place.parent
+    folder = path.parent
     while re.fullmatch(r"R[126]0m|IMG_DATA|QI_DATA", folder.name):
         folder = folder.parent
     return folder
@@ -91,7 +97,7 @@ def _granule(place: Path) -> Path:
 
 def _band_groups(listing: Listing) -> dict[tuple[Path, str], dict[str, list[Item]]]:
     """For each scene and each of its layers, the files from finest to coarsest."""
-    found = []
+    layers = []
     for item in listing.items:
         stem = item.filed_as.stem
         is_image = item.suffix in IMAGE_SUFFIXES and not family_of(stem)
@@ -100,15 +106,15 @@ def _band_groups(listing: Listing) -> dict[tuple[Path, str], dict[str, list[Item
             rest = (stem[: part.start()] + stem[part.end() :]).strip("_-. ")
             if _ABOUT_A_BAND.match(rest) or _is_stack(item, listing):
                 continue
-            found.append((part[2] or item.place.parent.name, rest, band_key(part[1]), item))
+            layers.append((part[2] or item.path.parent.name, rest, band_key(part[1]), item))
     groups: dict[tuple[Path, str], dict[str, list[Item]]] = defaultdict(dict)
-    for _, rest, key, item in sorted(found, key=lambda entry: entry[0]):
+    for _, rest, key, item in sorted(layers, key=lambda entry: entry[0]):
         groups[_granule(item.filed_as), rest].setdefault(key, []).append(item)
     return groups
 
 
 def _is_stack(item: Item, listing: Listing) -> bool:
-    is_band = item.suffix != ".jp2" and not re.search("TCI|PVI", item.place.stem)
+    is_band = item.suffix != ".jp2" and not re.search("TCI|PVI", item.path.stem)
     return is_band and item in listing.asked and listing.is_stack(item)
 
 
@@ -120,7 +126,9 @@ def _unlisted_metadata(root: Path, listing: Listing) -> Item | None:
 
 def _product(name: str, parts: dict[str, list[Item]], listing: Listing) -> Product:
     assets = []
-    for key in sorted(parts.keys() & MSI.bands.keys(), key=lambda k: COMMON.index(MSI.bands[k])):
+    for key in sorted(
+        parts.keys() & MSI.bands.keys(), key=lambda key: COMMON.index(MSI.bands[key])
+    ):
         item = min(parts[key], key=lambda item: item not in listing.asked)
         number = int(key) if key.isdigit() else None
         assets.append(
@@ -133,9 +141,10 @@ def _product(name: str, parts: dict[str, list[Item]], listing: Listing) -> Produ
                 known_header=listing.known_header(item),
             )
         )
-    day = date_in(assets[0].item.place.stem) or date_in(name)
+    day = date_in(assets[0].item.path.stem) or date_in(name)
     product = Product(name, assets, sensor=MSI.label, date=day)
-    for item in parts.get("scl", [])[:1]:
+    if "scl" in parts:
+        item = parts["scl"][0]
         if item.suffix == ".jp2":
             # This is the maker's own file, and slow to look into.
             product.quality.append(Quality(item, "scl"))
@@ -175,7 +184,7 @@ def _apply_name(product: Product, path: str) -> None:
 
 
 def _apply_metadata(product: Product, item: Item) -> None:
-    damaged = HistocoverError(f"{item.place} is damaged or cut short. Fetch it again.")
+    damaged = HistocoverError(f"{item.path} is damaged or cut short. Fetch it again.")
     try:
         root = ElementTree.fromstring(item.read())
     except (ElementTree.ParseError, ValueError, LookupError):
@@ -203,7 +212,8 @@ def _apply_metadata(product: Product, item: Item) -> None:
         name = MSI.bands.get(band_key(part[1])) if (part := _PART.search(file)) else None
         if name and name not in present:
             product.missing.setdefault(name, f"{file}.jp2")
-    product.metadata, product.units = [item], "reflectance"
+    product.metadata = [item]
+    product.units = "reflectance"
     product.sensor = f"{first('SPACECRAFT_NAME') or 'Sentinel-2'} MSI"
     product.date = iso_day(first("PRODUCT_START_TIME")) or product.date
     product.cloud_cover = number_in(first("Cloud_Coverage_Assessment"))

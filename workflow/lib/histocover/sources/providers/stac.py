@@ -10,13 +10,13 @@ from urllib.parse import unquote, urlsplit
 from histocover.errors import HistocoverError, quoted
 from histocover.sources.bands.names import COMMON, band_key, band_name, common_name, plain_name
 from histocover.sources.bands.sensors import EARLY_MSS, MSI, MSS, Sensor, hinted_sensor
+from histocover.sources.dates import iso_day
 from histocover.sources.formats.archives import LARGEST_METADATA, is_archive
 from histocover.sources.formats.header import number_in
 from histocover.sources.formats.item import Item, is_remote
 from histocover.sources.formats.listing import IMAGE_SUFFIXES, Listing
 from histocover.sources.masks.layers import add_layer, is_ancillary
 from histocover.sources.providers import sentinel2
-from histocover.sources.providers.dates import iso_day
 from histocover.sources.providers.families import Family, family_of
 from histocover.sources.providers.landsat_names import parse_name
 from histocover.sources.providers.landsat_scaling import fill, level2
@@ -31,11 +31,12 @@ _PICTURES = {"thumbnail", "overview", "visual"}
 
 
 def products(listing: Listing) -> Iterator[Product]:
+    """A product for each STAC item among the files. The item and its assets are claimed."""
     for item in [item for item in listing.items if item.suffix == ".json"]:
         stac = _parsed(item, item in listing.named)
         if stac is None and item in listing.named:
             raise HistocoverError(
-                f'Scene {item.place.stem}: {item.place} is not a STAC item, which has "type": '
+                f'Scene {item.path.stem}: {item.path} is not a STAC item, which has "type": '
                 '"Feature" and "assets". Give each item as a file of its own, or give the images.'
             )
         if stac is None:
@@ -46,14 +47,15 @@ def products(listing: Listing) -> Iterator[Product]:
             raise
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise HistocoverError(
-                f"Scene {item.place.stem}: {item.place} is not a valid STAC item "
+                f"Scene {item.path.stem}: {item.path} is not a valid STAC item "
                 f"({quoted(error, 120)}). "
                 "Fetch it again."
             ) from error
         if not listing.wants([item, *(asset.item for asset in product.assets)]):
             continue
         if any(
-            x.item.place in listing.found and x.item not in listing.items for x in product.assets
+            asset.item.path in listing.by_path and asset.item not in listing.items
+            for asset in product.assets
         ):
             # A provider's own reader, or another item, has taken these files.
             listing.claim([item])
@@ -73,7 +75,7 @@ def _parsed(item: Item, is_named: bool) -> Json | None:
     except (ValueError, RecursionError) as error:
         if is_named or b'"stac_version"' in raw:
             raise HistocoverError(
-                f"Scene {item.place.stem}: {item.place} is damaged or cut short ({error}). "
+                f"Scene {item.path.stem}: {item.path} is damaged or cut short ({error}). "
                 "Fetch it again."
             ) from error
         return None
@@ -85,7 +87,7 @@ def _has_other_images(item: Item, listing: Listing) -> bool:
     return any(
         other.suffix in IMAGE_SUFFIXES or is_archive(other.file)
         for other in listing.asked
-        if other != item and other.place.is_relative_to(item.place.parent)
+        if other != item and other.path.is_relative_to(item.path.parent)
     )
 
 
@@ -94,7 +96,7 @@ def _product(item: Item, stac: Json, listing: Listing) -> tuple[Product, list[It
     files = {
         entry["href"]: _local(entry["href"], item, listing) for entry in stac["assets"].values()
     }
-    product, layers = product_of(stac, str(stac.get("id") or item.place.stem), files.get)
+    product, layers = product_of(stac, str(stac.get("id") or item.path.stem), files.get)
     product.metadata = [item]
     add_layers(product, layers, stac)
     return product, [file for file in files.values() if file]
@@ -140,7 +142,9 @@ def product_of(
 ) -> tuple[Product, list[Asset]]:
     """The product with its bands, and its other layers. No image is opened."""
     properties = stac.get("properties") or {}
-    platform, family, sensor = _platform(properties), family_of(name), _sensor(name, properties)
+    platform = _platform(properties)
+    family = family_of(name)
+    sensor = _sensor(name, properties)
     product = Product(
         name,
         [],
@@ -157,11 +161,13 @@ def product_of(
         is_probability = key in ("cloud", "snow") and "scl" in stac["assets"]
         if not is_image(key, entry) or is_twin or is_probability:
             continue
-        own, file = _file_name(entry), file_of(entry["href"])
-        key = key.removesuffix(own.suffix)
+        file_name = _file_name(entry)
+        file = file_of(entry["href"])
+        key = key.removesuffix(file_name.suffix)
         if is_ancillary(key):
             is_scl = sensor is MSI and key.lower().startswith("scl")
-            layers += [Asset(key, file, None, (key,), is_certain=is_scl)] if file else []
+            if file:
+                layers.append(Asset(key, file, None, (key,), is_certain=is_scl))
             continue
         for asset in _assets(
             key, _with_optics(entry, properties), file or Item.on_disk(Path()), sensor
@@ -169,11 +175,11 @@ def product_of(
             if sensor is MSI and not family:
                 asset.scaling = _scaling(asset, properties, product)
             elif not asset.scaling:
-                _scale_by_name(asset, own.stem, family)
+                _scale_by_name(asset, file_name.stem, family)
             if file:
                 assets.setdefault(asset.name, asset)
             elif asset.name in COMMON:
-                product.missing.setdefault(asset.name, own.name)
+                product.missing.setdefault(asset.name, file_name.name)
     spectral = [assets[name] for name in COMMON if name in assets]
     others = [asset for name, asset in assets.items() if name not in COMMON]
     for asset in others:
@@ -192,10 +198,10 @@ def _has_file(stac: Json, key: str, file_of: Callable[[str], Item | None]) -> bo
 
 
 def _with_optics(entry: Json, properties: Json) -> Json:
-    """Before STAC 0.9, an asset's bands are places in a list that the item has."""
-    listed = properties.get("eo:bands") or []
+    """Before STAC 0.9, an asset's bands are indices into a list that the item has."""
+    item_bands = properties.get("eo:bands") or []
     optics = [
-        (listed[band : band + 1] or [{}])[0] if isinstance(band, int) else band
+        (item_bands[band : band + 1] or [{}])[0] if isinstance(band, int) else band
         for band in entry.get("eo:bands") or []
     ]
     return {**entry, "eo:bands": optics}
@@ -204,17 +210,20 @@ def _with_optics(entry: Json, properties: Json) -> Json:
 def _scale_by_name(asset: Asset, stem: str, family: Family | None) -> None:
     """The USGS and NASA state neither scale nor fill, but their files' names tell the product."""
     if (name := parse_name(stem)) and name.band:
-        asset.fill, asset.usual_scaling = asset.fill or fill(name), level2(None, name)
+        asset.fill = asset.fill or fill(name)
+        asset.usual_scaling = level2(None, name)
     elif family and family.scale and asset.name in COMMON and "thermal" not in asset.name:
-        asset.fill, asset.usual_scaling = asset.fill or family.fill, (family.scale, 0.0)
+        asset.fill = asset.fill or family.fill
+        asset.usual_scaling = family.scale, 0.0
 
 
 def _local(href: str, item: Item, listing: Listing) -> Item | None:
-    folder, path = item.place.parent, unquote(urlsplit(href).path)
+    folder = item.path.parent
+    path = unquote(urlsplit(href).path)
     names = [] if is_remote(href) and not href.startswith("file:") else [href, path]
     for name in (*names, PurePosixPath(path.replace("\\", "/")).name):
-        if found := listing.item_at(Path(os.path.normpath(folder / name))):
-            return found
+        if file := listing.item_at(Path(os.path.normpath(folder / name))):
+            return file
     return None
 
 
@@ -237,9 +246,11 @@ def _assets(key: str, entry: Json, file: Item, sensor: Sensor | None) -> Iterato
         name = next(filter(None, names), band_name(texts[0]) if texts else f"band{index + 1}")
         # Landsat's only near-infrared band is listed as nir08.
         name = "nir" if name == "nir08" and sensor and sensor is not MSI else name
-        own = next((number for number, known in numbers.items() if known == name), "")
-        number = int(own) if own.isdigit() else index + 1 if count > 1 else None
-        asset = Asset(name, file, number, (*texts, f"B{own}"), index + 1)
+        sensor_band = next((number for number, known in numbers.items() if known == name), "")
+        number = index + 1 if count > 1 else None
+        if sensor_band.isdigit():
+            number = int(sensor_band)
+        asset = Asset(name, file, number, (*texts, f"B{sensor_band}"), index + 1)
         if not sensor and name.startswith("rededge"):
             asset.former = plain_name(texts[0])
         scale, offset = (
@@ -247,7 +258,10 @@ def _assets(key: str, entry: Json, file: Item, sensor: Sensor | None) -> Iterato
         )
         asset.scaling = (scale, offset or 0.0) if scale else None
         nodata = number_in(band.get("nodata"))
-        asset.fill = sentinel2.FILL if sensor is MSI else () if nodata is None else (nodata,)
+        if sensor is MSI:
+            asset.fill = sentinel2.FILL
+        elif nodata is not None:
+            asset.fill = (nodata,)
         yield asset
 
 

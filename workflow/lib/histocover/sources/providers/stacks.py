@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from histocover.raster.access import open_raster
 from histocover.sources.bands.names import COMMON, band_name, plain_name
+from histocover.sources.dates import date_in
 from histocover.sources.formats.header import Header
 from histocover.sources.formats.item import Item
 from histocover.sources.masks.quality import TRANSPARENCY
 from histocover.sources.providers import guessing
-from histocover.sources.providers.dates import date_in
 from histocover.sources.providers.labelled import interpret, set_aside_codes
 from histocover.sources.providers.product import Asset, Product, Quality
 
@@ -22,9 +22,11 @@ def of_file(item: Item, header: Header) -> Product:
         Asset("", item, None, (text,), index, known_header=header)
         for index, text in enumerate(header.descriptions, 1)
     ]
-    clear = [index for index in header.transparent if not header.descriptions[index - 1]]
-    product = of_layers(item.filed_as.stem, [x for x in layers if x.index not in clear])
-    product.quality += [Quality(item, TRANSPARENCY, index) for index in clear]
+    alpha_bands = [index for index in header.transparent if not header.descriptions[index - 1]]
+    product = of_layers(
+        item.filed_as.stem, [layer for layer in layers if layer.index not in alpha_bands]
+    )
+    product.quality += [Quality(item, TRANSPARENCY, index) for index in alpha_bands]
     return product
 
 
@@ -33,7 +35,8 @@ def of_layers(name: str, layers: list[Asset]) -> Product:
     texts = _telling([layer.aliases[0] for layer in layers])
     is_anonymous = not any(texts)
     for number, (layer, text) in enumerate(zip(layers, texts, strict=True), 1):
-        layer.name, layer.number = _name_among(text, texts) or f"band{number}", number
+        layer.name = _name_among(text, texts) or f"band{number}"
+        layer.number = number
         layer.former = plain_name(text) or layer.name
         layer.aliases = (text if band_name(text) else "", *layer.aliases, layer.name)
     header = layers[0].header()
@@ -53,11 +56,11 @@ def of_layers(name: str, layers: list[Asset]) -> Product:
 
 
 def in_colour(product: Product) -> Product:
-    """A lone band of places in a palette stands for the palette's colours."""
+    """A lone band of indices into a palette stands for the palette's colours."""
     (asset,) = product.assets
     with open_raster(asset.source) as raster:
         table = raster.colormap(asset.index)
-    channels = list(zip(*(table[place] for place in sorted(table)), strict=True))
+    channels = list(zip(*(table[index] for index in sorted(table)), strict=True))
     if channels[0] == channels[1] == channels[2]:
         return product
     colours = [
@@ -86,7 +89,9 @@ def _has_colours(product: Product) -> bool:
 
 def _telling(descriptions: Sequence[str]) -> list[str]:
     """Blank out what software fills in unasked, such as "Layer_1"."""
-    numbers = [found[2] if (found := _PLACEHOLDER.fullmatch(t)) else None for t in descriptions]
+    numbers = [
+        match[2] if (match := _PLACEHOLDER.fullmatch(text)) else None for text in descriptions
+    ]
     counted = [str(index) for index in range(1, len(descriptions) + 1)]
     if numbers in (counted, ["1"] * len(descriptions)):
         return [""] * len(descriptions)

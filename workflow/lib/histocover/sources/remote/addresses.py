@@ -6,6 +6,8 @@ from urllib.parse import unquote, urlsplit, urlunsplit
 
 
 class Service(NamedTuple):
+    """A STAC API, and how the addresses of its images are signed if they need to be."""
+
     api: str
     tokens: str = ""
     """Gives the token for a container of images, at TOKENS/ACCOUNT/CONTAINER."""

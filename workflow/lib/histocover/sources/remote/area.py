@@ -24,11 +24,12 @@ PLAIN = Grid(DEGREES, Affine.identity())
 # Its pixels are degrees from 180°, so that it holds in one piece what lies across that line.
 PACIFIC = Grid("+proj=eqc +lon_0=180 +datum=WGS84", Affine.scale(_METRES_PER_DEGREE))
 # In pixels. The slack covers simplifying, projecting, and a neighbour to interpolate with.
-_SLACK, _STEP = 2, 64
+_SLACK = 2
+_STEP = 64
 
 
 def area_in_degrees(region: Region, grid: Grid) -> shapely.Geometry:
-    """Cut in two at 180°, as GeoJSON asks."""
+    """A region of `grid` in longitude and latitude, cut in two at 180° as GeoJSON asks."""
     area = shapely.from_wkb(region.wkb)
     west, south, east, north = area.bounds
     area = area.segmentize(max(east - west, north - south) / _STEP)
@@ -60,8 +61,8 @@ def search_area(area: shapely.Geometry) -> shapely.Geometry:
 def place_of(file: Path | str, default: Grid) -> tuple[Grid, Window]:
     """An image's grid and extent. One without a CRS is taken to be in the default's."""
     with open_raster(file) as raster:
-        own = grid_of(raster)
-        return Grid(own.crs or default.crs, own.transform), extent(raster)
+        image_grid = grid_of(raster)
+        return Grid(image_grid.crs or default.crs, image_grid.transform), extent(raster)
 
 
 def on_images(
@@ -71,11 +72,11 @@ def on_images(
     wide = area.simplify(1).buffer(halo + _SLACK, join_style="mitre").segmentize(_STEP)
 
     @cache
-    def placed(own: Grid, window: Window) -> shapely.Geometry:
+    def placed(image_grid: Grid, window: Window) -> shapely.Geometry:
         points = shapely.get_coordinates(wide) - 0.5
-        points = Placement(own, window, grid).exact(*points.T).T
-        jumps = abs(np.diff(points[:, 0])).max() * abs(own.transform.a) > 180
-        if not np.isfinite(points).all() or (jumps and in_degrees(own.crs)):
+        points = Placement(image_grid, window, grid).exact(*points.T).T
+        jumps = abs(np.diff(points[:, 0])).max() * abs(image_grid.transform.a) > 180
+        if not np.isfinite(points).all() or (jumps and in_degrees(image_grid.crs)):
             # The area leaves the image's CRS, or wraps round an image of the whole world.
             return shapely.box(0, 0, window.right, window.bottom)
         return shapely.make_valid(shapely.set_coordinates(copy(wide), points)).buffer(_SLACK)

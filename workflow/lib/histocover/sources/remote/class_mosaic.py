@@ -18,7 +18,11 @@ from histocover.sources.remote.items import classes_in
 def class_mosaic(
     tiles: Sequence[tuple[Path, Window]], grid: Grid, window: Window, asset: Json, folder: Path
 ) -> bytes:
-    """A VRT of a box of the grid, to be kept in `folder`. Where tiles overlap, the first shows."""
+    """A VRT of a window of the grid, to be kept in `folder`.
+
+    Each tile comes with its extent on the grid, and where they overlap the first shows. `asset` is
+    the STAC asset that names the classes.
+    """
     dataset = Element(
         "VRTDataset", rasterXSize=str(window.shape[1]), rasterYSize=str(window.shape[0])
     )
@@ -28,7 +32,8 @@ def class_mosaic(
     )
     names, colours = classes_in(asset)
     with open_raster(tiles[0][0]) as first:
-        metadata, nodata = SubElement(dataset, "Metadata"), first.nodata
+        metadata = SubElement(dataset, "Metadata")
+        nodata = first.nodata
         for key, text in first.tags().items():
             if key.lower() in ("legend", "classes"):
                 SubElement(metadata, "MDI", key=key).text = text
@@ -47,13 +52,13 @@ def class_mosaic(
         for code in range(max(colours) + 1):
             channels = zip(("c1", "c2", "c3"), map(str, colours.get(code, (0, 0, 0))), strict=True)
             SubElement(table, "Entry", dict(channels), c4="255")
-    for path, own in reversed(tiles):
-        if not (part := own.overlap(window)).empty:
+    for path, extent in reversed(tiles):
+        if not (part := extent.overlap(window)).empty:
             source = SubElement(band, "ComplexSource")
             name = SubElement(source, "SourceFilename", relativeToVRT="1")
             name.text = os.path.relpath(path, folder)
             SubElement(source, "SourceBand").text = "1"
-            _rectangle(source, "SrcRect", part.moved(-own.top, -own.left))
+            _rectangle(source, "SrcRect", part.moved(-extent.top, -extent.left))
             _rectangle(source, "DstRect", part.moved(-window.top, -window.left))
             SubElement(source, "NODATA").text = repr(nodata or 0)
     return tostring(dataset, encoding="unicode").encode()

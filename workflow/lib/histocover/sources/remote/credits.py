@@ -10,6 +10,8 @@ from histocover.sources.remote.items import span
 
 @dataclass(frozen=True)
 class Credit:
+    """A source's name, the sentence that credits it, and its licence if that has a name."""
+
     source: str
     credit: str
     licence: str | None
@@ -43,13 +45,14 @@ _KNOWN = {
 
 
 def credit_for(collection: str, source: Json, items: Sequence[Json]) -> Credit:
-    """`source` is what the collection says of itself."""
+    """The credit for these items' years. `source` is what the collection says of itself."""
     years = sorted({span(item)[0].year for item in items})
     when = "-".join(map(str, dict.fromkeys([years[0], years[-1]])))
     for pattern, known in _KNOWN.items():
         if re.fullmatch(pattern, collection):
             return Credit(known.source, known.credit.format(years=when), known.licence)
-    title, licence = str(source.get("title") or collection), source.get("license")
+    title = str(source.get("title") or collection)
+    licence = source.get("license")
     makers = ", ".join(map(str, source.get("providers") or ()))
     # In STAC these words stand for any licence that has no SPDX name.
     is_named = licence not in (None, "proprietary", "various", "other")

@@ -39,27 +39,31 @@ def trimmed(item: Json, without_token: Callable[[str], str]) -> Json:
 
     def clean(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: clean(each) for key, each in value.items()}
+            return {key: clean(inner) for key, inner in value.items()}
         if isinstance(value, list):
             return list(map(clean, value))
         if isinstance(value, float):
             return number_in(value)  # JSON cannot hold NaN.
         return without_token(value) if isinstance(value, str) else value
 
-    own = next((link["href"] for link in item.get("links", ()) if link.get("rel") == "self"), "")
+    self_link = next(
+        (link["href"] for link in item.get("links", ()) if link.get("rel") == "self"), ""
+    )
     assets = {}
     for key, asset in item["assets"].items():
         if is_image(key, asset):
             href = asset["href"]
-            is_relative = is_web(own) and not re.match(r"[/\\~]|[\w+.-]+:", href)
+            is_relative = is_web(self_link) and not re.match(r"[/\\~]|[\w+.-]+:", href)
             assets[key] = {name: value for name, value in asset.items() if name not in _BULKY}
-            assets[key]["href"] = urljoin(own, href) if is_relative else href
+            assets[key]["href"] = urljoin(self_link, href) if is_relative else href
     kept = {"type": "Feature", "id": printable(item["id"]), "geometry": item["geometry"]}
     kept = clean(kept | {"properties": item["properties"], "assets": assets})
     # These raise now what would otherwise be raised in each run.
-    footprint(kept), span(kept)
+    footprint(kept)
+    span(kept)
     for asset in kept["assets"].values():
-        storage(kept, asset, "region"), classes_in(asset)
+        storage(kept, asset, "region")
+        classes_in(asset)
     return kept
 
 
@@ -69,13 +73,16 @@ def printable(text: object) -> str:
 
 
 def footprint(item: Json) -> shapely.Geometry:
+    """The item's ground, as a valid shape in longitude and latitude."""
     return shapely.make_valid(shapely.geometry.shape(item["geometry"]))
 
 
 def span(item: Json) -> tuple[datetime, datetime]:
     """When it was taken, from start to end."""
-    about = item["properties"]
-    texts = (about.get(f"{end}_datetime") or about["datetime"] for end in ("start", "end"))
+    properties = item["properties"]
+    texts = (
+        properties.get(f"{end}_datetime") or properties["datetime"] for end in ("start", "end")
+    )
     start, end = (
         time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
         for time in map(datetime.fromisoformat, texts)
@@ -85,23 +92,25 @@ def span(item: Json) -> tuple[datetime, datetime]:
 
 def without_reprocessed(items: Sequence[Json]) -> list[Json]:
     """Of a scene and its reprocessing, the newer is kept, in the place of whichever came first."""
-    places = {item["id"]: place for place, item in enumerate(items)}
+    positions = {item["id"]: position for position, item in enumerate(items)}
     by_tile: dict[str, list[Json]] = {}
     for item in sorted(items, key=_processing, reverse=True):
-        about = item["properties"]
-        tile = [about.get(key) for key in ("platform", *_TILE_KEYS)]
+        properties = item["properties"]
+        tile = [properties.get(key) for key in ("platform", *_TILE_KEYS)]
         kept = by_tile.setdefault(f"{tile} {span(item)[0].date()}".lower(), [])
         if newer := next((other for other in kept if _replaces(other, item)), None):
-            places[newer["id"]] = min(places[newer["id"]], places[item["id"]])
+            positions[newer["id"]] = min(positions[newer["id"]], positions[item["id"]])
         else:
             kept.append(item)
-    return sorted((i for kept in by_tile.values() for i in kept), key=lambda i: places[i["id"]])
+    return sorted(
+        (item for kept in by_tile.values() for item in kept), key=lambda item: positions[item["id"]]
+    )
 
 
 def _processing(item: Json) -> tuple[float, str, str]:
-    about = item["properties"]
-    processed = next(filter(None, map(about.get, _PROCESSED_KEYS)), "")
-    return baseline_of(about) or 0, str(processed), item["id"]
+    properties = item["properties"]
+    processed = next(filter(None, map(properties.get, _PROCESSED_KEYS)), "")
+    return baseline_of(properties) or 0, str(processed), item["id"]
 
 
 def _replaces(newer: Json, older: Json) -> bool:
@@ -117,7 +126,7 @@ def _replaces(newer: Json, older: Json) -> bool:
 
 def _datastrip_start(item: Json) -> str:
     name = item["properties"].get("s2:datastrip_id") or item["properties"].get("eopf:datastrip_id")
-    return found[1] if (found := re.search(r"_S(\d{8}T\d{6})", str(name))) else ""
+    return match[1] if (match := re.search(r"_S(\d{8}T\d{6})", str(name))) else ""
 
 
 def newest_cover(items: Iterable[Json], area: shapely.Geometry) -> list[Json]:
@@ -128,9 +137,9 @@ def newest_cover(items: Iterable[Json], area: shapely.Geometry) -> list[Json]:
     for _, edition in groupby(newest_first, lambda item: span(item)[0]):
         newer = shapely.STRtree(covered)
         for item in edition:
-            own = footprint(item) & area
-            over = newer.geometries[newer.query(own)]
-            if not len(over) or (own - shapely.union_all(over)).area > 1e-3 * own.area:
+            ground = footprint(item) & area
+            over = newer.geometries[newer.query(ground)]
+            if not len(over) or (ground - shapely.union_all(over)).area > 1e-3 * ground.area:
                 kept.append(item)
                 covered.append(footprint(item))
     return kept
@@ -152,37 +161,36 @@ def only_image(item: Json, key: str | None) -> Json:
 def classes_in(asset: Json) -> tuple[dict[int, str], dict[int, tuple[int, ...]]]:
     """Names and colours, from the classification extension in any version or the file extension."""
     holders = [asset, *asset.get("raster:bands", ()), *asset.get("bands", ())]
-    listed = [each for holder in holders for each in holder.get("classification:classes", ())]
-    for each in asset.get("file:values", ()):
-        listed += [{"value": code, "title": each.get("summary")} for code in each["values"]]
+    entries = [entry for holder in holders for entry in holder.get("classification:classes", ())]
+    for entry in asset.get("file:values", ()):
+        entries += [{"value": code, "title": entry.get("summary")} for code in entry["values"]]
     names, colours = {}, {}
-    for each in listed:
-        if isinstance(code := each.get("value"), int) and 0 <= code <= _LARGEST_CODE:
-            if name := each.get("title") or each.get("name") or each.get("description"):
+    for entry in entries:
+        if isinstance(code := entry.get("value"), int) and 0 <= code <= _LARGEST_CODE:
+            if name := entry.get("title") or entry.get("name") or entry.get("description"):
                 names[code] = printable(name)
-            if re.fullmatch(
-                r"[0-9a-fA-F]{6}", hint := str(each.get("color_hint", each.get("color-hint")))
-            ):
+            hint = str(entry.get("color_hint", entry.get("color-hint")))
+            if re.fullmatch(r"[0-9a-fA-F]{6}", hint):
                 colours[code] = tuple(bytes.fromhex(hint))
     return names, colours
 
 
 def storage(item: Json, asset: Json, key: str) -> Any:
     """A field of the storage extension, which its second version keeps in schemes."""
-    about = item["properties"]
+    properties = item["properties"]
     schemes = [
-        about.get("storage:schemes", {}).get(ref, {}) for ref in asset.get("storage:refs", ())
+        properties.get("storage:schemes", {}).get(ref, {}) for ref in asset.get("storage:refs", ())
     ]
     stated = [
         asset.get(f"storage:{key}"),
-        *(each.get(key) for each in schemes),
-        about.get(f"storage:{key}"),
+        *(scheme.get(key) for scheme in schemes),
+        properties.get(f"storage:{key}"),
     ]
     return next((value for value in stated if value is not None), None)
 
 
 def check_address(item: Json, asset: Json, source: str, requester_pays: bool) -> None:
-    """`source` is the address that the item came from."""
+    """Refuse an asset that must not be fetched. `source` is where the item came from."""
     href = asset["href"]
     if not href.isprintable() or not (is_web(href) or _BUCKET.fullmatch(href)):
         raise HistocoverError(

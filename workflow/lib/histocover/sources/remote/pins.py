@@ -18,6 +18,8 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Query:
+    """What a catalogue is asked. Each different query has a pin of its own."""
+
     catalogue: str
     collection: str
     dates: str | None = None
@@ -26,16 +28,20 @@ class Query:
     """What the config calls it. Two configs in a folder may ask the same of two regions."""
 
     def stated(self) -> Json:
-        own = {"catalogue": bare(self.catalogue), "max_cloud": float(self.max_cloud)}
-        return vars(self) | own
+        """The query as JSON values, without any token in the catalogue's address."""
+        normalized = {"catalogue": bare(self.catalogue), "max_cloud": float(self.max_cloud)}
+        return vars(self) | normalized
 
     def file_name(self) -> str:
+        """The name of its pin: the collection, the dates, and a hash of the whole query."""
         words = re.sub(r"[^A-Za-z0-9-]+", "_", f"{self.collection[:60]} {self.dates or ''}")
         return f"{words.strip('_')}_{digest(self.stated())[:8]}.geojson"
 
 
 @dataclass(frozen=True)
 class Pin:
+    """What a search found, kept so that later runs use the same items."""
+
     area: shapely.Geometry | None
     """Where it was searched, in degrees."""
     source: Json
@@ -44,6 +50,7 @@ class Pin:
 
     @classmethod
     def read(cls, path: Path) -> "Pin":
+        """Refuses a file that is damaged or has a newer format."""
         try:
             stored = json.loads(path.read_bytes())
             if (version := stored["format_version"]) <= _FORMAT_VERSION:
@@ -62,6 +69,7 @@ class Pin:
         )
 
     def write(self, path: Path, query: Query) -> None:
+        """Write it atomically, with the query that it answers."""
         head = {
             "type": "FeatureCollection",
             "format_version": _FORMAT_VERSION,
@@ -75,6 +83,6 @@ class Pin:
 
     def after(self, earlier: "Pin") -> "Pin":
         """With the new items last. The first scene sets the grid, which must not move."""
-        places = {item["id"]: place for place, item in enumerate(earlier.items)}
-        items = sorted(self.items, key=lambda item: places.get(item["id"], len(places)))
+        positions = {item["id"]: position for position, item in enumerate(earlier.items)}
+        items = sorted(self.items, key=lambda item: positions.get(item["id"], len(positions)))
         return Pin(self.area, self.source, items)

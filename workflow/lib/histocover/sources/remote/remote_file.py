@@ -24,6 +24,8 @@ _PARTIAL_CONTENT = 206
 
 @dataclass(frozen=True)
 class Link:
+    """A remote file's address, how it is signed, and what to say if it cannot be fetched."""
+
     address: str
     """Without any token."""
     subject: str = field(compare=False)
@@ -47,7 +49,8 @@ class RemoteFile:
         self._link, self._web = link, web
         self.version = version
         """Changes with the file's content. Parts of two versions must never be mixed."""
-        self.size, self.has_ranges = 0, True
+        self.size = 0
+        self.has_ranges = True
 
     def head(self) -> bytes:
         """The first bytes. From then on the size, version and `has_ranges` are known."""
@@ -60,6 +63,8 @@ class RemoteFile:
         return self._web.retried(attempt)
 
     def read(self, start: int, stop: int) -> bytes:
+        """The bytes from `start` up to, but not including, `stop`."""
+
         def attempt() -> bytes:
             with self._reply(start, stop) as reply:
                 if reply.status_code != _PARTIAL_CONTENT:
@@ -105,21 +110,23 @@ class RemoteFile:
             raise
 
     def _check(self, reply: "Response", start: int) -> None:
-        said = reply.headers
-        size = said.get("Content-Length", "")
+        headers = reply.headers
+        size = headers.get("Content-Length", "")
         if reply.status_code == _PARTIAL_CONTENT:
-            span = _CONTENT_RANGE.fullmatch(said.get("Content-Range", ""))
+            span = _CONTENT_RANGE.fullmatch(headers.get("Content-Range", ""))
             if not span or int(span[1]) != start:
                 raise Failure("the server sends another part than was asked for", may_pass=True)
             size = span[3]
-        version = digest(size, said.get("ETag") or said.get("Last-Modified"))
+        version = digest(size, headers.get("ETag") or headers.get("Last-Modified"))
         if self.version not in ("", version):
             raise Changed
-        self.version, self.size = version, int(size) if size.isdecimal() else 0
+        self.version = version
+        self.size = int(size) if size.isdecimal() else 0
 
     @staticmethod
     def _body(reply: "Response", least: int) -> bytes:
-        pieces, length = [], 0
+        pieces = []
+        length = 0
         for piece in reply.iter_content(min(max(least, _HEAD), _PIECE)):
             pieces.append(piece)
             # A reply of the right length is read to its end, which frees the connection for reuse.
@@ -134,17 +141,19 @@ class Seekable(io.RawIOBase):
     """A remote file as tifffile reads it: a little here and there."""
 
     def __init__(self, file: RemoteFile, head: bytes) -> None:
-        self._file, self._parts, self._place = file, {0: head}, 0
+        self._file = file
+        self._parts = {0: head}
+        self._position = 0
         self.failure: Failure | None = None
         """tifffile passes over a tag or a page that it cannot read, so the caller must check."""
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._place = offset + (0, self._place, self._file.size)[whence]
-        return self._place
+        self._position = offset + (0, self._position, self._file.size)[whence]
+        return self._position
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
-        start, stop = self._place, min(self._place + len(view), self._file.size)
+        start, stop = self._position, min(self._position + len(view), self._file.size)
         if start >= stop:
             return 0
         holders = (at for at, part in self._parts.items() if at <= start and stop <= at + len(part))
@@ -155,5 +164,6 @@ class Seekable(io.RawIOBase):
             except Failure as failure:
                 self.failure = failure
                 raise
-        view[: stop - start], self._place = self._parts[at][start - at : stop - at], stop
+        view[: stop - start] = self._parts[at][start - at : stop - at]
+        self._position = stop
         return stop - start

@@ -29,26 +29,32 @@ class RemoteItem:
     def __init__(
         self, item: Json, choices: Choices, store: Store, link_of: Callable[[Json], Link]
     ) -> None:
-        self._item, self._choices, self._store = item, choices, store
+        self._item = item
+        self._choices = choices
+        self._store = store
         _, bands, layers = self._read()
         by_path = {store.path(asset["href"]): asset for asset in item["assets"].values()}
-        self._links = {x.item.file: link_of(by_path[x.item.file]) for x in (*bands, *layers)}
+        self._links = {
+            asset.item.file: link_of(by_path[asset.item.file]) for asset in (*bands, *layers)
+        }
         self.links = list(self._links.values())
 
     def probes(self) -> list[Want]:
         """The few places that are looked at, where a band's fill or coding is not stated."""
         product, bands, layers = self._read()
-        sensor, found = stac.sensor_label(product, self._item), []
+        sensor = stac.sensor_label(product, self._item)
+        probed = []
         if self._choices.nodata is None and not any(
             band.fill or band.header().declares_nodata for band in bands
         ):
-            found += [(band, corner_windows(band.header().window.shape)) for band in bands]
+            probed += [(band, corner_windows(band.header().window.shape)) for band in bands]
         sampled = [layer for layer in layers if is_sampled(layer, sensor)]
         sampled += [band for band in bands if is_coded(band.name)]
-        found += [(each, sample_windows(each.header().window.shape)) for each in sampled]
-        return [_want(self._links[asset.item.file], windows) for asset, windows in found]
+        probed += [(asset, sample_windows(asset.header().window.shape)) for asset in sampled]
+        return [_want(self._links[asset.item.file], windows) for asset, windows in probed]
 
     def scenes(self) -> list[Scene]:
+        """The item's one scene, read from the local copies. The probes must have been fetched."""
         product, _, layers = self._read()
         stac.add_layers(product, layers, self._item)
         return [assemble(product, self._choices)]
@@ -76,9 +82,12 @@ class RemoteImage:
     """An image or an archive at an address that the user gave."""
 
     def __init__(self, link: Link, choices: Choices, store: Store) -> None:
-        self.links, self._choices, self._path = [link], choices, store.path(link.address)
+        self.links = [link]
+        self._choices = choices
+        self._path = store.path(link.address)
 
     def probes(self) -> list[Want]:
+        """The few windows that are looked at to tell the image's fill and quality layers."""
         if not is_tiff(self._path):
             return []
         header = read_header(Item.on_disk(self._path))
@@ -89,10 +98,14 @@ class RemoteImage:
         return [_want(self.links[0], windows)]
 
     def scenes(self) -> list[Scene]:
+        """The scenes in the local copy. The probes must have been fetched."""
         return find_scenes(self._path, self._choices)
 
 
 def _want(link: Link, windows: list[Window]) -> Want:
-    # The boxes shrink a little, so as not to touch the blocks beside them.
-    inner = [shapely.box(b.left + 0.5, b.top + 0.5, b.right - 0.5, b.bottom - 0.5) for b in windows]
+    # The windows shrink a little, so as not to touch the blocks beside them.
+    inner = [
+        shapely.box(left + 0.5, top + 0.5, right - 0.5, bottom - 0.5)
+        for top, left, bottom, right in windows
+    ]
     return Want(link, shapely.GeometryCollection(inner))

@@ -27,7 +27,8 @@ from histocover.sources.remote.web import Failure, Web
 
 MOST_ITEMS = 5000
 # Earth Search fails with one of these if a page is too large, so smaller ones are tried.
-_PAGE_SIZES, _TOO_LARGE = (100, 50, 25, 10), (413, 500, 502)
+_TOO_LARGE = (413, 500, 502)
+_PAGE_SIZES = (100, 50, 25, 10)
 _LARGEST_REPLY = 2**27
 _MALFORMED = (*MALFORMED, ClientTypeError, STACError, STACTypeError)
 
@@ -37,7 +38,8 @@ class _Requests(StacApiIO):
 
     def __init__(self, web: Web, api: str) -> None:
         super().__init__()
-        self._web, self._api = web, urlsplit(api)
+        self._web = web
+        self._api = urlsplit(api)
 
     def read_text(self, source: Any, *args: Any, **kwargs: Any) -> str:
         if isinstance(source, Link):
@@ -53,7 +55,9 @@ class _Requests(StacApiIO):
         options: Json = {"json": parameters, "params": {}} if has_body else {"params": parameters}
         if urlsplit(href).netloc.rpartition("@")[2] == self._api.netloc.rpartition("@")[2]:
             # A key or password in the catalogue's address serves for all requests to it.
-            keys = {k: v for k, v in parse_qsl(self._api.query) if f"{k}=" not in href}
+            keys = {
+                key: value for key, value in parse_qsl(self._api.query) if f"{key}=" not in href
+            }
             options["params"] = {**keys, **(options["params"] or {})}
             if self._api.username:
                 options["auth"] = unquote(self._api.username), unquote(self._api.password or "")
@@ -103,6 +107,7 @@ def search(
 
 
 def one_item(address: str, web: Web, signer: Signer) -> Json:
+    """The STAC item at an address, trimmed as those of a search are."""
     with _asking(address, "a STAC item"):
         item = _Requests(web, address).read_json(address)
         return trimmed({**item, "links": [{"rel": "self", "href": bare(address)}]}, signer.remember)
@@ -134,14 +139,14 @@ def _source(requests: _Requests, api: str, collection: str) -> Json:
     """A search in a misspelt collection would only find nothing."""
     collections = f"{api.partition('?')[0].rstrip('/')}/collections"
     try:
-        about = requests.read_json(f"{collections}/{quote(collection, safe='')}")
+        description = requests.read_json(f"{collections}/{quote(collection, safe='')}")
     except Failure as failure:
         if failure.status not in (400, 404):
             raise
         known: list[str] = []
         with suppress(Failure):
             pages = islice(requests.get_pages(collections), 20)
-            known += (printable(each["id"]) for page in pages for each in page["collections"])
+            known += (printable(entry["id"]) for page in pages for entry in page["collections"])
         if not known or collection in known:
             return {}  # An API need not describe its collections.
         nearest = difflib.get_close_matches(collection.lower(), known, n=1)
@@ -154,11 +159,13 @@ def _source(requests: _Requests, api: str, collection: str) -> Json:
             f"{bare(api)} has no collection {quoted(collection)}. {remedy}."
         ) from None
     makers = [
-        printable(each.get("name"))
-        for each in about.get("providers") or ()
-        if each.get("roles") != ["host"]
+        printable(provider.get("name"))
+        for provider in description.get("providers") or ()
+        if provider.get("roles") != ["host"]
     ]
-    stated = {key: printable(about[key]) for key in ("title", "license") if about.get(key)}
+    stated = {
+        key: printable(description[key]) for key in ("title", "license") if description.get(key)
+    }
     return stated | {"providers": makers}
 
 
@@ -168,7 +175,7 @@ def _items(
     # Earth Search ignores a CQL2 filter, and every known API takes a query.
     limits_cloud = query.max_cloud < 100 and client.conforms_to("QUERY")
     methods = {link.extra_fields.get("method", "GET") for link in client.get_links("search")}
-    found = client.search(
+    results = client.search(
         method="GET" if methods == {"GET"} else "POST",
         collections=[query.collection],
         intersects=area.__geo_interface__,
@@ -176,11 +183,11 @@ def _items(
         query={"eo:cloud_cover": {"lte": query.max_cloud}} if limits_cloud else None,
         limit=size,
     )
-    seen = 0
-    for page in found.pages_as_dicts():
-        seen += len(page["features"])
+    received = 0
+    for page in results.pages_as_dicts():
+        received += len(page["features"])
         matched = page.get("numberMatched") or (page.get("context") or {}).get("matched") or 0
-        if max(seen, matched) > MOST_ITEMS:
+        if max(received, matched) > MOST_ITEMS:
             count = f"{matched:,}" if matched > MOST_ITEMS else f"over {MOST_ITEMS:,}"
             raise HistocoverError(
                 f"the search finds {count} items, and the limit is {MOST_ITEMS:,}. Shorten "

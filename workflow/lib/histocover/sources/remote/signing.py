@@ -10,14 +10,16 @@ from urllib.parse import quote
 from histocover.sources.remote.addresses import Service, bare
 from histocover.sources.remote.web import Failure, Web
 
-_SPARE = timedelta(minutes=1)
+_RENEWAL_MARGIN = timedelta(minutes=1)
 
 
 class Signer:
     """Tokens live only here, in memory."""
 
     def __init__(self, web: Web, service: Service, requester_pays: bool = False) -> None:
-        self._web, self._service, self.requester_pays = web, service, requester_pays
+        self._web = web
+        self._service = service
+        self.requester_pays = requester_pays
         self._tokens: dict[str, tuple[str, datetime]] = {}
         self._given: dict[str, str] = {}
         self._clients: dict[str | None, Any] = {}
@@ -30,7 +32,7 @@ class Signer:
         return stored
 
     def signed(self, address: str, region: str | None = None) -> str:
-        """`region` is that of a bucket on S3."""
+        """The address to request, with its token. `region` is that of a bucket on S3."""
         if address.startswith("s3://"):
             bucket, _, key = address.removeprefix("s3://").partition("/")
             return (self._paid if self.requester_pays else _public)(bucket, key, region)
@@ -53,13 +55,13 @@ class Signer:
         return bool(container)
 
     def _container(self, address: str) -> str:
-        found = re.match(self._service.containers, address)
-        return "/".join(found.groups()) if found else ""
+        match = re.match(self._service.containers, address)
+        return "/".join(match.groups()) if match else ""
 
     def _token(self, container: str) -> str:
         with self._lock:
             known = self._tokens.get(container)
-            if not known or known[1] < datetime.now(UTC) + _SPARE:
+            if not known or known[1] < datetime.now(UTC) + _RENEWAL_MARGIN:
                 known = self._tokens[container] = self._new_token(container)
             return known[0]
 
@@ -100,4 +102,5 @@ def _public(bucket: str, key: str, region: str | None) -> str:
     # The newer regions answer only under their own names, and no certificate fits a dotted bucket.
     is_named = region and re.fullmatch(r"[a-z]{2}(-[a-z]+)+-\d+", region)
     host = f"s3.{region}.amazonaws.com" if is_named else "s3.amazonaws.com"
-    return f"https://{f'{host}/{bucket}' if '.' in bucket else f'{bucket}.{host}'}/{quote(key)}"
+    root = f"{host}/{bucket}" if "." in bucket else f"{bucket}.{host}"
+    return f"https://{root}/{quote(key)}"

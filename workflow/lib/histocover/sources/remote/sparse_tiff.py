@@ -23,14 +23,17 @@ MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 _STRIP_INDEX, _TILE_INDEX = (273, 279), (324, 325)
 # Private tags: each block's offset and length in the remote file, and that file's version.
-_REMOTE_INDEX, _VERSION = (65310, 65311), 65312
+_REMOTE_INDEX = (65310, 65311)
+_VERSION = 65312
 # These hold places in the remote file: free space, and further directories.
 _POINTERS = (288, 289, 330, 34665, 34853, 40965)
 _GDAL_METADATA = 42112
 _ASCII, _LONG8 = 2, 16
 # Bits of NewSubfileType.
 _OVERVIEW, _MASK = 1, 4
-_MOST_PAGES, _MOST_BLOCKS, _LARGEST_TAG = 64, 2**22, 2**26
+_MOST_PAGES = 64
+_MOST_BLOCKS = 2**22
+_LARGEST_TAG = 2**26
 
 Tags = dict[int, tuple[int, int, bytes]]
 """By code: the type, the count and the value."""
@@ -65,17 +68,19 @@ class Skeleton:
 
     def write(self, path: Path) -> None:
         """As a BigTIFF, whatever the remote file is. Its values start at multiples of 8 bytes."""
-        order, mark = self.byte_order, b"II" if self.byte_order == "<" else b"MM"
+        order = self.byte_order
+        mark = b"II" if order == "<" else b"MM"
         content = bytearray(mark + struct.pack(f"{order}HHH", 43, 8, 0))
         for tags in self.pages:
             # The header and each directory end with the place of the next directory.
-            link, entries = len(content), []
+            link = len(content)
+            entries = []
             content += bytes(8 + -link % 8)
             for code, (kind, count, value) in sorted(tags.items()):
                 if len(value) > 8:
-                    place = struct.pack(f"{order}Q", len(content))
+                    position = struct.pack(f"{order}Q", len(content))
                     content += value + bytes(-len(value) % 8)
-                    value = place
+                    value = position
                 entries.append(struct.pack(f"{order}HHQ8s", code, kind, count, value))
             struct.pack_into(f"{order}Q", content, link, len(content))
             content += struct.pack(f"{order}Q", len(entries)) + b"".join(entries)
@@ -102,10 +107,10 @@ def _block_shape(page: TiffPage) -> tuple[int, int]:
     )
 
 
-def _lattice(page: TiffPage) -> tuple[int, int, int]:
+def _block_counts(page: TiffPage) -> tuple[int, int, int]:
     """How many planes, rows and columns of blocks there are."""
     rows, columns = (
-        math.ceil(a / b) for a, b in zip(_shape(page), _block_shape(page), strict=True)
+        math.ceil(size / side) for size, side in zip(_shape(page), _block_shape(page), strict=True)
     )
     return page.samplesperpixel if page.planarconfig == 2 else 1, rows, columns
 
@@ -115,7 +120,7 @@ def _index_codes(page: TiffPage) -> tuple[int, int]:
 
 
 def _tags(page: TiffPage, file: IO[bytes], order: str, version: str) -> Tags:
-    count = math.prod(_lattice(page))
+    count = math.prod(_block_counts(page))
     if not len(page.dataoffsets) == len(page.databytecounts) == count <= _MOST_BLOCKS:
         raise ValueError("its index does not match its size")
     tags: Tags = {}
@@ -143,15 +148,15 @@ class SparseTiff:
     """The index of a copy. A file that was fetched whole lacks nothing."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.version, self._order = path, "", "<"
+        self.path = path
+        self.version = ""
+        self._order = "<"
         self._pages: list[_Index] = []
         if is_tiff(path):
             with path.open("rb") as file, TiffFile(file) as tiff:
                 if _VERSION in tiff.pages.first.tags:
-                    self.version, self._order = (
-                        tiff.pages.first.tags[_VERSION].value,
-                        tiff.byteorder,
-                    )
+                    self.version = tiff.pages.first.tags[_VERSION].value
+                    self._order = tiff.byteorder
                     self._pages = [_Index(page, file, self._order) for page in _pages(tiff.pages)]
 
     def missing(self, area: shapely.Geometry | None, bands: Collection[int] = ()) -> list[Block]:
@@ -165,8 +170,8 @@ class SparseTiff:
             end = file.seek(0, os.SEEK_END)
             # After a copy that was cut short, old entries would come to point at the new bytes.
             for page in self._pages:
-                for place in page.take_dangling(end):
-                    os.pwrite(file.fileno(), bytes(8), place)
+                for position in page.take_dangling(end):
+                    os.pwrite(file.fileno(), bytes(8), position)
             file.write(fetched)
             file.flush()
             # The index must never promise bytes that a power cut has lost.
@@ -176,8 +181,8 @@ class SparseTiff:
                     (block.offset_at, end + block.start - blocks[0].start),
                     (block.size_at, block.size),
                 )
-                for place, number in entries:
-                    os.pwrite(file.fileno(), struct.pack(f"{self._order}Q", number), place)
+                for position, number in entries:
+                    os.pwrite(file.fileno(), struct.pack(f"{self._order}Q", number), position)
 
 
 class _Index:
@@ -186,36 +191,37 @@ class _Index:
             file.seek(page.tags[code].valueoffset)
             return np.frombuffer(file.read(8 * page.tags[code].count), f"{order}i8")
 
-        self._lattice, self._block = _lattice(page), _block_shape(page)
-        self._places = [page.tags[code].valueoffset for code in _index_codes(page)]
+        self._block_counts = _block_counts(page)
+        self._block = _block_shape(page)
+        self._index_offsets = [page.tags[code].valueoffset for code in _index_codes(page)]
         self._offsets, self._sizes = map(numbers, _index_codes(page))
         self._remote_offsets, self._remote_sizes = map(numbers, _REMOTE_INDEX)
 
     def missing(
         self, area: shapely.Geometry | None, bands: Collection[int], end: int
     ) -> list[Block]:
-        planes, rows, columns = np.indices(self._lattice).reshape(3, -1)
+        planes, rows, columns = np.indices(self._block_counts).reshape(3, -1)
         is_there = (self._sizes > 0) & (self._offsets + self._sizes <= end)
         wanted = (self._remote_sizes > 0) & ~is_there
-        if bands and self._lattice[0] > 1:
+        if bands and self._block_counts[0] > 1:
             wanted &= np.isin(planes + 1, [*bands])
         if area is not None:
             top, left = rows[wanted] * self._block[0], columns[wanted] * self._block[1]
-            windows = shapely.box(left, top, left + self._block[1], top + self._block[0])
+            boxes = shapely.box(left, top, left + self._block[1], top + self._block[0])
             wanted[wanted.copy()] = np.isin(
-                np.arange(len(windows)), shapely.STRtree(windows).query(area, "intersects")
+                np.arange(len(boxes)), shapely.STRtree(boxes).query(area, "intersects")
             )
         return [
             Block(
-                int(self._remote_offsets[n]),
-                int(self._remote_sizes[n]),
-                *(at + 8 * n for at in self._places),
+                int(self._remote_offsets[index]),
+                int(self._remote_sizes[index]),
+                *(at + 8 * index for at in self._index_offsets),
             )
-            for n in np.flatnonzero(wanted).tolist()
+            for index in np.flatnonzero(wanted).tolist()
         ]
 
     def take_dangling(self, end: int) -> list[int]:
         """Where the index gives the length of a block that the file ends before."""
         dangling = (self._sizes > 0) & (self._offsets + self._sizes > end)
         self._sizes = np.where(dangling, 0, self._sizes)
-        return (self._places[1] + 8 * np.flatnonzero(dangling)).tolist()
+        return (self._index_offsets[1] + 8 * np.flatnonzero(dangling)).tolist()

@@ -26,7 +26,8 @@ Advance = Callable[[int], None]
 _WEB_PAGE = re.compile(rb"\s*<(!doctype )?html", re.IGNORECASE)
 _JPEG_2000 = b"\0\0\0\x0cjP  "
 # Blocks are fetched together if so few bytes part them, up to the longest range.
-_GAP, _LONGEST_RANGE = 64, 2**22
+_GAP = 64
+_LONGEST_RANGE = 2**22
 _MOST_NAMED = 5
 
 
@@ -51,9 +52,13 @@ class Transfer:
 
 
 class Store:
+    """The local copies of remote files. `start` and `lacking` plan transfers; `fetch` runs them."""
+
     def __init__(self, folder: Path, web: Web, claim: Callable[[], None]) -> None:
         """`claim` keeps other runs from writing to the folder."""
-        self._folder, self._web, self._claim = folder, web, claim
+        self._folder = folder
+        self._web = web
+        self._claim = claim
 
     def path(self, address: str) -> Path:
         """The file and its folder keep their names, which may tell the band and the date."""
@@ -64,18 +69,24 @@ class Store:
     def start(self, links: Iterable[Link]) -> list[Transfer]:
         """Give each GeoTIFF an empty copy. Other files have to come whole, and are returned."""
         new = [link for link in dict.fromkeys(links) if not self.path(link.address).exists()]
-        return [each for each in self._each(self._start, new, new) if each]
+        return [transfer for transfer in self._run_all(self._start, new, new) if transfer]
 
     def lacking(self, wants: Iterable[Want]) -> list[Transfer]:
+        """A transfer for each file whose copy lacks some of the wanted blocks."""
         by_link: dict[Link, list[Want]] = {}
         for want in wants:
             by_link.setdefault(want.link, []).append(want)
-        found = (self._lacking(link, own) for link, own in by_link.items())
-        return [transfer for transfer in found if transfer.size]
+        transfers = (self._lacking(link, of_link) for link, of_link in by_link.items())
+        return [transfer for transfer in transfers if transfer.size]
 
     def fetch(self, transfers: Sequence[Transfer], advance: Advance) -> None:
-        each = max(self._web.connections // max(len(transfers), 1), 1)
-        self._each(lambda one: one.run(advance, each), transfers, [one.link for one in transfers])
+        """Run the transfers side by side, and tell `advance` of the bytes as they arrive."""
+        connections = max(self._web.connections // max(len(transfers), 1), 1)
+        self._run_all(
+            lambda transfer: transfer.run(advance, connections),
+            transfers,
+            [transfer.link for transfer in transfers],
+        )
 
     def _start(self, link: Link) -> Transfer | None:
         if (path := self.path(link.address)).exists():
@@ -98,7 +109,7 @@ class Store:
                 skeleton.write(path)
                 return None
         partial = path.with_name(f"{PARTIAL_PREFIX}{remote.version}")
-        had = partial.stat().st_size if partial.exists() else 0
+        bytes_held = partial.stat().st_size if partial.exists() else 0
 
         def download(advance: Advance, connections: int) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -108,7 +119,7 @@ class Store:
                     _skeleton(file, "")
             partial.replace(path)
 
-        return Transfer(link, remote.size - had, download)
+        return Transfer(link, remote.size - bytes_held, download)
 
     def _lacking(self, link: Link, wants: list[Want]) -> Transfer:
         path = self.path(link.address)
@@ -127,7 +138,7 @@ class Store:
             # The index is read again: it is large, and another run may have added to it.
             copy, ranges = missing()
             remote = RemoteFile(link, self._web, copy.version)
-            fetched = in_parallel(lambda own: remote.read(*_span(own)), ranges, connections)
+            fetched = in_parallel(lambda blocks: remote.read(*_span(blocks)), ranges, connections)
             try:
                 for blocks, content in zip(ranges, fetched, strict=True):
                     copy.add(blocks, content)
@@ -138,7 +149,9 @@ class Store:
 
         return Transfer(link, sum(stop - start for start, stop in map(_span, missing()[1])), fill)
 
-    def _each(self, work: Callable[..., T], tasks: Sequence[object], links: list[Link]) -> list[T]:
+    def _run_all(
+        self, work: Callable[..., T], tasks: Sequence[object], links: list[Link]
+    ) -> list[T]:
         """A dead link spares the other files, but a server that stays down ends the work."""
         if not tasks:
             return []
@@ -166,8 +179,9 @@ class Store:
         pool.shutdown()
         if problems:
             lines = sorted(problems.values())
-            more = [f"So it is with {len(lines) - _MOST_NAMED} more."] * (len(lines) > _MOST_NAMED)
-            raise HistocoverError("\n".join([*lines[:_MOST_NAMED], *more]))
+            if len(lines) > _MOST_NAMED:
+                lines[_MOST_NAMED:] = [f"So it is with {len(lines) - _MOST_NAMED} more."]
+            raise HistocoverError("\n".join(lines))
         return cast(list[T], done)
 
     def _prepare(self) -> None:

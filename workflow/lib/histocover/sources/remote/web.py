@@ -27,11 +27,13 @@ class Failure(HistocoverError):
 
     def __init__(self, reason: str, status: int = 0, may_pass: bool = False, pause: float = 0):
         super().__init__(reason)
-        self.status, self.may_pass, self.pause = status, may_pass, pause
+        self.status = status
+        self.may_pass = may_pass
+        self.pause = pause
 
 
 class Web:
-    """For any number of threads. Nothing is loaded or opened before the first request."""
+    """Makes HTTP requests for any number of threads. Nothing is opened before the first."""
 
     def __init__(self, connections: int) -> None:
         self.connections = connections
@@ -41,6 +43,7 @@ class Web:
         self._lock = threading.Lock()
 
     def retried(self, attempt: Callable[[], T]) -> T:
+        """Call `attempt` until it succeeds, fails for good, or has used up the pauses."""
         pauses = iter(PAUSES)
         while not self.stopped.is_set():
             try:

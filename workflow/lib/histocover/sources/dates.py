@@ -20,6 +20,7 @@ _MONTHS = (
     "november",
     "december",
 )
+_SHORT_MONTHS = [month[:3] for month in _MONTHS]
 _PARTS = {
     "Y": r"(?P<year>19[3-9]\d|20[0-6]\d)",
     "M": r"(?P<month>[01]\d)",
@@ -27,7 +28,7 @@ _PARTS = {
     "m": r"(?P<month>[01]?\d)",
     "d": r"(?P<day>[0-3]?\d)",
     "J": r"(?P<yday>[0-3]\d\d)",
-    "N": f"(?<![a-z])(?P<month>{'|'.join([*_MONTHS, 'sept', *(m[:3] for m in _MONTHS)])})(?![a-z])",
+    "N": f"(?<![a-z])(?P<month>{'|'.join([*_MONTHS, 'sept', *_SHORT_MONTHS])})(?![a-z])",
     "_": r"[-_.:/, ]{1,2}",
 }
 _DAY_OR_MONTH_FIRST = r"(?P<one>[0-3]\d)(?P<gap>[-_./])(?P<other>[0-3]\d)(?P=gap){Y}"
@@ -63,11 +64,14 @@ _SINCE = re.compile(
 
 
 def date_in(name: str) -> str | None:
-    """The first date that a name spells. 03-04-2021 gives none, since it may be March or April."""
+    """The first date that a name spells, as YYYY-MM-DD.
+
+    03-04-2021 gives none, since it may be March or April.
+    """
     for spelling in _SPELLINGS:
-        for found in spelling.finditer(name):
+        for match in spelling.finditer(name):
             try:
-                return _date(found.groupdict()).isoformat()
+                return _date(match.groupdict()).isoformat()
             except ValueError:
                 if "one" in spelling.groupindex:
                     return None
@@ -76,8 +80,8 @@ def date_in(name: str) -> str | None:
 
 def unclear_date(name: str) -> str | None:
     """A date whose day and month cannot be told apart, as it is spelt."""
-    found = re.search(_DAY_OR_MONTH_FIRST.format_map(_PARTS), name)
-    return found[0] if found else None
+    match = re.search(_DAY_OR_MONTH_FIRST.format_map(_PARTS), name)
+    return match[0] if match else None
 
 
 def _date(parts: dict[str, str]) -> date:
@@ -92,7 +96,7 @@ def _date(parts: dict[str, str]) -> date:
             raise ValueError("either may be the month")
         return date(year, low, high)
     month = parts["month"].lower()
-    number = int(month) if month.isdigit() else [m[:3] for m in _MONTHS].index(month[:3]) + 1
+    number = int(month) if month.isdigit() else _SHORT_MONTHS.index(month[:3]) + 1
     return date(year, number, int(parts.get("day", 1)))
 
 
@@ -125,14 +129,14 @@ def date_in_tags(tags: Mapping[str, str]) -> str | None:
     return None
 
 
-def moment(number: float, units: str, kind: str = "standard") -> str | None:
+def moment(number: float, units: str, calendar_name: str = "standard") -> str | None:
     """A value on a CF time axis, such as 3 "days since 2021-01-01", as ISO date and time."""
-    found = _SINCE.match(units.strip())
-    if not found or kind.lower() not in ("standard", "gregorian", "proleptic_gregorian"):
+    match = _SINCE.match(units.strip())
+    if not match or calendar_name.lower() not in ("standard", "gregorian", "proleptic_gregorian"):
         return None
     try:
-        year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[1:])
-        passed = timedelta(seconds=round(number * _SECONDS_IN[found[1].lower()]))
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[1:])
+        passed = timedelta(seconds=round(number * _SECONDS_IN[match[1].lower()]))
         return (datetime(year, month, day, hour, minute, second) + passed).isoformat()
     except (ValueError, OverflowError):
         return None
