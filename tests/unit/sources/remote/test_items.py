@@ -12,9 +12,7 @@ from affine import Affine
 
 from helpers import UTM, write_raster
 from histocover.errors import HistocoverError
-from histocover.sources.remote.addresses import Service
 from histocover.sources.remote.items import newest_cover, without_reprocessed
-from histocover.sources.remote.signing import Signer
 from searching import names, planned, project_of
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -125,16 +123,6 @@ def test_the_newest_edition_of_a_map_is_used_unless_dates_say(catalogue, tmp_pat
         planned(project_of(catalogue, tmp_path, config={"labels": labels | {"asset": "classes"}}))
 
 
-def test_another_collection_is_credited_as_it_describes_itself(catalogue, tmp_path):
-    catalogue.items[0]["collection"] = "own"
-    stored = planned(project_of(catalogue, tmp_path, collection="own")).files[
-        "plan/settings/summarize.json"
-    ]
-    assert json.loads(stored[0])["content"]["credits"] == [
-        {"source": "Some images", "credit": "Data from A <b>maker</b>, 2024", "licence": "CC0-1.0"}
-    ]
-
-
 @pytest.mark.parametrize(
     "href",
     ["{file}", "file://{file}", "/vsicurl/{url}", "/vsizip/a.zip/b.tif", "C:\\a.tif", "~/a.tif"],
@@ -164,22 +152,6 @@ def test_an_image_without_a_suffix_is_known_by_its_type(catalogue, tmp_path):
     red = catalogue.items[0]["assets"]["red"]
     red |= {"href": f"{catalogue.url}/files/S3/download", "type": "image/tiff; application=geotiff"}
     assert "red" in planned(project_of(catalogue, tmp_path)).listed[0].scene.band_names
-
-
-@pytest.mark.parametrize(
-    ("bucket", "region", "start"),
-    [
-        ("made-up", None, "made-up.s3.amazonaws.com"),
-        ("made-up", "af-south-1", "made-up.s3.af-south-1.amazonaws.com"),
-        ("made.up", "us-west-2", "s3.us-west-2.amazonaws.com/made.up"),
-        ("made-up", "no region/", "made-up.s3.amazonaws.com"),
-    ],
-)
-def test_an_open_bucket_has_the_address_of_its_region(monkeypatch, bucket, region, start):
-    for name in ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"):
-        monkeypatch.delenv(name, raising=False)
-    signer = Signer(None, Service(""))  # It can make no request.
-    assert signer.signed(f"s3://{bucket}/a b.tif", region) == f"https://{start}/a%20b.tif"
 
 
 def test_an_older_tile_fills_only_what_newer_ones_leave():

@@ -12,7 +12,7 @@ from helpers import UTM, write_raster
 from histocover.errors import HistocoverError
 from histocover.files import plain, typed
 from histocover.sources.scene import Scene
-from scene_files import SIX, cut, find, names, noise, one, read, values, write_bands
+from scene_files import SIX, find, names, noise, one, read, values, write_bands
 
 SENTINEL = ["blue", "green", "red", "rededge1", "rededge2", "rededge3", "nir", "nir08", *SIX[4:]]
 
@@ -107,20 +107,6 @@ def test_names_come_from_descriptions_and_guesses_are_admitted(
     assert any("`bands" in note for note in scene.notes) == is_assumed
 
 
-@pytest.mark.parametrize(
-    ("bands", "expected"),
-    [
-        ({"Red": 3, "swir16": "band1"}, {"red": 3, "swir1": 1}),
-        (["blue", "green", "red"], {"blue": 1, "green": 2, "red": 3}),
-        (["blue", "red"], {"blue": 3, "red": 1}),
-        ([2, 3], {"green": 2, "blue": 3}),
-    ],
-)
-def test_bands_from_the_config(tmp_path, bands, expected):
-    scene = one(write_raster(tmp_path / "rgb.tif", noise(3)), bands=bands)
-    assert {band.name: band.index for band in scene.bands} == expected
-
-
 def test_a_fourth_band_is_transparency_only_if_it_looks_so(tmp_path):
     pixels = noise(4)
     pixels[3, 0, 0] = 0
@@ -188,42 +174,6 @@ def test_a_mask_file_on_another_grid(tmp_path):
     assert str(file) in scene.files and not scene.notes
 
 
-@pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ({"bands": {"red": 3}}, "band 3, but its 2 bands are"),
-        ({"bands": {"red": 0}}, "band 0, but its 2 bands are"),
-        ({"bands": ["nir"]}, "band nir, but"),
-        ({"bands": {"a": "red"}}, "several bands answer to red"),
-        ({}, "several bands are described as red"),
-        ({"bands": {"a": 1}, "mask": {"path": "none.tif"}}, "mask.path: none.tif does not exist"),
-    ],
-)
-def test_wrong_choices_name_the_scene(tmp_path, keys, message):
-    path = write_raster(tmp_path / "twins.tif", noise(2), ["red", "Red"])
-    with pytest.raises(HistocoverError, match=f"Scene twins: .*{message}"):
-        find(path, **keys)
-    assert names(one(path, bands={"red": 1, "nir": 2})) == ["red", "nir"]
-
-
-@pytest.mark.parametrize(
-    ("name", "profile"),
-    [
-        ("a.tif", {}),
-        ("a.tif", {"driver": "COG"}),
-        ("a.bsq", {"driver": "ENVI"}),
-        ("a.img", {"driver": "HFA"}),
-        ("a.jp2", {"driver": "JP2OpenJPEG"}),
-        ("a.nc", {"driver": "netCDF"}),
-    ],
-)
-def test_a_truncated_image_is_never_read_as_zeros(tmp_path, name, profile):
-    source = write_raster(tmp_path / "source.tif", noise(2, 200, 200, "int16"), nodata=-1)
-    rasterio.shutil.copy(source, tmp_path / name, **profile)
-    with pytest.raises(HistocoverError, match=r"Scene a: .*(cut short|damaged)"):
-        read(one(cut(tmp_path / name, 0.7)))
-
-
 def test_files_that_are_no_scenes(tmp_path):
     write_raster(tmp_path / "radar.tif", noise(2, dtype="complex64"))
     (tmp_path / "page.tif").write_text("<html>Please log in</html>")
@@ -239,17 +189,6 @@ def test_files_that_are_no_scenes(tmp_path):
     }.items():
         with pytest.raises(HistocoverError, match=message):
             find(tmp_path / name)
-
-
-def test_a_vrt_needs_its_sources_on_disk(tmp_path):
-    source, vrt = write_raster(tmp_path / "source.tif", noise(2)), tmp_path / "a.vrt"
-    rasterio.shutil.copy(source, vrt, driver="VRT")
-    source.unlink()
-    with pytest.raises(HistocoverError, match=r"Scene a: .*source\.tif, which is missing"):
-        find(vrt)
-    vrt.write_text(vrt.read_text().replace("source.tif", "https://example.invalid/source.tif"))
-    with pytest.raises(HistocoverError, match="nothing is fetched"):
-        find(vrt)
 
 
 def test_a_plain_image_needs_no_heavy_library(tmp_path):

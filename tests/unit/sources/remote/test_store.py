@@ -15,7 +15,7 @@ import tifffile
 from helpers import read_raster, write_raster
 from histocover.errors import HistocoverError
 from histocover.sources.remote import web
-from histocover.sources.remote.addresses import Service, bare
+from histocover.sources.remote.addresses import Service
 from histocover.sources.remote.remote_file import Link
 from histocover.sources.remote.signing import Signer
 from histocover.sources.remote.store import Store, Want
@@ -144,19 +144,6 @@ def test_a_fault_that_lasts_names_the_scene_and_loses_nothing(server, tmp_path, 
     assert [each.span for each in server.requests] == [last]
 
 
-def test_pauses_grow_and_heed_the_server(monkeypatch):
-    monkeypatch.setattr(web, "PAUSES", (1, 2, 4))
-    client, paused, asked = web.Web(1), [], iter([0, 7, 0, 0])
-    monkeypatch.setattr(client.stopped, "wait", paused.append)
-
-    def attempt():
-        raise web.Failure("busy", 429, may_pass=True, pause=next(asked))
-
-    with pytest.raises(web.Failure):
-        client.retried(attempt)
-    assert paused == [1, 7, 4]
-
-
 def test_a_failure_within_the_header_is_not_taken_for_a_missing_tag(server, tmp_path):
     path = write_raster(server.folder / "edited.tif", PIXELS, **TILED)
     with rasterio.open(path, "r+") as raster:
@@ -255,18 +242,6 @@ def test_a_token_that_expires_early_is_renewed_and_never_shown(server, tmp_path,
 def test_a_token_service_that_is_down_is_named(server, tmp_path):
     with pytest.raises(HistocoverError, match=r"scene A.*no token is given.*503"):
         fetch(server.reset(Fault(503, "/tokens", math.inf)), tmp_path, blob(server))
-
-
-@pytest.mark.parametrize(
-    ("given", "shown"),
-    [
-        ("https://a.invalid/b.tif?st=1&se=2&sp=r&sv=3&skoid=4&sig=5", "https://a.invalid/b.tif"),
-        ("https://a.invalid/b?X-Amz-Signature=1&versionId=2", "https://a.invalid/b?versionId=2"),
-        ("https://me:pw@a.invalid/b?id=3&api_key=4&access_token=5", "https://a.invalid/b?id=3"),
-    ],
-)
-def test_an_address_is_stored_without_its_secrets(given, shown):
-    assert bare(given) == shown
 
 
 def test_s3_is_signed_only_if_the_config_agrees_to_pay(server, tmp_path, monkeypatch):

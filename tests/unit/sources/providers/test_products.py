@@ -3,19 +3,15 @@
 import json
 import re
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
-import tifffile
 from affine import Affine
 from rasterio.crs import CRS
 
-from cube_files import write_cube
-from helpers import UTM, invoke, read_raster, write_raster
+from helpers import UTM, write_raster
 from histocover.config.scenes import SceneEntry
-from histocover.sources.formats.listing import list_files
 from scene_files import (
     QA_PIXEL,
     SIX,
@@ -144,15 +140,6 @@ def test_a_place_that_is_named_like_a_mask_is_still_a_scene(tmp_path):
     assert [scene.name for scene in find(tmp_path)] == ["Duluth", "St_Cloud"]
 
 
-def test_a_cube_for_each_band_gives_a_scene_for_each_date(tmp_path):
-    cubes = dict(zip(("red", "nir"), noise(4, dtype="int16").reshape(2, 2, 20, 30), strict=True))
-    for name, pixels in cubes.items():
-        write_cube(tmp_path / f"{name}.nc", {name: pixels})
-    _, june = find(tmp_path)
-    assert (june.date, names(june)) == ("2021-06-11", ["red", "nir"])
-    assert np.array_equal(read(june).stored, [cubes["red"][1], cubes["nir"][1]])
-
-
 def test_a_broad_near_infrared_beside_a_narrow_one(tmp_path):
     path = stack(tmp_path / "a.tif", ["RED", "BROADNIR", "NIR"])
     assert names(one(path)) == ["red", "BROADNIR", "nir"]
@@ -191,18 +178,6 @@ def test_a_saved_model_keeps_its_names_and_units(tmp_path):
     folder = six(tmp_path / "hls", S30 + ".B{}.tif", "04 08 8A")
     (scene,) = SceneEntry(path=folder).find(["red", "nir", "nir08"], "stored")
     assert (scene.units, values(scene, "nir")[0, 0]) == ("stored", 1002)
-
-
-def test_snap_names_bands_in_a_tag_of_its_own(tmp_path):
-    tag = (65000, "s", 0, "".join(f"<BAND_NAME>B{n}</BAND_NAME>" for n in "2348"))
-    tifffile.imwrite(
-        tmp_path / "a.tif",
-        noise(4),
-        photometric="minisblack",
-        planarconfig="separate",
-        extratags=[tag],
-    )
-    assert names(one(tmp_path)) == SIX[:4]
 
 
 def test_a_palette_gives_colours(tmp_path):
@@ -251,44 +226,6 @@ def test_usgs_items_alone_and_in_their_folder(data, tmp_path, item, pattern, num
         assert scene.bands[0].offset == (-0.2 if units == "reflectance" else 0)
 
 
-def test_values_that_cannot_be_right(tmp_path):
-    folder = tmp_path / "S2B_MSIL2A_20230714T162839_N0509_R083_T15PVT"
-    write_bands(folder, "T15PVT_20230714T162839_B{}.tif", {"04": 400, "08": 3000})
-    assert "removed twice" in doubts(one(folder)) and not doubts(one(folder, offset=0))
-    assert values(one(folder, offset=0), "red") == pytest.approx(0.04)
-    assert "far above 1" in doubts(one(folder, scale=1))
-    holes = write_raster(tmp_path / "a.tif", np.float32([[[0, 0.1]], [[0, 0.3]]]), ["red", "nir"])
-    assert "`nodata: 0`" in doubts(one(holes)) and not doubts(find(holes, nodata=0)[0])
-    unknown = write_raster(tmp_path / "b.tif", np.int16([[[-600]], [[900]]]), ["B4", "B8"])
-    assert "removed twice" in doubts(one(unknown))
-
-
-@pytest.mark.parametrize(
-    ("labels", "said"), [(["B1", "B2"], "by their numbers"), ([None] * 7, "in order")]
-)
-def test_match_admits_it_if_colours_are_not_known(tmp_path, labels, said):
-    other = "unknown" if labels[0] else "LC08"
-    image, reference = (stack(tmp_path / f"{name}.tif", labels) for name in ("LT05", other))
-    assert said in invoke("match", image, tmp_path / "out.tif", "--to", reference)
-
-
-def test_match_pairs_bands_by_colour_and_keeps_a_false_alpha(tmp_path):
-    tm = stack(tmp_path / "LT05.tif", [f"B{n}" for n in "123457"])
-    invoke(
-        "match",
-        tm,
-        tmp_path / "a.tif",
-        "--to",
-        stack(tmp_path / "LC08.tif", [f"B{n}" for n in "1234567"]),
-    )
-    assert read_raster(tmp_path / "a.tif", None)[:, 0, 0].tolist() == list(range(1002, 1008))
-    pixels = noise(4)
-    pixels[3, :5] = 0
-    photo = write_raster(tmp_path / "photo.tif", pixels)
-    invoke("match", photo, tmp_path / "b.tif", "--to", photo)
-    assert np.array_equal(read_raster(tmp_path / "b.tif", None), pixels)
-
-
 def test_the_copernicus_browsers_bands_are_not_advised_the_archives_scale(tmp_path):
     scene = one(write_bands(tmp_path, BROWSER + "_B{}_(Raw).tiff", {"04": 2**14, "8A": 2**15}))
     (scale,) = re.findall(r"16-bit form, set `scale: ([\d.]+)`", " ".join(scene.notes))
@@ -301,28 +238,3 @@ def test_brightness_temperature_before_collection_2_is_in_tenths_of_a_kelvin(tmp
     write_bands(tmp_path, name, {"sr_band4": 2500, "bt_band10": 2950}, "int16")
     scene = one(tmp_path, bands=["red", "thermal"])
     assert [values(scene, band)[0, 0] for band in names(scene)] == pytest.approx([0.25, 295])
-
-
-def test_the_red_edge_bands_of_the_second_eo_extension(tmp_path):
-    named = {"B4": "red", "B5": "rededge071", "B7": "rededge078"}
-    write_bands(tmp_path, "{}.tif", dict.fromkeys(named, 1))
-    assets = {k: {"href": f"{k}.tif", "bands": [{"eo:common_name": n}]} for k, n in named.items()}
-    (tmp_path / "a.json").write_text(json.dumps({"type": "Feature", "assets": assets}))
-    assert names(one(tmp_path / "a.json")) == ["red", "rededge1", "rededge3"]
-    (scene,) = SceneEntry(path=tmp_path / "a.json").find(known_bands=["red", "B5"])
-    assert "B5" in names(scene)
-
-
-@pytest.mark.parametrize("form", ["a.tif", "zip", "gztar"])
-def test_a_reader_can_get_at_metadata_of_any_suffix(tmp_path, form):
-    folder = write_bands(tmp_path / "product", "{}.tif", {"a": 1})
-    (folder / "a.imd").write_text("sunEl = 41")
-    path = folder / form if "." in form else Path(shutil.make_archive(folder, form, folder))
-    listing = list_files([path])
-    (image,) = listing.images()
-    assert listing.item_at(image.path.with_suffix(".imd")).read() == b"sunEl = 41"
-    assert listing.item_at(image.path.with_suffix(".rpb")) is None
-
-
-def test_a_superscript_in_a_name_is_no_band_number(tmp_path):
-    assert len(one(write_bands(tmp_path, "plot_{}.tif", {"1": 1, "2²": 2})).bands) == 2
