@@ -21,6 +21,8 @@ _LIST_BYTES = 400_000
 
 @dataclass
 class Abridged:
+    """What the page holds of the summary."""
+
     summary: Part = field(default_factory=dict)
     totals: dict[str, int] = field(default_factory=dict)
     """The full length of each list that may have been cut."""
@@ -44,7 +46,7 @@ class Abridged:
         return kept
 
     def largest(self, what: str, matrix: list[list[Any]]) -> list[int]:
-        """The places of the classes that a readable matrix has room for."""
+        """The indices of the classes that a readable matrix has room for."""
         if len(matrix) <= _MATRIX_SIDE:
             return list(range(len(matrix)))
         self.omissions[what] = (
@@ -55,9 +57,10 @@ class Abridged:
 
 
 def abridge(summary: Part) -> Abridged:
+    """The summary with its long lists and large matrices cut, and each map's `sources` added."""
     cut = Abridged()
-    maps = [_map(each, cut) for each in summary["maps"][:_MOST_MAPS]]
-    changes = [_change(each, cut) for each in summary["changes"][:_MOST_MAPS]]
+    maps = [_map(map_summary, cut) for map_summary in summary["maps"][:_MOST_MAPS]]
+    changes = [_change(pair, cut) for pair in summary["changes"][:_MOST_MAPS]]
     model, cube = summary["model"], summary["cube"]
     cut.summary = {
         **summary,
@@ -79,8 +82,8 @@ def abridge(summary: Part) -> Abridged:
         "learning": summary["learning"] and _learning(summary["learning"], cut),
         "naming": summary["naming"] and _naming(summary["naming"]),
     }
-    for each in cut.summary["maps"]:
-        each["sources"] = plain(sources_of(each, summary["scenes"]))
+    for map_summary in cut.summary["maps"]:
+        map_summary["sources"] = plain(sources_of(map_summary, summary["scenes"]))
     cut.totals["sources"] = sum(bool(scene["used_pixels"]) for scene in summary["scenes"])
     if (listed := len(cube["cells"]["pixels"])) < cube["occupied_cells"]:
         cut.omissions["cells"] = (
@@ -89,54 +92,54 @@ def abridge(summary: Part) -> Abridged:
     return cut
 
 
-def _map(described: Part, cut: Abridged) -> Part:
-    changes = described["generalization"]
-    places = cut.largest("conversion matrix", changes["conversion_matrix"])
+def _map(map_summary: Part, cut: Abridged) -> Part:
+    changes = map_summary["generalization"]
+    indices = cut.largest("conversion matrix", changes["conversion_matrix"])
     return {
-        **described,
+        **map_summary,
         "generalization": {
             **changes,
-            "codes": _at(changes["codes"], places),
-            "conversion_matrix": _square(changes["conversion_matrix"], places),
+            "codes": _at(changes["codes"], indices),
+            "conversion_matrix": _square(changes["conversion_matrix"], indices),
             "small_regions": {
-                moment: _at(rows, places) for moment, rows in changes["small_regions"].items()
+                moment: _at(rows, indices) for moment, rows in changes["small_regions"].items()
             },
         },
     }
 
 
 def _change(pair: Part, cut: Abridged) -> Part:
-    places = cut.largest("from-to table", pair["pixels"])
-    tables = {unit: _square(pair[unit], places) for unit in ("pixels", "hectares")}
+    indices = cut.largest("from-to table", pair["pixels"])
+    tables = {unit: _square(pair[unit], indices) for unit in ("pixels", "hectares")}
     by_size = sorted(pair["classes"], key=lambda entry: -entry["pixels"])
     classes = cut.first("kinds of change", by_size, _MOST_ENTRIES)
-    return {**pair, **tables, "codes": _at(pair["codes"], places), "classes": classes}
+    return {**pair, **tables, "codes": _at(pair["codes"], indices), "classes": classes}
 
 
 def _assessment(assessment: Part, cut: Abridged) -> Part:
-    places = cut.largest("error matrix", assessment["matrix"])
-    shown = {k: v for k, v in assessment.items() if k not in ("proportions", "unknown_classes")}
-    matrix = _square(assessment["matrix"], places)
-    return {**shown, "classes": _at(assessment["classes"], places), "matrix": matrix}
+    indices = cut.largest("error matrix", assessment["matrix"])
+    shown = _without(assessment, "proportions", "unknown_classes")
+    matrix = _square(assessment["matrix"], indices)
+    return {**shown, "classes": _at(assessment["classes"], indices), "matrix": matrix}
 
 
 def _learning(learning: Part, cut: Abridged) -> Part:
-    places = cut.largest("cross-validated matrix", learning["matrix"])
-    lists = {key: _at(learning[key], places) for key in ("codes", "pixels")}
+    indices = cut.largest("cross-validated matrix", learning["matrix"])
     matrix = np.array(learning["matrix"])
-    sums = {"found": matrix.sum(axis=1)[places], "labelled": matrix.sum(axis=0)[places]}
     return {
         **learning,
-        **lists,
-        **{key: counts.tolist() for key, counts in sums.items()},
+        "codes": _at(learning["codes"], indices),
+        "pixels": _at(learning["pixels"], indices),
+        "found": matrix.sum(axis=1)[indices].tolist(),
+        "labelled": matrix.sum(axis=0)[indices].tolist(),
         "tested": int(matrix.sum()),
         "taught": sum(learning["pixels"]),
-        "matrix": _square(learning["matrix"], places),
+        "matrix": _square(learning["matrix"], indices),
     }
 
 
 def _naming(naming: Part) -> Part:
-    clusters = [{k: v for k, v in each.items() if k != "votes"} for each in naming["clusters"]]
+    clusters = [_without(cluster, "votes") for cluster in naming["clusters"]]
     return {**naming, "clusters": clusters}
 
 
@@ -149,15 +152,16 @@ def _config(config: Part, cut: Abridged) -> Part:
 
 
 def _without_polygons(settings: Part) -> Part:
-    return {
-        **settings,
-        "cluster": {k: v for k, v in settings["cluster"].items() if k != "polygons"},
-    }
+    return {**settings, "cluster": _without(settings["cluster"], "polygons")}
 
 
-def _at(items: list[Any], places: list[int]) -> list[Any]:
-    return [items[place] for place in places]
+def _without(part: Part, *keys: str) -> Part:
+    return {key: value for key, value in part.items() if key not in keys}
 
 
-def _square(matrix: list[list[Any]], places: list[int]) -> list[list[Any]]:
-    return [_at(row, places) for row in _at(matrix, places)]
+def _at(items: list[Any], indices: list[int]) -> list[Any]:
+    return [items[index] for index in indices]
+
+
+def _square(matrix: list[list[Any]], indices: list[int]) -> list[list[Any]]:
+    return [_at(row, indices) for row in _at(matrix, indices)]

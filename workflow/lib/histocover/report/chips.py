@@ -12,7 +12,8 @@ from histocover.report.pictures import Stretch, jpeg
 from histocover.report.places import typical_places
 from histocover.report.samples import Sample, square
 
-_EACH, _ALL, _SIDE = 4, 256, 41
+_MOST_PER_SUBJECT, _MOST_CHIPS = 4, 256
+_SIDE = 41
 
 
 @dataclass(frozen=True)
@@ -32,43 +33,47 @@ def cut_chips(
     overviews: Sequence[Sample],
     stretches: Sequence[Stretch],
 ) -> dict[str, Any]:
-    """For each image there is one picture, with the chips one below the other."""
+    """The chips' `side` in pixels, their `places`, and a JPEG of them for each colour composite.
+
+    The three sequences have an item for each map. In a JPEG the chips lie one below the other.
+    """
     places = _typical(subjects, overviews) + [
         {"suspect": number, "map": index, "box": square(row, column, _SIDE)}
         for number, (index, row, column) in enumerate(subjects.suspects)
     ]
-    pictures = [each for each in stretches[0].tables if each.kind == "image" and places]
+    if not places:
+        return {"side": _SIDE, "places": [], "images": {}}
+    pictures = [picture for picture in stretches[0].tables if picture.kind == "image"]
     names = sorted({layer for picture in pictures for layer in picture.layers})
-    chips = [
-        (
-            stretches[at["map"]],
-            dict(zip(names, stacks[at["map"]].read(at["box"], names), strict=True)),
-        )
-        for at in places
-    ]
-    images = {
-        each.key: jpeg(np.vstack([stretch.paint(each, chip) for stretch, chip in chips]), each)
-        for each in pictures
-    }
+    chips = []
+    for place in places:
+        dn = stacks[place["map"]].read(place["box"], names)
+        chips.append((stretches[place["map"]], dict(zip(names, dn, strict=True))))
+    images = {}
+    for picture in pictures:
+        strip = np.vstack([stretch.paint(picture, layers) for stretch, layers in chips])
+        images[picture.key] = jpeg(strip, picture)
     return {"side": _SIDE, "places": places, "images": images}
 
 
 def _typical(subjects: Subjects, overviews: Sequence[Sample]) -> list[dict[str, Any]]:
-    found: dict[tuple[str, int], list[tuple[int, Window]]] = {}
+    by_subject: dict[tuple[str, int], list[tuple[int, Window]]] = {}
     for index, overview in enumerate(overviews):
         layers = {"cluster": overview.clusters} if subjects.clusters else {}
         if overview.classes is not None:
             layers["code"] = overview.classes * np.isin(overview.classes, subjects.codes)
         for kind, codes in layers.items():
             for number, row, column in typical_places(codes, _SIDE // 2 // overview.step):
-                kept = found.setdefault((kind, number), [])
+                kept = by_subject.setdefault((kind, number), [])
                 window = overview.around(row, column, _SIDE)
-                if len(kept) < _EACH and all(_apart(window, other) for _, other in kept):
+                if len(kept) < _MOST_PER_SUBJECT and all(
+                    _apart(window, other) for _, other in kept
+                ):
                     kept.append((index, window))
     return [
         {kind: number, "map": index, "box": window}
-        for (kind, number), candidates in found.items()
-        for index, window in candidates[: max(_ALL // len(found), 1)]
+        for (kind, number), candidates in by_subject.items()
+        for index, window in candidates[: max(_MOST_CHIPS // len(by_subject), 1)]
     ]
 
 

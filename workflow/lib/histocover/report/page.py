@@ -39,7 +39,11 @@ _PLOTLY_PLACE = b"<!-- plotly -->"
 def build_page(
     summary: Path, maps: Iterable[MapFiles], model: Model, legend: Legend, table: Path
 ) -> bytes:
-    """`table` is the run's legend.csv."""
+    """The report as UTF-8, with coarser pictures if it would pass `LARGEST_BYTES`.
+
+    `summary` and `table` are the run's summary.json and legend.csv. `maps` are in the order of the
+    summary, and only as many are taken as the page shows.
+    """
     abridged = abridge(read_json(summary))
     shown = list(islice(maps, len(abridged.summary["maps"])))
     taught = abridged.summary["model"]["taught"]
@@ -51,7 +55,9 @@ def build_page(
         "clusterColours": legend.colours,
         "coverColours": {cover: cover_colour(cover) for cover in Cover},
         "otherRows": _other_rows(table),
-        "droppedClasses": [{"code": k, "name": e.name, "colour": e.colour} for k, e in dropped],
+        "droppedClasses": [
+            {"code": code, "name": entry.name, "colour": entry.colour} for code, entry in dropped
+        ],
     }
     for detail in _DETAILS:
         pictures = make_pictures(shown, model, subjects, detail)
@@ -62,24 +68,30 @@ def build_page(
 
 
 def _suspects(summary: Part) -> list[tuple[int, int, int]]:
-    """None if the map that has the labels is not among those shown."""
+    """The map, row and column of each label that looks wrong, if its map is shown."""
     if not summary["learning"]:
         return []
-    names = [each["name"] for each in summary["maps"]]
-    name = next((each["map"] for each in summary["config"]["labels"] if each["map"]), names[0])
+    names = [map_summary["name"] for map_summary in summary["maps"]]
+    labelled_maps = (labels["map"] for labels in summary["config"]["labels"] if labels["map"])
+    name = next(labelled_maps, names[0])
     if name not in names:
         return []
     to_pixels = ~Affine(*summary["grid"]["transform"])
-    places = (to_pixels @ (each["x"], each["y"]) for each in summary["learning"]["suspects"])
+    suspects = summary["learning"]["suspects"]
+    places = (to_pixels @ (suspect["x"], suspect["y"]) for suspect in suspects)
     return [(names.index(name), math.floor(row), math.floor(column)) for column, row in places]
 
 
 def _other_rows(path: Path) -> list[dict[str, str]]:
     """The rows of the legend that the page cannot edit, but must keep in its download."""
-    table, columns = read_table(path, ["cluster"]), ("cluster", "part", "name", "colour", "code")
-    cells = zip(*map(table.texts, columns), strict=True)
-    rows = (dict(zip(columns, each, strict=True)) for each in cells)
-    return [r for r in rows if r["part"] or r["code"] == "0" or not r["cluster"].isdecimal()]
+    table = read_table(path, ["cluster"])
+    columns = ("cluster", "part", "name", "colour", "code")
+    rows = []
+    for cells in zip(*map(table.texts, columns), strict=True):
+        row = dict(zip(columns, cells, strict=True))
+        if row["part"] or row["code"] == "0" or not row["cluster"].isdecimal():
+            rows.append(row)
+    return rows
 
 
 def _filled(abridged: Abridged, data: Part) -> bytes:
@@ -108,7 +120,7 @@ def _as_data(value: Any) -> Markup:
 
 def _plotly() -> bytes:
     """The library's own bundle, found without the time that importing plotly takes."""
-    found = importlib.util.find_spec("plotly")
-    if not found or not found.origin:
+    spec = importlib.util.find_spec("plotly")
+    if not spec or not spec.origin:
         raise HistocoverError("The report needs the package plotly. Install histocover again.")
-    return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()

@@ -22,7 +22,7 @@ _SMALLEST_BLOCK = 24
 def typical_places(clusters: NDArray[np.uint8], radius: int) -> list[tuple[int, int, int]]:
     """Cluster, row and column of each cluster's purest spot in each block, the purest first.
 
-    Spots with no nodata as far as `radius` are preferred.
+    Spots with no nodata as far as `radius` pixels are preferred. `clusters` is (rows, columns).
     """
     step = math.ceil(math.sqrt(clusters.size / _MOST_CANDIDATES))
     (height, width), margin = clusters.shape, max(radius, _REACH)
@@ -40,18 +40,23 @@ def typical_places(clusters: NDArray[np.uint8], radius: int) -> list[tuple[int, 
     down, across = (np.arange(size) * _BLOCKS_ACROSS / size for size in candidates.shape)
     blocks = down.astype(int)[:, None] * _BLOCKS_ACROSS + across.astype(int)
     # Among equals, the middle of a block keeps chips apart and away from the map's edge.
-    central = [(100 - 200 * np.abs(each % 1 - 0.5)).astype(int) for each in (down, across)]
+    central = [(100 - 200 * np.abs(position % 1 - 0.5)).astype(int) for position in (down, across)]
     merit = alike.astype(np.int64) * 256 + central[0][:, None] + central[1]
+    # With the index in its lowest digits, the greatest merit also tells where it lies.
     best = np.full(256 * _BLOCKS_ACROSS**2, -1)
     groups = (blocks * 256 + candidates).ravel()
     np.maximum.at(best, groups, merit.ravel() * candidates.size + np.arange(candidates.size))
-    rows, columns = np.divmod(np.sort(best[best >= 0])[::-1] % candidates.size, len(across))
-    found = np.column_stack([candidates[rows, columns], rows * step, columns * step])
-    return [(cluster, row, column) for cluster, row, column in found.tolist() if cluster]
+    best_first = np.sort(best[best >= 0])[::-1] % candidates.size
+    rows, columns = np.divmod(best_first, len(across))
+    spots = np.column_stack([candidates[rows, columns], rows * step, columns * step])
+    return [(cluster, row, column) for cluster, row, column in spots.tolist() if cluster]
 
 
 def varied_places(clusters: NDArray[np.uint8], side: int, count: int) -> list[tuple[int, int]]:
-    """Rows and columns at the middle of squares that hold many clusters and lie far apart."""
+    """Rows and columns at the middle of squares that hold many clusters and lie far apart.
+
+    `clusters` is (rows, columns), and `side` is in its pixels. There are at most `count`.
+    """
     side = max(side, _SMALLEST_BLOCK)
     middles, variety = [], []
     for top in range(0, clusters.shape[0], side):

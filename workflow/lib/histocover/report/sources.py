@@ -18,17 +18,18 @@ class Sources:
     """Every date, used or not, with the share of the map that is clear in it, and its period."""
 
 
-def sources_of(described: Part, scenes: list[Part]) -> Sources:
+def sources_of(map_summary: Part, scenes: list[Part]) -> Sources:
     """From a map and all scenes, as the summary describes them."""
-    own = [scene for scene in scenes if scene["map"] == described["name"]]
-    used = [scene for scene in own if scene["used_pixels"]]
+    of_map = [scene for scene in scenes if scene["map"] == map_summary["name"]]
+    used = [scene for scene in of_map if scene["used_pixels"]]
     dates = sorted(scene["date"] for scene in used if scene["date"])
     clear = Counter[tuple[str, str | None]]()
-    for scene in sorted((each for each in own if each["date"]), key=lambda each: each["date"]):
+    dated = [scene for scene in of_map if scene["date"]]
+    for scene in sorted(dated, key=lambda scene: scene["date"]):
         clear[scene["date"], scene["period"]] += scene["valid_pixels"]
     # Scenes of one day may overlap.
     calendar = [
-        (date, round(min(pixels / max(described["pixels"], 1), 1), 4), period)
+        (date, round(min(pixels / max(map_summary["pixels"], 1), 1), 4), period)
         for (date, period), pixels in clear.items()
     ]
     sensors = sorted({scene["sensor"] for scene in used if scene["sensor"]})

@@ -29,27 +29,20 @@ def make_pictures(
     pictures = choose_pictures(model.space)
     shown = {layer for picture in pictures for layer in picture.layers}
     samplers = [Sampler(files, model, shown) for files in maps]
-    pixels = detail * min(_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS / len(maps))
-    steps = [_step(files.window, pixels) for files in maps]
-    read = (_landcover(m, step, detail / len(maps)) for m, step in zip(maps, steps, strict=True))
-    covers, for_print = zip(*read, strict=True)
-    overviews = [
-        sampler.read(sampler.files.window, step, cover, picks)
-        for sampler, step, cover, picks in zip(
-            samplers, steps, covers, pick_pixels(subjects.codes, covers), strict=True
-        )
-    ]
+    overviews, for_print = _overviews(samplers, subjects.codes, detail)
     samples = _with_extracts(samplers, overviews, round(_EXTRACT_SIDE * math.sqrt(detail)))
-    stretches = [Stretch.fit(model.space, each.layers, each.clusters > 0) for each in overviews]
-    sampled = sum(each.clusters.size for own in samples for each in own)
-    periods = sum(each.kind == "period" for each in pictures)
+    stretches = [
+        Stretch.fit(model.space, overview.layers, overview.clusters > 0) for overview in overviews
+    ]
+    sampled = sum(sample.clusters.size for of_map in samples for sample in of_map)
+    periods = sum(picture.kind == "period" for picture in pictures)
     period_step = max(math.ceil(math.sqrt(sampled * periods / (detail * _ALL_PERIOD_PIXELS))), 1)
     return {
-        "composites": [asdict(each) for each in pictures],
+        "composites": [asdict(picture) for picture in pictures],
         "period_step": period_step,
         "maps": [
-            [_view(each, stretch, period_step) for each in own]
-            for stretch, own in zip(stretches, samples, strict=True)
+            [_view(sample, stretch, period_step) for sample in of_map]
+            for stretch, of_map in zip(stretches, samples, strict=True)
         ],
         "chips": cut_chips(subjects, [files.stack for files in maps], overviews, stretches),
         "for_print": for_print,
@@ -57,7 +50,29 @@ def make_pictures(
     }
 
 
+def _overviews(
+    samplers: Sequence[Sampler], measured_codes: Sequence[int], detail: float
+) -> tuple[list[Sample], list[dict[str, Any] | None]]:
+    """Each map's overview, and its finer land cover for paper if it has one."""
+    pixels = detail * min(_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS / len(samplers))
+    steps = [_step(sampler.files.window, pixels) for sampler in samplers]
+    landcovers, for_print = [], []
+    for sampler, step in zip(samplers, steps, strict=True):
+        coarse, finer = _landcover(sampler.files, step, detail / len(samplers))
+        landcovers.append(coarse)
+        for_print.append(finer)
+    all_picks = pick_pixels(measured_codes, landcovers)
+    overviews = [
+        sampler.read(sampler.files.window, step, landcover, picks)
+        for sampler, step, landcover, picks in zip(
+            samplers, steps, landcovers, all_picks, strict=True
+        )
+    ]
+    return overviews, for_print
+
+
 def _step(window: Window, pixels: float) -> int:
+    """The stride that leaves about so many of the window's pixels."""
     by_area = math.sqrt(math.prod(window.shape) / pixels)
     return max(math.ceil(max(by_area, max(window.shape) / _LONGEST_SIDE)), 1)
 
@@ -66,7 +81,8 @@ def _landcover(files: MapFiles, step: int, share: float) -> tuple[Bytes, dict[st
     """That of the overview, and a finer one if paper can show more."""
     if (finer := _step(files.window, share * _ALL_PRINT_PIXELS)) >= step:
         return files.landcover.first(files.window, step), None
-    codes, (every, rest) = files.landcover.first(files.window, finer), divmod(step, finer)
+    codes = files.landcover.first(files.window, finer)
+    every, rest = divmod(step, finer)
     coarse = files.landcover.first(files.window, step) if rest else codes[::every, ::every].copy()
     return coarse, {"step": finer, "shape": codes.shape, "landcover": packed(codes)}
 
@@ -77,26 +93,26 @@ def _with_extracts(
     # Maps of one place get the same extracts, so that they can be compared.
     windows: dict[Window, list[Window]] = {}
     samples = [[overview] for overview in overviews]
-    for sampler, own in zip(samplers[:_MAPS_WITH_EXTRACTS], samples, strict=False):
-        if (overview := own[0]).step == 1:
+    for sampler, of_map in zip(samplers[:_MAPS_WITH_EXTRACTS], samples, strict=False):
+        overview = of_map[0]
+        if overview.step == 1:
             continue
-        if not windows.get(whole := overview.window):
+        whole = overview.window
+        if not windows.get(whole):
             places = varied_places(overview.clusters, side // overview.step, _EXTRACTS)
             windows[whole] = [overview.around(*place, side).overlap(whole) for place in places]
         for window in windows[whole]:
-            cover = sampler.files.landcover.first(window)
-            own.append(sampler.read(window, 1, cover, np.zeros(cover.shape, bool)))
+            landcover = sampler.files.landcover.first(window)
+            of_map.append(sampler.read(window, 1, landcover, np.zeros(landcover.shape, bool)))
     return samples
 
 
 def _view(sample: Sample, stretch: Stretch, period_step: int) -> dict[str, Any]:
     coarser = {name: dn[::period_step, ::period_step] for name, dn in sample.layers.items()}
-    images = {
-        each.key: jpeg(
-            stretch.paint(each, coarser if each.kind == "period" else sample.layers), each
-        )
-        for each in stretch.tables
-    }
+    images = {}
+    for picture in stretch.tables:
+        layers = coarser if picture.kind == "period" else sample.layers
+        images[picture.key] = jpeg(stretch.paint(picture, layers), picture)
     codes = {
         "clusters": sample.clusters,
         "classes": sample.classes,
@@ -109,5 +125,5 @@ def _view(sample: Sample, stretch: Stretch, period_step: int) -> dict[str, Any]:
         "step": sample.step,
         "shape": sample.clusters.shape,
         "images": images,
-        **{key: packed(each) for key, each in codes.items() if each is not None},
+        **{key: packed(layer) for key, layer in codes.items() if layer is not None},
     }

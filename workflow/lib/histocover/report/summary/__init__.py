@@ -16,6 +16,8 @@ UNUSED = "These bands are left out, unless `bands` asks for them:"
 
 @dataclass(frozen=True)
 class SceneFacts:
+    """What the planner knows of a scene before any pixel is counted."""
+
     name: str
     map: str
     sensor: str | None
@@ -24,12 +26,16 @@ class SceneFacts:
     units: str
     notes: tuple[str, ...]
     left_out: tuple[str, ...]
+    """The names of its bands that the run does not use."""
     outline: list[tuple[float, float]]
+    """Its footprint, as columns and rows of the grid."""
     files: list[Path]
 
 
 @dataclass(frozen=True)
 class MapFacts:
+    """A map's name, its window of the grid, and the number of its tiles."""
+
     name: str
     window: Window
     tiles: int
@@ -57,4 +63,5 @@ class RunFacts:
 
 
 def share(part: Any, whole: Any) -> float:
+    """`part / whole` to six decimals, or 0 if the whole is 0."""
     return round(float(part / whole), 6) if whole else 0.0

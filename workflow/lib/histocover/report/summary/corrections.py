@@ -12,6 +12,7 @@ from histocover.report.summary import Part, RunFacts
 
 
 def describe_corrections(facts: RunFacts, counts: list[Path], legend: Legend) -> Part | None:
+    """The summary's `corrections`, or None without any. `counts` has each tile's from `assign`."""
     if not (file := facts.config["corrections"]):
         return None
     by_polygon, pixels, areas = sum_arrays(counts, "by_polygon", "pixels", "areas")
@@ -23,14 +24,14 @@ def describe_corrections(facts: RunFacts, counts: list[Path], legend: Legend) ->
     warnings = []
     if idle := (np.flatnonzero(by_polygon == 0) + 1).tolist():
         warnings.append(
-            f"In {Path(file['path']).name}, polygon{'s' * bool(idle[1:])} "
+            f"In {Path(file['path']).name}, polygon{'s' if len(idle) > 1 else ''} "
             f"{some_of(map(str, idle), 8)} changed no pixel. Check the place, `class` and `from`."
         )
-    if new := legend.unlisted:
+    if added := legend.unlisted:
+        noun = "classes" if len(added) > 1 else "class"
         warnings.append(
-            f"The corrections add the class{'es' * bool(new[1:])} {some_of(new)} to the map. If a "
-            "name is misspelt, mend it; if not, give it a row in the legend with `none` for its "
-            "cluster."
+            f"The corrections add the {noun} {some_of(added)} to the map. If a name is misspelt, "
+            "mend it; if not, give it a row in the legend with `none` for its cluster."
         )
     return {
         "polygons": len(by_polygon),

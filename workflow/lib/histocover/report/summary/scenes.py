@@ -17,20 +17,25 @@ _PACKAGES = ("numpy", "numba", "rasterio", "scipy", "pyproj")
 
 
 def describe_composite(composite: Composite) -> Part:
-    periods = [{"name": each.name, "season": each.season} for each in composite.periods]
+    """The summary's `composite`."""
+    periods = [{"name": period.name, "season": period.season} for period in composite.periods]
     return {"method": composite.method, "periods": periods}
 
 
 def describe_scenes(
     facts: RunFacts, coverages: Coverages, classified: list[Path], evidence: list[Path]
 ) -> list[Part]:
-    seen, unfamiliar = Counter[str](), Counter[str]()
+    """The summary's `scenes`, with sizes in pixels and shares from 0 to 1.
+
+    `classified` has each tile's counts from `classify`. `evidence` has each scene's record of its
+    normalization, and is empty if there was none.
+    """
+    checked, unfamiliar = Counter[str](), Counter[str]()
     for path in classified:
-        for key, (looked_at, unlike) in zip(
-            *load_arrays(path, "scenes", "unfamiliar"), strict=True
-        ):
-            seen[key] += looked_at
-            unfamiliar[key] += unlike
+        keys, tile_counts = load_arrays(path, "scenes", "unfamiliar")
+        for key, (checked_pixels, unfamiliar_pixels) in zip(keys, tile_counts, strict=True):
+            checked[key] += checked_pixels
+            unfamiliar[key] += unfamiliar_pixels
     described = []
     for number, (key, scene) in enumerate(facts.scenes.items()):
         counts = coverages[key]
@@ -44,8 +49,10 @@ def describe_scenes(
                 "valid_pixels": counts.valid,
                 "used_pixels": counts.used,
                 "masked_share": share(counts.masked, with_data),
-                "gap_shares": {band: share(n, in_any_band) for band, n in counts.gaps.items()},
-                "unfamiliar_share": share(unfamiliar[key], seen[key]),
+                "gap_shares": {
+                    band: share(lost, in_any_band) for band, lost in counts.gaps.items()
+                },
+                "unfamiliar_share": share(unfamiliar[key], checked[key]),
                 "normalization": plain(load(Evidence, evidence[number])) if evidence else None,
             }
         )
@@ -53,6 +60,7 @@ def describe_scenes(
 
 
 def describe_provenance(facts: RunFacts, coverages: Coverages, usage: list[Path]) -> Part:
+    """The summary's `versions`, `config`, `inputs`, `credits` and `stages`."""
     checksums = {str(file): sha256(file) for file in facts.other_inputs}
     for key, scene in facts.scenes.items():
         checksums |= zip(map(str, scene.files), coverages[key].checksums, strict=True)

@@ -12,12 +12,15 @@ _MUCH_CLOUD = 0.3
 _COSTLY_GAP = 0.1
 _UNFAMILIAR = 0.15
 _MUCH_OUT_OF_RANGE = 0.2
-_LITTLE_LIKENESS = 0.5
+_LOW_CORRELATION = 0.5
 _FEW_PIXELS = 5000
 
 
 def most_unfamiliar(cell_pixels: Counts, p: int) -> float:
-    """The largest share of unfamiliar pixels in imagery that suits a model with these cells."""
+    """The largest share of unfamiliar pixels in imagery that suits a model with these cells.
+
+    `cell_pixels` is (cells,): the fitted pixels in each occupied cell. `p` is the threshold P.
+    """
     # A fitted pixel counts towards its own cell, but a new one does not. So new pixels of the same
     # ground miss as often as fitted ones would if each were left out: very often, in a small map.
     expected = float(cell_pixels[cell_pixels <= p].sum() / cell_pixels.sum())
@@ -25,34 +28,51 @@ def most_unfamiliar(cell_pixels: Counts, p: int) -> float:
 
 
 def find_warnings(summary: Part, model: Model, mosaic: bool) -> list[str]:
-    found = [*_of_model(summary), *_of_maps(summary), *warn_of_gaps(summary["layers"])]
-    if idle := [each["name"] for each in summary["scenes"] if not each["valid_pixels"]]:
-        noun, verb, past = ("Scenes", "are", "were") if idle[1:] else ("Scene", "is", "was")
-        found.append(
-            f"{noun} {some_of(idle, 8)} {verb} empty or all cloud here, and {past} skipped."
-        )
+    """Each warning once, from the rest of the summary. `mosaic` is false for a composite."""
+    warnings = [
+        *_of_model(summary),
+        *_of_maps(summary),
+        *warn_of_gaps(summary["layers"]),
+        *_of_scenes(summary, model, mosaic),
+        *_of_notes(summary["scenes"]),
+    ]
+    for part in ("corrections", "naming", "learning", "assessment"):
+        if summary[part]:
+            warnings += summary[part]["warnings"]
+    return list(dict.fromkeys(warnings))
+
+
+def _of_scenes(summary: Part, model: Model, mosaic: bool) -> Iterator[str]:
+    if empty := [scene["name"] for scene in summary["scenes"] if not scene["valid_pixels"]]:
+        noun, verb, past = ("Scenes", "are", "were") if len(empty) > 1 else ("Scene", "is", "was")
+        yield f"{noun} {some_of(empty, 8)} {verb} empty or all cloud here, and {past} skipped."
     most = most_unfamiliar(model.cell_pixels, model.p)
     judged = set()
-    for scene in (each for each in summary["scenes"] if each["valid_pixels"]):
-        found += [f"Scene {scene['name']} {text}" for text in _of_scene(scene, mosaic)]
+    for scene in summary["scenes"]:
+        if not scene["valid_pixels"]:
+            continue
+        for text in _of_scene(scene, mosaic):
+            yield f"Scene {scene['name']} {text}"
         subject = f"Scene {scene['name']}" if mosaic else f"Map {scene['map']}"
         poor = summary["model"]["saved"] and scene["unfamiliar_share"] > most
         if poor and subject not in judged:
             judged.add(subject)
-            found.append(
+            yield (
                 f"{subject} suits the saved model poorly: {scene['unfamiliar_share']:.0%} of its "
                 "pixels are unlike those that it was fitted to. Check the units and season, or fit "
                 "a new model."
             )
-    notes: dict[str, list[str]] = {}
-    for scene in summary["scenes"]:
+
+
+def _of_notes(scenes: list[Part]) -> Iterator[str]:
+    """A note that several scenes share is given once."""
+    names_by_note: dict[str, list[str]] = {}
+    for scene in scenes:
         for note in scene["notes"]:
             if not note.startswith(UNUSED):
-                notes.setdefault(note, []).append(scene["name"])
-    found += [f"Scene {some_of(names, most=1)}: {note}" for note, names in notes.items()]
-    for part in ("corrections", "naming", "learning", "assessment"):
-        found += summary[part]["warnings"] if summary[part] else []
-    return list(dict.fromkeys(found))
+                names_by_note.setdefault(note, []).append(scene["name"])
+    for note, names in names_by_note.items():
+        yield f"Scene {some_of(names, most=1)}: {note}"
 
 
 def _of_scene(scene: Part, mosaic: bool) -> Iterator[str]:
@@ -67,7 +87,7 @@ def _of_scene(scene: Part, mosaic: bool) -> Iterator[str]:
         if lost > _COSTLY_GAP:
             yield f"loses {lost:.0%} of its area to nodata in band {band}. Drop it from `bands`."
     matching = scene["normalization"] or {}
-    if matching.get("correlation") is not None and matching["correlation"] < _LITTLE_LIKENESS:
+    if matching.get("correlation") is not None and matching["correlation"] < _LOW_CORRELATION:
         yield (
             f"looks little like scene {matching['to']} on the same ground, so its normalization "
             "is doubtful. Mask its cloud and snow with `mask.path`, or leave it out."
@@ -102,8 +122,8 @@ def _of_model(summary: Part) -> Iterator[str]:
 
 
 def _of_maps(summary: Part) -> Iterator[str]:
-    for each in summary["maps"]:
-        if not each["pixels"]:
-            yield f"Map {each['name']} is empty: its scenes are all cloud or nodata."
+    for map_summary in summary["maps"]:
+        if not map_summary["pixels"]:
+            yield f"Map {map_summary['name']} is empty: its scenes are all cloud or nodata."
     if summary["grid"]["crs"] is None:
         yield "The scene has no CRS, so areas are given in pixels only."
