@@ -16,8 +16,8 @@ from histocover.errors import HistocoverError
 from histocover.methods.counts import histogram
 from histocover.methods.digital_numbers import DN_COUNT, NODATA, Encoding
 from histocover.methods.fhq.flexible import Coefficients, fhq_edges, levels_in_peak
+from histocover.methods.fhq.histogram import WindowedHistogram
 from histocover.methods.fhq.peaks import butterworth, find_peaks
-from histocover.methods.fhq.window import Windowed
 from histocover.methods.quantize import COMPARED, QuantizeOptions, describe_levels, fit_levels
 
 METHODS = [*COMPARED, "regrade", "none"]
@@ -54,7 +54,7 @@ def test_equation_1b_meets_1a_for_other_coefficients():
 
 
 def test_equation_2_gives_equal_levels_from_the_top_to_the_inflection_points():
-    band = Windowed.of(counts_of(np.full(200, 50)))
+    band = WindowedHistogram.of(counts_of(np.full(200, 50)))
     edges = fhq_edges(band, 80, (39.5, 164.5), Coefficients())
     qw = 125 / 12  # f = 0.625
     inside = edges[(edges > 39.5 - qw) & (edges < 164.5 + qw)]
@@ -62,21 +62,23 @@ def test_equation_2_gives_equal_levels_from_the_top_to_the_inflection_points():
 
 
 def test_dnl_is_not_rounded():
-    edges = fhq_edges(Windowed.of(counts_of(np.full(200, 50))), 100, (39.5, 159.5), Coefficients())
+    edges = fhq_edges(
+        WindowedHistogram.of(counts_of(np.full(200, 50))), 100, (39.5, 159.5), Coefficients()
+    )
     top = np.searchsorted(edges, 100)
     assert edges[top] - edges[top - 1] == pytest.approx(120 / (20 - 5 / 0.6))
 
 
 @pytest.mark.parametrize(("reach", "equal_levels"), [(24, 2), (26, 3)])
 def test_region_a_ends_with_the_level_that_holds_the_inflection_point(reach, equal_levels):
-    band = Windowed.of(counts_of(bell(128, 20)))
+    band = WindowedHistogram.of(counts_of(bell(128, 20)))
     edges = fhq_edges(band, 128, (68 + reach, 128 + reach), Coefficients(a=6, b=0))  # QW is 10.
     widths = np.diff(edges[edges > 128])
     assert np.isclose(widths, 10).sum() == equal_levels
 
 
 def test_where_too_few_pixels_are_left_eqw_reaches_to_the_last():
-    band = Windowed.of(counts_of([100] * 50 + [1] * 40))
+    band = WindowedHistogram.of(counts_of([100] * 50 + [1] * 40))
     edges = fhq_edges(band, 24.5, (-0.5, 49.5), Coefficients(a=5, b=0))
     # The level up to 49.5 is 10 wide with 1,000 pixels, and the 40 after it reach to 89.5.
     assert np.diff(edges[edges > 39]) == pytest.approx([10, (10 + 40) / 2, (25 + 15) / 2])
@@ -85,7 +87,9 @@ def test_where_too_few_pixels_are_left_eqw_reaches_to_the_last():
 @pytest.mark.parametrize(("c", "d"), [(1, 1), (1, 2), (1, 0), (0, 1)])
 def test_equation_3_in_both_wings(c, d):
     pixels = np.rint(bell(128, 30)) + 1
-    edges = fhq_edges(Windowed.of(counts_of(pixels)), 128, (98, 158), Coefficients(c=c, d=d))
+    edges = fhq_edges(
+        WindowedHistogram.of(counts_of(pixels)), 128, (98, 158), Coefficients(c=c, d=d)
+    )
     fine = np.repeat(pixels, 1000) / 1000
     for cuts, density in ((edges + 0.5, fine), (255.5 - edges[::-1], fine[::-1])):
         first = np.searchsorted(cuts, 158)
@@ -159,14 +163,14 @@ def test_given_inflection_points_set_the_width_and_the_middle_of_the_levels():
     ids=["valley at 55%", "valley at 40%", "0.8% of the pixels", "1.2% of the pixels"],
 )
 def test_a_second_peak_needs_a_deep_valley_and_enough_pixels(mean, pixels, peaks):
-    band = Windowed.of(counts_of(bell(80, 10) + bell(mean, 10, pixels)))
+    band = WindowedHistogram.of(counts_of(bell(80, 10) + bell(mean, 10, pixels)))
     assert len(find_peaks(band, 5, 30)) == peaks
 
 
 def test_the_window_leaves_out_a_percent_of_far_outliers():
     counts = counts_of(np.full(1001, 99), first=1000) + counts_of(np.ones(1000), first=50_000)
     # It reaches past the middle 96% of the pixels, 1020 to 1990, by their range.
-    assert Windowed.of(counts).last == pytest.approx(1990 + 970, abs=3)
+    assert WindowedHistogram.of(counts).last == pytest.approx(1990 + 970, abs=3)
 
 
 def test_errors_are_in_the_bands_units():

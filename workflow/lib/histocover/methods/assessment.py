@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.digital_numbers import Flags, Floats
-from histocover.methods.intervals import Total, share_of_both, weighted_total
+from histocover.methods.intervals import Total, share_interval, weighted_total
 
 Z_95 = 1.96
 # ±1.96 standard errors will do as the margin if every stratum has so many samples, and if it is at
@@ -28,6 +28,8 @@ Indices = NDArray[np.intp]
 
 
 class Estimate(NamedTuple):
+    """A figure with its 95% interval."""
+
     value: float | None
     """None if no sample bears on it."""
     margin: float | None = None
@@ -37,11 +39,14 @@ class Estimate(NamedTuple):
     """The ends of the 95% interval, which is lopsided near 0 and 1."""
 
     def times(self, factor: float | None) -> "Estimate":
+        """In other units, such as hectares for a share. All is None without a factor."""
         return Estimate(*(None if n is None or factor is None else n * factor for n in self))
 
 
 @dataclass(frozen=True)
 class Accuracy:
+    """Shares from 0 to 1. The lists have an entry for each class."""
+
     overall: Estimate
     users: list[Estimate]
     producers: list[Estimate]
@@ -64,6 +69,7 @@ class Design:
 
     @cached_property
     def counts(self) -> Indices:
+        """(strata,): the number of samples in each."""
         return np.bincount(self.strata, minlength=len(self.sizes))
 
     @cached_property
@@ -89,10 +95,12 @@ class Design:
         """The area where something holds, within the map's classes that `among` marks."""
         among = among & (self.weights > 0)
         # A stratum that the map now divides counts as one for each of its classes.
-        parts = np.unique((self.strata * 2**16 + mapped)[among], return_inverse=True)[1]
+        _, substrata = np.unique((self.strata * 2**16 + mapped)[among], return_inverse=True)
         weights = self.weights[among]
-        sizes, counts = (np.bincount(parts, each).astype(float) for each in (weights, None))
-        return weighted_total(np.bincount(parts, weights * holds[among]) / sizes, counts, sizes)
+        sizes = np.bincount(substrata, weights).astype(float)
+        counts = np.bincount(substrata).astype(float)
+        rates = np.bincount(substrata, weights * holds[among]) / sizes
+        return weighted_total(rates, counts, sizes)
 
     def widened(self, estimate: Estimate, low: float, high: float) -> Estimate:
         """With an interval that holds both its own and this one."""
@@ -113,10 +121,8 @@ def stratified_accuracy(mapped: Indices, true: Indices, classes: int, design: De
     def share(holds: Flags, among: Flags) -> Estimate:
         if (estimate := design.ratio(holds, among)).value is None:
             return estimate
-        (area, below, above), whole = (
-            design.total(holds, among, mapped),
-            design.weights[among].sum(),
-        )
+        area, below, above = design.total(holds, among, mapped)
+        whole = design.weights[among].sum()
         return design.widened(
             estimate, float((area - below) / whole), float((area + above) / whole)
         )
@@ -124,8 +130,9 @@ def stratified_accuracy(mapped: Indices, true: Indices, classes: int, design: De
     def producers(k: int) -> Estimate:
         if (estimate := design.ratio(right, true == k)).value is None:
             return estimate
-        found, missed = (design.total(true == k, own, mapped) for own in (mapped == k, mapped != k))
-        return design.widened(estimate, *share_of_both(found, missed))
+        detected = design.total(true == k, mapped == k, mapped)
+        omitted = design.total(true == k, mapped != k, mapped)
+        return design.widened(estimate, *share_interval(detected, omitted))
 
     proportions = np.zeros((classes, classes))
     np.add.at(proportions, (mapped, true), design.weights)
@@ -139,7 +146,10 @@ def stratified_accuracy(mapped: Indices, true: Indices, classes: int, design: De
 
 
 def plain_accuracy(matrix: NDArray[Any]) -> Accuracy:
-    """Agreement among the samples themselves. Rows are the map's classes."""
+    """Agreement among the samples themselves, without intervals.
+
+    `matrix` is (classes, classes): the samples by mapped class in rows, and true class in columns.
+    """
 
     def share(part: float, whole: float) -> Estimate:
         return Estimate(float(part / whole) if whole else None)

@@ -16,19 +16,24 @@ from histocover.methods.digital_numbers import Counts, DigitalNumbers, Flags
 DEVIATIONS = 2.0
 """The root mean square, over the layers, of the differences that count as change."""
 
-# Grades are rounded, so even equal scenes may differ by this much.
+# DNs are rounded, so even equal scenes may differ by this much.
 _LEAST_DEVIATION = 0.5
 
 
 def difference_sums(layers: Iterable[tuple[DigitalNumbers, DigitalNumbers]]) -> Counts:
-    """(layers, 3): the number, sum and sum of squares of the differences, after less before."""
+    """(layers, 3): the number, sum and sum of squares of the differences, after less before.
+
+    Each layer is a pair of (pixels,) DNs, before and after.
+    """
     differences = (after.astype(np.int64) - before for before, after in layers)
-    return np.array([(each.size, each.sum(), each @ each) for each in differences], np.int64)
+    return np.array(
+        [(change.size, change.sum(), change @ change) for change in differences], np.int64
+    )
 
 
 @dataclass(frozen=True)
 class Noise:
-    """By how many grades each layer differs between two maps, where the class is the same."""
+    """By how many DNs each layer differs between two maps, where the class is the same."""
 
     means: tuple[float, ...]
     deviations: tuple[float, ...]
@@ -44,7 +49,7 @@ class Noise:
         return cls(tuple(means), tuple(deviations))
 
     def exceeded(self, layers: Iterable[tuple[DigitalNumbers, DigitalNumbers]]) -> Flags:
-        """For each pixel, from its grades before and after in one layer at a time."""
+        """Whether each pixel has changed, from its DNs before and after in one layer at a time."""
         total = np.zeros(())
         for (before, after), mean, spread in zip(layers, self.means, self.deviations, strict=True):
             total = total + ((after.astype(float) - before - mean) / spread) ** 2

@@ -49,7 +49,7 @@ _MORE_VIVID = 3
 
 
 def oklab(colours: Sequence[str]) -> Floats:
-    """Lightness and the two colour axes of each '#rrggbb'."""
+    """(colours, 3): the lightness and the two colour axes of each '#rrggbb'."""
     channels = [list(bytes.fromhex(colour[1:])) for colour in colours]
     return _from_srgb(np.array(channels).reshape(-1, 3) / 255)
 
@@ -60,6 +60,7 @@ def cluster_colours(bands: Bands, looks: Sequence[Look] | None) -> list[str]:
 
 
 def cover_colour(cover: Cover) -> str:
+    """The '#rrggbb' in the middle of the cover's ramp."""
     return next(ramp[1] for look, ramp in _RAMPS.items() if look.cover is cover)
 
 
@@ -72,21 +73,24 @@ def change_colours(moves: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def most_typical(colours: Sequence[str]) -> str:
-    """The one that is nearest to their mean."""
+    """The '#rrggbb' that is nearest to the mean of them all."""
     points = oklab(colours)
     return colours[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
 
 
 def told_apart(ideals: Floats) -> list[str]:
-    """Colours near these Oklab points and apart from each other; the first keep theirs best."""
+    """A '#rrggbb' near each of these (colours, 3) Oklab points, and apart from the others.
+
+    The first ones come nearest to their ideals.
+    """
     channels, choices = _choices()
     spacing = min(0.09, 0.17 / max(len(ideals), 1) ** (1 / 3))
-    room = np.full(len(choices), np.inf)
+    clearance = np.full(len(choices), np.inf)
     taken = []
     for ideal in ideals:
         cost = np.linalg.norm((choices - ideal) * _COST_OF_CHANGE, axis=1)
-        best = np.where(room >= min(spacing, room.max()), cost, np.inf).argmin()
-        room = np.minimum(room, np.linalg.norm(choices - choices[best], axis=1))
+        best = np.where(clearance >= min(spacing, clearance.max()), cost, np.inf).argmin()
+        clearance = np.minimum(clearance, np.linalg.norm(choices - choices[best], axis=1))
         taken.append("#" + channels[best].tobytes().hex())
     return taken
 
@@ -96,7 +100,7 @@ def _by_look(bands: Bands, looks: Sequence[Look]) -> Floats:
     brightness = sum(_stretched(bands[name]) for name in shown) + np.zeros(len(looks))
     ideals = np.zeros((len(looks), 3))
     for look in set(looks):
-        members = np.flatnonzero([found is look for found in looks])
+        members = np.flatnonzero([cluster_look is look for cluster_look in looks])
         rank = brightness[members].argsort(kind="stable").argsort()
         along = (rank + 0.5) / len(members)
         for axis, stops in enumerate(oklab(_RAMPS[look]).T):
@@ -115,7 +119,8 @@ def _composite(bands: Bands) -> Floats:
         listed = list(bands.values())
         middle = len(listed) // 2
         groups = [listed[middle + 1 :], [listed[middle]], listed[:middle]]
-        means = [np.mean([_stretched(band) for band in each or listed], axis=0) for each in groups]
+        stretched = [[_stretched(band) for band in group or listed] for group in groups]
+        means = [np.mean(group, axis=0) for group in stretched]
         channels = np.stack(means, axis=1)
     colours = _from_srgb(0.2 + 0.75 * channels)
     colours[:, 1:] *= _MORE_VIVID * colours[:, :1]
@@ -149,5 +154,5 @@ def _choices() -> tuple[NDArray[np.uint8], Floats]:
     steps = np.arange(7, 256, 8, dtype=np.uint8)
     channels = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
     points = _from_srgb(channels / 255)
-    fit = (np.hypot(points[:, 1], points[:, 2]) < 0.16) & (abs(points[:, 0] - 0.62) < 0.35)
-    return channels[fit], points[fit]
+    is_usable = (np.hypot(points[:, 1], points[:, 2]) < 0.16) & (abs(points[:, 0] - 0.62) < 0.35)
+    return channels[is_usable], points[is_usable]

@@ -18,8 +18,8 @@ ENCODING = Encoding(1 / UNIT, -ZERO / UNIT)
 """A component's values are in standard deviations of one layer."""
 WEIGHT_BITS = 12
 
-_MOST = 2 * CLUSTERED
-_ONE = 2**WEIGHT_BITS
+_MOST_COMPONENTS = 2 * CLUSTERED
+_UNIT_WEIGHT = 2**WEIGHT_BITS
 _FEWEST_CLEAR = 200
 _RIDGE = 0.01
 _FURTHEST = 16
@@ -29,12 +29,14 @@ _WHITENING = 0.5
 @stored_as(imputation="refills")
 @dataclass(frozen=True)
 class Components:
+    """A fitted principal component analysis of standardized layers. A model stores it."""
+
     scales: tuple[Scaler, ...]
     """What standardizes each layer."""
     weights: tuple[tuple[int, ...], ...]
     """(components, layers): rows of length 2**WEIGHT_BITS."""
     spreads: tuple[int, ...]
-    """Each component's standard deviation, in grades."""
+    """Each component's standard deviation, in DNs."""
     imputation: tuple[tuple[tuple[int, ...], ...], ...]
     """(periods, components, components + 1): a period's part in the components, as a linear
     function of the other periods' part, times 2**WEIGHT_BITS. It is empty if that is unknown.
@@ -47,67 +49,83 @@ class Components:
     def of(
         cls, scales: Sequence[Scaler], sample: DigitalNumbers, gaps: DigitalNumbers, bands: int
     ) -> "Components":
-        """From a sample of (periods × bands, pixels), with a bit in `gaps` for each period."""
+        """Fit to a sample of (periods × bands, pixels), with a scaler for each of those layers.
+
+        `gaps` is (pixels,), and has bit n set where period n was filled from its neighbours.
+        """
         numbers = as_numbers(scales, sample).T.astype(float)
+        period_of_layer = np.arange(len(scales)) // bands
         periods = [
-            (np.arange(len(scales)) // bands == n, gaps >> n & 1 == 0)
-            for n in range(len(scales) // bands)
+            (period_of_layer == period, (gaps >> period) & 1 == 0)
+            for period in range(len(scales) // bands)
         ]
-        for own, clear in periods:
+        for in_period, clear in periods:
             if _FEWEST_CLEAR <= clear.sum() < clear.size:
-                others = np.vstack([numbers[~own], np.full(clear.size, UNIT)])
-                factors = _regression(others[:, clear], numbers[own][:, clear])
-                numbers[np.ix_(own, ~clear)] = np.rint(factors @ others[:, ~clear])
+                others = _with_intercept(numbers[~in_period])
+                factors = _regression(others[:, clear], numbers[in_period][:, clear])
+                numbers[np.ix_(in_period, ~clear)] = np.rint(factors @ others[:, ~clear])
+
         # These sums are whole numbers below 2**53, so they are exact in any order.
         count, sums, products = numbers.shape[1], numbers.sum(axis=1), numbers @ numbers.T
-        vectors = np.linalg.eigh(products - np.outer(sums, sums) / count)[1].T[::-1][:_MOST]
-        weights = np.rint(with_fixed_signs(vectors) * _ONE)
-        spreads = np.maximum((weights @ numbers / _ONE).std(axis=1), UNIT / 64)
+        _, eigenvectors = np.linalg.eigh(products - np.outer(sums, sums) / count)
+        leading = eigenvectors.T[::-1][:_MOST_COMPONENTS]
+        weights = np.rint(with_fixed_signs(leading) * _UNIT_WEIGHT)
+        spreads = np.maximum((weights @ numbers / _UNIT_WEIGHT).std(axis=1), UNIT / 64)
+
         imputation = []
-        for own, clear in periods:
-            part, rest = (weights[:, n] @ numbers[n][:, clear] // _ONE for n in (own, ~own))
-            known = clear.sum() >= _FEWEST_CLEAR
-            factors = (
-                _regression(np.vstack([rest, np.full(clear.sum(), UNIT)]), part)
-                if known
-                else np.empty(0)
-            )
-            imputation.append(_whole(factors * _ONE))
-        return cls(tuple(scales), _whole(weights), _whole(spreads[None])[0], tuple(imputation))
+        for in_period, clear in periods:
+            factors = np.empty(0)
+            if clear.sum() >= _FEWEST_CLEAR:
+                part = weights[:, in_period] @ numbers[in_period][:, clear] // _UNIT_WEIGHT
+                rest = weights[:, ~in_period] @ numbers[~in_period][:, clear] // _UNIT_WEIGHT
+                factors = _regression(_with_intercept(rest), part)
+            imputation.append(_as_integers(factors * _UNIT_WEIGHT))
+        (whole_spreads,) = _as_integers(spreads[None])
+        return cls(tuple(scales), _as_integers(weights), whole_spreads, tuple(imputation))
 
     def to_dn(
         self, layers: DigitalNumbers, gaps: DigitalNumbers | None = None, count: int = CLUSTERED
     ) -> DigitalNumbers:
-        """From (layers, ...) to (up to `count` components, ...)."""
+        """From (layers, ...) to (up to `count` components, ...), whose DNs follow ENCODING.
+
+        `gaps` has the shape of one layer, and a bit for each period whose values are imputed.
+        """
         from histocover.methods.counts import project
 
         flat = np.ascontiguousarray(layers[: len(self.scales)]).reshape(len(self.scales), -1)
-        weights, bands = np.array(self.weights, np.int32), len(self.scales) // len(self.imputation)
-        bits = np.zeros_like(flat[0]) if gaps is None else gaps.ravel()
-        filled = np.flatnonzero((bits > 0) & (flat[0] != NODATA))
-        # A gap is refilled from all components, however few are asked for.
-        needed = weights if filled.size else weights[:count]
-        found = project(flat, self._tables, needed, WEIGHT_BITS, ZERO)
-        for period, refill in enumerate(self.imputation):
-            if refill and (places := filled[bits[filled] >> period & 1 > 0]).size:
-                own = slice(period * bands, (period + 1) * bands)
-                numbers = np.array([*map(np.take, self._tables[own], flat[own][:, places])], float)
-                rest = found[:, places] - float(ZERO) - weights[:, own] @ numbers // _ONE
-                known = np.vstack([rest, np.full(places.size, UNIT)])
-                part = np.array(refill, float) @ known // _ONE
-                found[:, places] = np.clip(ZERO + rest + part, 0, MAX_DN)
-        return found[:count].reshape(-1, *layers.shape[1:])
+        weights = np.array(self.weights, np.int32)
+        bands = len(self.scales) // len(self.imputation)
+        gap_bits = np.zeros_like(flat[0]) if gaps is None else gaps.ravel()
+        with_gaps = np.flatnonzero((gap_bits > 0) & (flat[0] != NODATA))
+        # A gap is imputed from all components, however few are asked for.
+        needed = weights if with_gaps.size else weights[:count]
+        components = project(flat, self._tables, needed, WEIGHT_BITS, ZERO)
+        for period, coefficients in enumerate(self.imputation):
+            pixels = with_gaps[(gap_bits[with_gaps] >> period) & 1 > 0]
+            if not (coefficients and pixels.size):
+                continue
+            in_period = slice(period * bands, (period + 1) * bands)
+            pairs = zip(self._tables[in_period], flat[in_period][:, pixels], strict=True)
+            numbers = np.array([table[dn] for table, dn in pairs], float)
+            interpolated = weights[:, in_period] @ numbers // _UNIT_WEIGHT
+            rest = components[:, pixels] - float(ZERO) - interpolated
+            imputed = np.array(coefficients, float) @ _with_intercept(rest) // _UNIT_WEIGHT
+            components[:, pixels] = np.clip(ZERO + rest + imputed, 0, MAX_DN)
+        return components[:count].reshape(-1, *layers.shape[1:])
 
     def layers_at(self, dn: Sequence[float]) -> list[float]:
-        """The grade of each layer at a point that is given by the grades of its components."""
-        deviations = ENCODING.values(dn) @ np.array(self.weights[: len(dn)]) / _ONE
+        """The DN of each layer at a point that is given by the DNs of its components."""
+        deviations = ENCODING.values(dn) @ np.array(self.weights[: len(dn)]) / _UNIT_WEIGHT
         return list(map(Scaler.dn_at, self.scales, deviations))
 
     def features(self) -> list[Scaler]:
-        """Straight lines. The lesser components are enlarged, but not to the first one's spread."""
+        """A linear scaler for each component.
+
+        The lesser components are enlarged, but not to the first one's spread.
+        """
         units = np.array(self.spreads) ** _WHITENING * self.spreads[0] ** (1 - _WHITENING)
         reaches = np.minimum(np.rint(_FURTHEST * units), MAX_DN - ZERO)
-        ends = _whole(np.column_stack([reaches, UNIT * reaches / units]))
+        ends = _as_integers(np.column_stack([reaches, UNIT * reaches / units]))
         return [
             Scaler(f"pc{number}", (ZERO - reach, ZERO + reach), (-top, top))
             for number, (reach, top) in enumerate(ends, 1)
@@ -120,9 +138,13 @@ class Components:
 
 def with_fixed_signs(vectors: Floats) -> Floats:
     """An eigenvector's sign is arbitrary, so each row's largest entry is made positive."""
-    return (
-        vectors * np.sign(vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)])[:, None]
-    )
+    largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
+    return vectors * np.sign(largest)[:, None]
+
+
+def _with_intercept(variables: Floats) -> Floats:
+    """(variables + 1, pixels): with a last row that stands for 1."""
+    return np.vstack([variables, np.full(variables.shape[1], UNIT)])
 
 
 def _regression(inputs: Floats, outputs: Floats) -> Floats:
@@ -131,5 +153,5 @@ def _regression(inputs: Floats, outputs: Floats) -> Floats:
     return np.linalg.solve(inputs @ inputs.T + ridge, inputs @ outputs.T).T
 
 
-def _whole(matrix: Floats) -> tuple[tuple[int, ...], ...]:
+def _as_integers(matrix: Floats) -> tuple[tuple[int, ...], ...]:
     return tuple(map(tuple, np.rint(matrix).astype(int).tolist()))

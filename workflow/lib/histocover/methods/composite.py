@@ -12,17 +12,17 @@ _RUN = 512
 
 @kernel
 def median(dates: DigitalNumbers, out: DigitalNumbers) -> None:
-    """Of (dates, pixels), leaving NODATA out. Of an even number it is the middle two's mean.
+    """Fill `out`, (pixels,), with the median of (dates, pixels), leaving NODATA out.
 
-    The lower one is found bit by bit, from the least value up, by counting the values below each
-    trial. Unlike a sort, that takes time in proportion to the dates, and works on many pixels at
-    once.
+    Of an even number it is the middle two's mean. The lower one is found bit by bit, from the least
+    value up, by counting the values below each trial. Unlike a sort, that takes time in proportion
+    to the dates, and works on many pixels at once.
     """
     clear, below = np.empty(_RUN, np.uint16), np.empty(_RUN, np.uint16)
     low, trial = np.empty(_RUN, np.uint16), np.empty(_RUN, np.uint16)
     for start in range(0, out.size, _RUN):
-        found = out[start : start + _RUN]
-        run, bit = found.size, 1
+        medians = out[start : start + _RUN]
+        run, bit = medians.size, 1
         clear[:], low[:], trial[:] = 0, NODATA, 0
         for date in range(len(dates)):
             values = dates[date, start:]
@@ -43,6 +43,7 @@ def median(dates: DigitalNumbers, out: DigitalNumbers) -> None:
                 is_low = np.uint16(2 * below[pixel]) < clear[pixel]
                 low[pixel] = max(low[pixel], np.uint16(trial[pixel] * is_low))
             bit //= 2
+        # `low` is the lower median now. Find the next value above it.
         trial[:], below[:] = NODATA, 0
         for date in range(len(dates)):
             values = dates[date, start:]
@@ -52,7 +53,7 @@ def median(dates: DigitalNumbers, out: DigitalNumbers) -> None:
                 trial[pixel] = min(trial[pixel], values[pixel] if above else np.uint16(NODATA))
         for pixel in range(run):
             step = np.uint16(trial[pixel] - low[pixel]) * (2 * below[pixel] <= clear[pixel])
-            found[pixel] = low[pixel] + (step + 1) // 2
+            medians[pixel] = low[pixel] + (step + 1) // 2
 
 
 @inner
@@ -76,7 +77,7 @@ def _count_below(
 
 
 def first(dates: DigitalNumbers, out: DigitalNumbers) -> None:
-    """The first of (dates, pixels) that is not NODATA."""
+    """Fill `out`, (pixels,), with the first of (dates, pixels) that is not NODATA."""
     out[:] = NODATA
     for values in dates[::-1]:
         np.copyto(out, values, where=values != NODATA)
@@ -89,19 +90,22 @@ def fill_gaps(periods: DigitalNumbers, later: NDArray[np.float64]) -> None:
     later[a, b] is how long after period a period b comes, or infinity if it never does.
     """
     count, bands, pixels = periods.shape
-    has = np.empty(count, np.bool_)
+    has_value = np.empty(count, np.bool_)
     for pixel in range(pixels):
         for period in range(count):
-            has[period] = periods[period, 0, pixel] != NODATA
+            has_value[period] = periods[period, 0, pixel] != NODATA
         for gap in range(count):
+            if has_value[gap]:
+                continue
             before, after, since, until = -1, -1, np.inf, np.inf
-            for other in range(0 if has[gap] else count):
-                if has[other] and later[other, gap] < since:
+            for other in range(count):
+                if has_value[other] and later[other, gap] < since:
                     before, since = other, later[other, gap]
-                if has[other] and later[gap, other] < until:
+                if has_value[other] and later[gap, other] < until:
                     after, until = other, later[gap, other]
             if before >= 0 or after >= 0:
                 share = 0.0 if after < 0 else 1.0 if before < 0 else since / (since + until)
                 for band in range(bands):
-                    one, two = periods[before, band, pixel], periods[after, band, pixel]
-                    periods[gap, band, pixel] = round((1 - share) * one + share * two)
+                    earlier_dn = periods[before, band, pixel]
+                    later_dn = periods[after, band, pixel]
+                    periods[gap, band, pixel] = round((1 - share) * earlier_dn + share * later_dn)

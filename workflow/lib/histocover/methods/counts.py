@@ -23,12 +23,12 @@ _TOGETHER = 7
 
 @kernel
 def _count(dn: DigitalNumbers, counts: Counts) -> None:
-    for grade in dn:
-        counts[grade] += 1
+    for value in dn:
+        counts[value] += 1
 
 
 def histogram(dn: DigitalNumbers, counts: Counts | None = None) -> Counts:
-    """The pixels with each of the 65,536 grades, added to any `counts`. Nodata is not counted."""
+    """(65536,): the pixels with each DN, added to any `counts`. Nodata is not counted."""
     counts = np.zeros(DN_COUNT, np.int64) if counts is None else counts
     _count(np.require(dn, np.uint16, ["C", "W"]).ravel(), counts)
     counts[NODATA] = 0
@@ -84,13 +84,13 @@ def conversion_matrix(before: Classes, after: Classes) -> Counts:
 
 
 def signature_sums(clusters: Bytes, layers: DigitalNumbers) -> Counts:
-    """(256, layers, 2): each cluster's sums of grades and of squares, from (layers, pixels)."""
+    """(256, layers, 2): each cluster's sums of DNs and of squares, from (layers, pixels)."""
     sums = np.zeros((CODES, len(layers), 2), np.int64)
     for first in range(0, len(layers), _TOGETHER):
-        some = layers[first : first + _TOGETHER]
-        part = np.zeros((CODES, 2, len(some)), np.int64)
-        _signature_sums(clusters, some, (0,) * len(some), part)
-        sums[:, first : first + _TOGETHER] = part.swapaxes(1, 2)
+        batch = layers[first : first + _TOGETHER]
+        batch_sums = np.zeros((CODES, 2, len(batch)), np.int64)
+        _signature_sums(clusters, batch, (0,) * len(batch), batch_sums)
+        sums[:, first : first + _TOGETHER] = batch_sums.swapaxes(1, 2)
     return sums
 
 
@@ -102,9 +102,9 @@ def _signature_sums(
     for pixel in range(clusters.size):
         cluster = clusters[pixel]
         for layer in range(len(size)):
-            grade = np.int64(layers[layer, pixel])
-            sums[cluster, 0, layer] += grade
-            sums[cluster, 1, layer] += grade * grade
+            dn = np.int64(layers[layer, pixel])
+            sums[cluster, 0, layer] += dn
+            sums[cluster, 1, layer] += dn * dn
 
 
 @kernel
@@ -115,8 +115,12 @@ def project(
     bits: int,
     zero: int,
 ) -> DigitalNumbers:
-    """(rows of weights, pixels): zero + Σ weight × table[grade] / 2**bits, over the layers."""
-    found = np.empty((len(weights), layers.shape[1]), np.uint16)
+    """(outputs, pixels): zero + Σ weight × table[DN] / 2**bits, over the layers.
+
+    `layers` is (layers, pixels), `tables` (layers, 65536) and `weights` (outputs, layers). A pixel
+    is NODATA if it is so in the first layer.
+    """
+    projections = np.empty((len(weights), layers.shape[1]), np.uint16)
     numbers, sums = np.empty(_RUN, np.int32), np.empty((len(weights), _RUN), np.int32)
     for start in range(0, layers.shape[1], _RUN):
         mask = layers[0, start : start + _RUN]
@@ -130,8 +134,8 @@ def project(
                 for pixel in range(mask.size):
                     total[pixel] += weight * numbers[pixel]
         for row in range(len(weights)):
-            total, out = sums[row], found[row, start:]
+            total, out = sums[row], projections[row, start:]
             for pixel in range(mask.size):
-                grade = min(max(zero + (total[pixel] >> bits), 0), NODATA - 1)
-                out[pixel] = NODATA if mask[pixel] == NODATA else grade
-    return found
+                projected = min(max(zero + (total[pixel] >> bits), 0), NODATA - 1)
+                out[pixel] = NODATA if mask[pixel] == NODATA else projected
+    return projections

@@ -15,11 +15,11 @@ from histocover.methods.reflectance import (
     SUNLIGHT,
     VISIBLE,
     Bands,
+    guess_scale_and_offset,
     least_visible,
-    proportional,
     reddest,
     reflectance,
-    storage,
+    subtract_dark_object,
 )
 
 _LAND_REFLECTANCE = {"nir": 0.28, "swir1": 0.2}
@@ -27,6 +27,8 @@ _CANOPY_SWIR1 = 0.15
 
 
 class Cover(StrEnum):
+    """A broad kind of land cover, which classes of different maps can be compared by."""
+
     WATER = "water"
     TREES = "trees"
     LOW = "low vegetation"
@@ -93,8 +95,13 @@ class Limits:
 
 
 def suggest_looks(layers: Bands, units: str, limits: Limits | None = None) -> list[Look] | None:
-    """A look for each cluster, or None without NDVI or the bands that make it."""
-    series = {name: found for name in (*SUNLIGHT, "ndvi") if (found := _series(layers, name)).size}
+    """A look for each cluster, or None without NDVI or the bands that make it.
+
+    `layers` has each layer's (clusters,) means. `units` is "reflectance", "radiance", or any other
+    word if the scale is unknown.
+    """
+    series = {name: _series(layers, name) for name in (*SUNLIGHT, "ndvi")}
+    series = {name: values for name, values in series.items() if values.size}
     if "nir" in series and {"red", "green"} & series.keys():
         rules = _spectral_rules(series, layers.get("texture"), units, limits or Limits())
     elif "ndvi" in series and np.abs(series["ndvi"]).max() <= 10_000:
@@ -103,13 +110,22 @@ def suggest_looks(layers: Bands, units: str, limits: Limits | None = None) -> li
         return None
     if not rules:
         return None
-    looks = [*rules, Look.BARE]
-    return [looks[[*holds, True].index(True)] for holds in zip(*rules.values(), strict=True)]
+    return first_that_fits(rules)
+
+
+def first_that_fits(rules: dict[Look, Flags]) -> list[Look]:
+    """For each cluster, the first look whose (clusters,) flags hold for it, or else BARE."""
+    clusters = len(next(iter(rules.values())))
+    return [
+        next((look for look, fits in rules.items() if fits[cluster]), Look.BARE)
+        for cluster in range(clusters)
+    ]
 
 
 def _series(layers: Bands, band: str) -> Floats:
     """(periods, clusters)."""
-    return np.array([v for name, v in layers.items() if name.partition("@")[0] == band], float)
+    periods = [means for name, means in layers.items() if name.partition("@")[0] == band]
+    return np.array(periods, float)
 
 
 def _spectral_rules(
@@ -120,13 +136,16 @@ def _spectral_rules(
     ndvi = _ndvi(series["nir"], reddest(series))
     in_leaf = ndvi >= np.median(ndvi, axis=0)
     bands = {name: np.average(series[name], 0, in_leaf) for name in SUNLIGHT if name in series}
-    stored = storage(bands, units)
-    calibrated = stored is not None
-    if stored:
-        values, seasons = reflectance(bands, *stored), reflectance(series, *stored)
+    scale_and_offset = guess_scale_and_offset(bands, units)
+    calibrated = scale_and_offset is not None
+    if scale_and_offset:
+        values, seasons = (
+            reflectance(bands, *scale_and_offset),
+            reflectance(series, *scale_and_offset),
+        )
         harvested, greened = _harvested(seasons), _greened(seasons)
     else:  # NDVI has no scale either, so the seasons' limits cannot be applied.
-        values = proportional(bands, units, limits.black)
+        values = subtract_dark_object(bands, units, limits.black)
         harvested = greened = np.zeros(len(bands["nir"]), bool)
 
     nir, red = values["nir"], reddest(values)

@@ -1,4 +1,4 @@
-"""Grades: every band as 16-bit integers, so that counts and sums add up exactly."""
+"""Digital numbers (DNs): every band as 16-bit integers, so that counts and sums add up exactly."""
 
 import math
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ DN_COUNT = 65536
 NODATA = DN_COUNT - 1
 MAX_DN = NODATA - 1
 DN_PER_ROOT = 256
-"""Texture's grades for each unit of the fourth root of a window's variance."""
+"""Texture's DNs for each unit of the fourth root of a window's variance."""
 
 # The share of pixels at each end that may be outliers when a float band's range is judged.
 _OUTLIERS = 0.001
@@ -42,14 +42,15 @@ class Encoding:
     offset: float = 0.0
 
     def values(self, dn: Any) -> NDArray[np.float64]:
+        """These DNs in the band's own units, in the same shape."""
         return np.asarray(dn, np.float64) * self.scale + self.offset
 
     def all_values(self) -> NDArray[np.float64]:
-        """The value of every grade."""
+        """(65536,): the value of every DN."""
         return self.values(np.arange(DN_COUNT))
 
     def positions(self, values: Any) -> NDArray[np.float64]:
-        """Where values lie on the scale of grades, without rounding."""
+        """Where values lie among the DNs, without rounding: the inverse of `values`."""
         return (np.asarray(values, np.float64) - self.offset) / self.scale
 
     def to_dn(
@@ -71,11 +72,11 @@ class Encoding:
 
 
 def native_encoding(dtype: DTypeLike, scale: float = 1, offset: float = 0) -> Encoding | None:
-    """One grade for each stored number, or None if the type has too many numbers for that."""
-    kind = np.dtype(dtype)
-    if kind.kind not in "iu" or kind.itemsize > 2 or scale <= 0:
+    """One DN for each stored number, or None if the type has too many numbers for that."""
+    stored = np.dtype(dtype)
+    if stored.kind not in "iu" or stored.itemsize > 2 or scale <= 0:
         return None
-    return Encoding(float(scale), float(np.iinfo(kind.name).min * scale + offset))
+    return Encoding(float(scale), float(np.iinfo(stored.name).min * scale + offset))
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class CoarseHistogram:
 
     @classmethod
     def empty(cls) -> "CoarseHistogram":
+        """The histogram of no pixels, to add others to."""
         return cls(np.zeros(DN_COUNT, np.int64), True)
 
     @classmethod
@@ -103,7 +105,7 @@ class CoarseHistogram:
         )
 
     def encoding(self) -> Encoding:
-        """An encoding with thousands of grades for the bulk of the values, and room around it."""
+        """An encoding with thousands of DNs for the bulk of the values, and room around it."""
         bins = np.flatnonzero(self.counts).astype(np.uint32)
         if bins.size == 0:
             return Encoding()
@@ -112,7 +114,7 @@ class CoarseHistogram:
         ends, pixels = ends[:, order], self.counts[bins[order]]
         low, high = _bulk(ends, pixels)
         if bins.size > 3:
-            # Undeclared fill such as -9999 must not squeeze all the rest into one grade.
+            # Undeclared fill such as -9999 must not squeeze all the rest into one DN.
             inner = _bulk(ends[:, 1:-1], pixels[1:-1])
             if high - low > _FAR * (inner[1] - inner[0]):
                 low, high = inner
@@ -121,13 +123,14 @@ class CoarseHistogram:
         if self.whole_numbers and low >= 0 and high <= MAX_DN:
             return Encoding()
         span = max(high - low, 1e-30)
-        step = 2.0 ** math.ceil(math.log2(8 * span / MAX_DN))
-        step = max(step, 1.0) if self.whole_numbers else step
-        return Encoding(step, math.floor((low - 2 * span) / step) * step)
+        scale = 2.0 ** math.ceil(math.log2(8 * span / MAX_DN))
+        scale = max(scale, 1.0) if self.whole_numbers else scale
+        offset = math.floor((low - 2 * span) / scale) * scale
+        return Encoding(scale, offset)
 
 
 def sum_by_band(parts: Iterable[Iterable[CoarseHistogram]], bands: int) -> list[CoarseHistogram]:
-    """Each part has a histogram of every band."""
+    """The total for each band, over parts that each have a histogram of every band."""
     totals = [CoarseHistogram.empty()] * bands
     for part in parts:
         totals = [total + more for total, more in zip(totals, part, strict=True)]
@@ -142,7 +145,7 @@ def _bulk(ends: NDArray[np.float64], pixels: Counts) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Storage:
-    """value = stored * scale + offset"""
+    """How an output file holds its values: value = stored * scale + offset."""
 
     dtype: np.dtype[Any]
     nodata: float | None
@@ -150,13 +153,14 @@ class Storage:
     offset: float = 0
 
     def holds(self, number: float) -> bool:
+        """Whether the type can store this number."""
         low, high = self._limits()
         if self.dtype.kind == "f":
             return low <= number <= high or math.isinf(number)
         return low <= number <= high and number == int(number)
 
     def table(self, values: NDArray[np.float64]) -> NDArray[Any]:
-        """The stored number for the value of each grade. Only NODATA gets the nodata number."""
+        """(65536,): the stored number for the value of each DN. Only NODATA gets `nodata`."""
         exact = (values - self.offset) / self.scale
         rounded = exact if self.dtype.kind == "f" else np.rint(exact)
         table = np.clip(rounded, *self._limits()).astype(self.dtype)

@@ -5,7 +5,7 @@ A config or a partial legend may refer to a class by its suggested name, so thes
 
 import numpy as np
 
-from histocover.methods.covers import Look
+from histocover.methods.covers import Look, first_that_fits
 from histocover.methods.digital_numbers import Floats
 from histocover.methods.reflectance import SUNLIGHT, VISIBLE, Bands
 
@@ -14,7 +14,10 @@ _CANOPY_NDVI = 0.82
 
 
 def first_looks(bands: Bands, units: str) -> list[Look] | None:
-    """A look for each cluster, or None without the near infrared and a red or green band."""
+    """A look for each cluster, or None without the near infrared and a red or green band.
+
+    The arguments are as in `covers.suggest_looks`.
+    """
     if "nir" not in bands or not {"red", "green"} & bands.keys():
         return None
     calibrated = units == "reflectance"
@@ -51,10 +54,7 @@ def first_looks(bands: Bands, units: str) -> list[Look] | None:
         Look.GRASS: leafy,
         Look.SPARSE: ndvi > 0.3,
     }
-    return [
-        next((look for look, holds in rules.items() if holds[cluster]), Look.BARE)
-        for cluster in range(len(nir))
-    ]
+    return first_that_fits(rules)
 
 
 def _without_haze(bands: Bands, units: str) -> dict[str, Floats]:

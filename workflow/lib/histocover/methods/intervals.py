@@ -17,6 +17,8 @@ _TAIL = 0.025
 
 
 class Total(NamedTuple):
+    """An estimated sum, with its 95% interval."""
+
     value: float
     below: float
     """The distance to the interval's lower end."""
@@ -28,17 +30,20 @@ def weighted_total(rates: Floats, counts: Floats, weights: Floats) -> Total:
     hits, misses = rates * counts, (1 - rates) * counts
     low = np.where(hits > 0, betaincinv(hits, misses + 1, _TAIL), 0)
     high = np.where(misses > 0, betaincinv(hits + 1, misses, 1 - _TAIL), 1)
-    below, above = (float(np.linalg.norm(weights * (end - rates))) for end in (low, high))
+    below = float(np.linalg.norm(weights * (low - rates)))
+    above = float(np.linalg.norm(weights * (high - rates)))
     return Total(float(weights @ rates), below, above)
 
 
-def share_of_both(part: Total, rest: Total) -> tuple[float, float]:
+def share_interval(part: Total, rest: Total) -> tuple[float, float]:
     """The interval of part / (part + rest), for independent totals."""
     return _least_share(part, rest), 1 - _least_share(rest, part)
 
 
 def _least_share(part: Total, rest: Total) -> float:
     """From the odds t at which the interval of part − t × rest begins at 0."""
-    room = max(part.value**2 - part.below**2, 0)
-    spread = math.sqrt((rest.value * part.below) ** 2 + room * rest.above**2)
-    return room and room / (room + part.value * rest.value + spread)
+    reduced_square = max(part.value**2 - part.below**2, 0)
+    spread = math.sqrt((rest.value * part.below) ** 2 + reduced_square * rest.above**2)
+    if not reduced_square:
+        return 0
+    return reduced_square / (reduced_square + part.value * rest.value + spread)

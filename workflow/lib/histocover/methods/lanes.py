@@ -151,6 +151,8 @@ def cast(typing_context: Any, lanes: Any, kind: Any) -> Any:
         name = "zext" if wider else "trunc"
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        if old == new:
+            return operands[0]
         return getattr(builder, name)(operands[0], context.get_value_type(signature.return_type))
 
     return _LanesType(new)(lanes, kind), generate
@@ -185,13 +187,3 @@ def maximum(typing_context: Any, one: Any, other: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *operands), *operands)
 
     return one(one, one), generate
-
-
-@intrinsic
-def root(typing_context: Any, lanes: Any) -> Any:
-    """The square root of each lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return _call(builder, "sqrt", operands[0].type, operands[0])
-
-    return lanes(lanes), generate

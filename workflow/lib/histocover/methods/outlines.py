@@ -28,6 +28,8 @@ _EAST, _SOUTH, _CONCAVE = 1, 2, 4
 
 @dataclass(frozen=True)
 class Outlines:
+    """Regions as multipolygons, in the form of shapely's ragged arrays, with codes and areas."""
+
     codes: Classes
     areas: Counts
     points: Numbers
@@ -39,34 +41,47 @@ class Outlines:
 def trace_outlines(
     strips: Iterable[tuple[Classes, Counts]], width: int, connectivity: int
 ) -> Iterator[Outlines]:
-    """From strips of classes with their pixels' areas, from the top: those that each ends."""
-    corners, codes, areas = np.empty((0, 4), np.int32), np.zeros(1, np.uint8), np.zeros(1)
-    foot, top = np.zeros(width, np.int32), 0
-    ended = (np.zeros((1, width), np.uint8), np.zeros((1, width), np.int64))
-    for classes, sizes in chain(strips, [ended]):
-        # The last strip's foot is labelled again, which ties its pieces to the new ones.
-        classes = np.vstack([codes[foot], classes])
-        labels, count = label(classes, background=0, connectivity=1, return_num=True)
-        fresh = _corners(np.pad(classes, [(0, 0), (1, 1)]), labels, top)
-        # Piece 0 is nodata.
-        known = len(codes)
-        pieces = _groups(np.append(foot, 0), np.append(labels[0], 0) + known, known + count + 1)
-        own, total = pieces[known:], pieces.max() + 1
-        new_codes = np.zeros(total, np.uint8)
-        new_codes[pieces[:known]], new_codes[own[labels]] = codes, classes
-        added = np.bincount(labels[1:].ravel(), sizes.ravel(), count + 1)
-        codes, areas = new_codes, np.bincount(pieces, np.append(areas, added)).astype(float)
-        corners[:, _PIECE], fresh[:, _PIECE] = pieces[corners[:, _PIECE]], own[fresh[:, _PIECE]]
-        corners, foot, top = np.vstack([corners, fresh]), own[labels[-1]], top + len(sizes)
+    """Yield the regions that end in each strip of a map, from the top down.
 
+    A strip is (rows, width) classes, and the area of each of those pixels as an integer in any
+    unit. `connectivity` is 4 or 8.
+    """
+    corners, codes, areas = np.empty((0, 4), np.int32), np.zeros(1, np.uint8), np.zeros(1)
+    last_row, top = np.zeros(width, np.int32), 0
+    closing_strip = (np.zeros((1, width), np.uint8), np.zeros((1, width), np.int64))
+    for classes, pixel_areas in chain(strips, [closing_strip]):
+        # The last strip's last row is labelled again, which ties its pieces to the new ones.
+        classes = np.vstack([codes[last_row], classes])
+        labels, count = label(classes, background=0, connectivity=1, return_num=True)
+        new_corners = _corners(np.pad(classes, [(0, 0), (1, 1)]), labels, top)
+        # Piece 0 is nodata.
+        old_count = len(codes)
+        old_pieces, new_pieces = np.append(last_row, 0), np.append(labels[0], 0) + old_count
+        pieces = _groups(old_pieces, new_pieces, old_count + count + 1)
+        piece_of_label, piece_count = pieces[old_count:], pieces.max() + 1
+        new_codes = np.zeros(piece_count, np.uint8)
+        new_codes[pieces[:old_count]] = codes
+        new_codes[piece_of_label[labels]] = classes
+        added = np.bincount(labels[1:].ravel(), pixel_areas.ravel(), count + 1)
+        codes, areas = new_codes, np.bincount(pieces, np.append(areas, added)).astype(float)
+        corners[:, _PIECE] = pieces[corners[:, _PIECE]]
+        new_corners[:, _PIECE] = piece_of_label[new_corners[:, _PIECE]]
+        corners = np.vstack([corners, new_corners])
+        last_row = piece_of_label[labels[-1]]
+        top += len(pixel_areas)
+
+        # The regions that reach the last row wait for the next strip, and the others are done.
         ones, others = corners[_touching(corners, codes), _PIECE].T
-        regions = _groups(ones, others, total) if connectivity == 8 else np.arange(total)
-        waits = np.isin(regions, regions[foot]) | (codes == 0)
+        regions = (
+            _groups(ones, others, piece_count) if connectivity == 8 else np.arange(piece_count)
+        )
+        waits = np.isin(regions, regions[last_row]) | (codes == 0)
         stays = waits[corners[:, _PIECE]]
         if not stays.all():
             yield _outlines(corners[~stays], regions, codes, areas, width)
         renumbered = (np.cumsum(waits) - 1).astype(np.int32)
-        corners, codes, areas, foot = corners[stays], codes[waits], areas[waits], renumbered[foot]
+        corners, codes, areas = corners[stays], codes[waits], areas[waits]
+        last_row = renumbered[last_row]
         corners[:, _PIECE] = renumbered[corners[:, _PIECE]]
 
 
@@ -100,7 +115,7 @@ def _outlines(
 @kernel
 def _corners(classes: Classes, labels: Counts, top: int) -> Numbers:
     """Those between the rows, in reading order. `classes` has a column of 0 on either side."""
-    found, count = np.empty((4 * classes.size, 4), np.int32), 0
+    corners, count = np.empty((4 * classes.size, 4), np.int32), 0
     for y in range(len(classes) - 1):
         upper, lower = classes[y], classes[y + 1]
         for x in range(upper.size - 1):
@@ -108,16 +123,16 @@ def _corners(classes: Classes, labels: Counts, top: int) -> Numbers:
                 continue
             for kind in range(4):
                 east, south = kind & 1, kind >> 1
-                own = classes[y + south, x + east]
-                beside = classes[y + south, x + 1 - east] == own
-                over = classes[y + 1 - south, x + east] == own
-                opposite = classes[y + 1 - south, x + 1 - east] == own
-                if own and beside == over and not (beside and opposite):
-                    found[count, _X], found[count, _Y] = x, top + y
-                    found[count, _KIND] = kind + _CONCAVE * beside
-                    found[count, _PIECE] = labels[y + south, x + east - 1]
+                code = classes[y + south, x + east]
+                beside = classes[y + south, x + 1 - east] == code
+                over = classes[y + 1 - south, x + east] == code
+                opposite = classes[y + 1 - south, x + 1 - east] == code
+                if code and beside == over and not (beside and opposite):
+                    corners[count, _X], corners[count, _Y] = x, top + y
+                    corners[count, _KIND] = kind + _CONCAVE * beside
+                    corners[count, _PIECE] = labels[y + south, x + east - 1]
                     count += 1
-    return found[:count].copy()
+    return corners[:count].copy()
 
 
 @kernel
@@ -162,6 +177,7 @@ def _link(corners: Numbers, width: int) -> Numbers:
 
 @kernel
 def _ring_starts(following: Numbers) -> Counts:
+    """The first corner of each ring."""
     starts = np.ones(len(following), np.bool_)
     for start in range(len(following)):
         corner = following[start]
@@ -172,6 +188,7 @@ def _ring_starts(following: Numbers) -> Counts:
 
 @kernel
 def _walk(corners: Numbers, following: Numbers, starts: Counts) -> tuple[Numbers, Counts]:
+    """The points of each closed ring in turn, and where each ring starts among them."""
     points, count = np.empty((len(corners) + len(starts), 2), np.int32), 0
     offsets = np.zeros(len(starts) + 1, np.int64)
     for ring, start in enumerate(starts):

@@ -22,8 +22,8 @@ from histocover.methods.fhq.flexible import (
     fhq_edges,
     fraction_between,
 )
+from histocover.methods.fhq.histogram import WindowedHistogram, quantiles
 from histocover.methods.fhq.peaks import Peak, find_peaks
-from histocover.methods.fhq.window import Windowed, quantiles
 from histocover.methods.regrading.smoothed import (
     Smoothing,
     equidistributing_regrading,
@@ -40,20 +40,23 @@ _LAND_ENDS_AT = 0.97
 
 @dataclass(frozen=True)
 class Levels:
+    """A band's quantization: each level holds a range of DNs."""
+
     starts: tuple[int, ...]
-    """The first grade of each level, beginning with 0."""
+    """The first DN of each level, beginning with 0."""
 
     @property
     def count(self) -> int:
+        """The number of levels, the paper's TNL."""
         return len(self.starts)
 
     def table(self) -> NDArray[np.uint8]:
-        """(65536,): the level of each grade, from 1; 0 for NODATA."""
+        """(65536,): the level of each DN, from 1; 0 for NODATA."""
         numbers = np.arange(1, self.count + 1, dtype=np.uint8)
         return np.append(np.repeat(numbers, np.diff([*self.starts, NODATA])), np.uint8(0))
 
     def means(self, counts: Counts) -> NDArray[np.float64]:
-        """(levels + 1,): the mean grade of each level's pixels; NaN where there is none."""
+        """Equation 8, (levels + 1,): the mean DN of each level; NaN where it has no pixel."""
         dn = np.flatnonzero(counts[:NODATA] > 0)
         levels, size = self.table()[dn], self.count + 1
         pixels = np.bincount(levels, counts[dn], size)
@@ -61,7 +64,7 @@ class Levels:
         return np.divide(sums, pixels, out=np.full(size, np.nan), where=pixels > 0)
 
     def error(self, counts: Counts, among: slice = slice(None)) -> float:
-        """Equation 9, QE: the mean distance, in grades, from a pixel to its level's mean."""
+        """Equation 9, QE: the mean distance, in DNs, from a pixel to its level's mean."""
         dn = np.flatnonzero(counts[:NODATA][among] > 0) + (among.start or 0)
         distances = np.abs(dn - self.means(counts)[self.table()[dn]])
         return float((distances * counts[dn]).sum() / max(counts[dn].sum(), 1))
@@ -117,15 +120,18 @@ class _Placement(TypedDict):
 
 
 class LevelFigures(_Placement, Errors):
+    """What the summary says of a band's levels, in the band's values."""
+
     comparison: dict[str, Comparison]
 
 
 def fit_levels(
     counts: Counts, encoding: Encoding, options: QuantizeOptions, keep_skipped: bool = False
 ) -> Levels:
-    """The levels of a band. Starts strictly ascend, unless `keep_skipped` is set.
+    """The levels of a band, from its (65536,) histogram.
 
-    A stretch skips level numbers, which gives an image its contrast but leaves holes in a cube.
+    Starts strictly ascend, unless `keep_skipped` is set. A stretch skips level numbers, which gives
+    an image its contrast but leaves holes in a cube.
     """
     if not counts[:NODATA].any():
         return Levels((0,))
@@ -145,10 +151,12 @@ def describe_levels(
         blank = describe_levels(counts, encoding, QuantizeOptions("none"), levels)
         return {**blank, "method": options.method, "histogram": {"edges": [], "counts": []}}
     band = _Band(counts, encoding, options)
-    windowed, centred = band.windowed, options.method == "fhq"
-    seen = np.flatnonzero(counts[:NODATA])
-    edges = np.array([seen[0], *levels.starts[1:], seen[-1] + 1]).clip(seen[0], seen[-1] + 1) - 0.5
-    found = centred and not isinstance(options.peak, tuple)
+    windowed, is_fhq = band.windowed, options.method == "fhq"
+    occupied = np.flatnonzero(counts[:NODATA])
+    first, end = occupied[0], occupied[-1] + 1
+    edges = np.array([first, *levels.starts[1:], end]).clip(first, end) - 0.5
+    compared = {method: band.levels(method) for method in COMPARED}
+    has_peak = is_fhq and not isinstance(options.peak, tuple)
     return {
         "method": options.method,
         "levels": levels.count,
@@ -157,14 +165,14 @@ def describe_levels(
             "edges": encoding.values(windowed.bin_edges).tolist(),
             "counts": np.diff(np.rint(windowed.below(windowed.bin_edges))).astype(int).tolist(),
         },
-        "peak": float(encoding.values(band.peak.top)) if found else None,
-        "inflections": encoding.values(band.inflections).tolist() if centred else None,
-        "f": fraction_between(windowed, *band.inflections) if centred else None,
+        "peak": float(encoding.values(band.peak.top)) if has_peak else None,
+        "inflections": encoding.values(band.inflections).tolist() if is_fhq else None,
+        "f": fraction_between(windowed, *band.inflections) if is_fhq else None,
         "land": encoding.values([band.land.start, band.land.stop - 1]).tolist(),
         **band.errors(levels),
         "comparison": {
-            method: {"levels": (other := band.levels(method)).count, **band.errors(other)}
-            for method in COMPARED
+            method: {"levels": other.count, **band.errors(other)}
+            for method, other in compared.items()
         },
     }
 
@@ -178,11 +186,11 @@ class _Band:
     options: QuantizeOptions
 
     @cached_property
-    def windowed(self) -> Windowed:
+    def windowed(self) -> WindowedHistogram:
         if self.options.window is None:
-            return Windowed.of(self.counts)
+            return WindowedHistogram.of(self.counts)
         low, high = np.clip(np.rint(self._positions("window", self.options.window)), 0, MAX_DN)
-        return Windowed.of(self.counts, (int(low), int(high)))
+        return WindowedHistogram.of(self.counts, (int(low), int(high)))
 
     @cached_property
     def peaks(self) -> list[Peak]:
@@ -204,22 +212,25 @@ class _Band:
 
     @cached_property
     def land(self) -> slice:
-        """The grades from the valley below the land peak to 97% of the pixels."""
+        """The DNs from the valley below the land peak to 97% of the pixels."""
         peak = choose_peak(self.peaks, "land") if self.options.peak == "water" else self.peak
         last = int(quantiles(np.arange(NODATA), self.counts[:NODATA], _LAND_ENDS_AT))
         return slice(min(max(math.ceil(peak.valleys[0]), 0), last), last + 1)
 
     @cached_property
     def fhq(self) -> Levels:
+        """FHQ from start to end: the peak, its inflection points, and then the edges."""
         given = isinstance(self.options.peak, tuple)
         top = sum(self.inflections) / 2 if given else self.peak.top
         edges = fhq_edges(self.windowed, top, self.inflections, self.options.coefficients)
-        # Each level begins at an occupied grade, so none is empty.
+        # Each level begins at an occupied DN, so none is empty.
         dn = self.windowed.dn
         firsts = np.unique(np.append(0, np.searchsorted(dn, edges - 1e-6)))
         return _at_most_255(dn[firsts[firsts < dn.size]])
 
-    def levels(self, method: Method, count: int | None = None, skipped: bool = False) -> Levels:
+    def levels(
+        self, method: Method, count: int | None = None, keep_skipped: bool = False
+    ) -> Levels:
         if method == "fhq":
             return self.fhq
         if method == "none":
@@ -231,7 +242,7 @@ class _Band:
             starts = band.first + np.searchsorted(table, np.arange(1, count))
         else:
             starts = CLASSIC[method](band, count)
-        if not skipped:
+        if not keep_skipped:
             starts = np.unique(starts[(starts > band.first) & (starts <= band.last)])
         else:
             # What lies beyond the window stays in the levels of its ends.
@@ -239,8 +250,10 @@ class _Band:
         return Levels((0, *starts.tolist()))
 
     def errors(self, levels: Levels) -> Errors:
-        whole, fhq_whole = (each.error(self.counts) for each in (levels, self.fhq))
-        land, fhq_land = (each.error(self.counts, self.land) for each in (levels, self.fhq))
+        """QE of equation 9 and NQE of equation 10, for all pixels and for the land."""
+        whole, fhq_whole = levels.error(self.counts), self.fhq.error(self.counts)
+        land = levels.error(self.counts, self.land)
+        fhq_land = self.fhq.error(self.counts, self.land)
         return {
             "error": whole * self.encoding.scale,
             "normalized_error": whole / fhq_whole if fhq_whole else None,
@@ -249,7 +262,7 @@ class _Band:
         }
 
     def _positions(self, key: str, values: float | tuple[float, float]) -> NDArray[np.float64]:
-        """Where a setting lies among the grades. One that misses the band is in the wrong units."""
+        """Where a setting lies among the DNs. One that misses the band is in the wrong units."""
         positions = self.encoding.positions(values)
         first, last = np.flatnonzero(self.counts[:NODATA])[[0, -1]]
         if positions.max() < first - 0.5 or positions.min() > last + 0.5:
@@ -263,6 +276,6 @@ class _Band:
 
 
 def _at_most_255(starts: Counts) -> Levels:
-    """Levels that begin at these grades, with neighbours merged evenly if they are too many."""
+    """Levels that begin at these DNs, with neighbours merged evenly if they are too many."""
     merged = linear_regrading(starts.size, min(starts.size, MOST_LEVELS))
     return Levels((0, *starts[1:][np.diff(merged) > 0].tolist()))

@@ -18,7 +18,7 @@ _STORAGE = ((1, 0), (1000, 0), (10_000, 0), (10_000, 1000))
 _LEAST_REFLECTANCE = 1e-3
 
 
-def storage(bands: Bands, units: str) -> tuple[int, int] | None:
+def guess_scale_and_offset(bands: Bands, units: str) -> tuple[int, int] | None:
     """The usual scale and offset at which some cluster has a canopy's reflectance."""
     if units == "reflectance":
         return 1, 0
@@ -32,10 +32,13 @@ def storage(bands: Bands, units: str) -> tuple[int, int] | None:
 
 def reflectance(bands: Bands, scale: int, offset: int) -> dict[str, Floats]:
     """Above 0, so that ratios and logarithms exist."""
-    return {n: np.maximum((band - offset) / scale, _LEAST_REFLECTANCE) for n, band in bands.items()}
+    return {
+        name: np.maximum((band - offset) / scale, _LEAST_REFLECTANCE)
+        for name, band in bands.items()
+    }
 
 
-def proportional(bands: Bands, units: str, black: float) -> dict[str, Floats]:
+def subtract_dark_object(bands: Bands, units: str, black: float) -> dict[str, Floats]:
     """Numbers of unknown scale and offset, made roughly proportional to reflectance, and above 0.
 
     This is dark object subtraction. No cluster is quite black, so the darkest keeps the share
@@ -59,10 +62,12 @@ def proportional(bands: Bands, units: str, black: float) -> dict[str, Floats]:
 
 
 def reddest(bands: Bands) -> Floats:
+    """The red band, or else the green."""
     return bands["red" if "red" in bands else "green"]
 
 
 def least_visible(bands: Bands) -> float:
+    """The lowest value of any cluster in any visible band."""
     return float(min(bands[name].min() for name in VISIBLE if name in bands))
 
 
@@ -81,4 +86,4 @@ def _unstretched(bands: Bands) -> dict[str, Floats]:
     gain = max(infrared["nir"][red.argmax()] / 1.4 - 0.03, 0.05) / red.max()
     # From canopy to soil, blue and green rise less than red.
     gains = {name: gain * (1 if name == "red" else 0.85) for name in VISIBLE if name in bands}
-    return infrared | {name: 0.03 + own * bands[name] for name, own in gains.items()}
+    return infrared | {name: 0.03 + band_gain * bands[name] for name, band_gain in gains.items()}

@@ -21,7 +21,7 @@ def slope(heights: Floats, metric: Floats) -> Floats:
 
 def _rise(before: Floats, middle: Floats, after: Floats) -> Floats:
     """The central difference, or beside a gap the one-sided one, so that no cliff appears."""
-    first, second = middle - before, after - middle
+    backward, forward = middle - before, after - middle
     return np.where(
-        np.isnan(first), second, np.where(np.isnan(second), first, (first + second) / 2)
+        np.isnan(backward), forward, np.where(np.isnan(forward), backward, (backward + forward) / 2)
     )

@@ -76,19 +76,23 @@ def _missing_driver(suffix: str) -> str | None:
 
 
 def rasterio_window(window: Window) -> RasterioWindow:
+    """The same pixels as rasterio's offsets and sizes."""
     return RasterioWindow(window.left, window.top, window.shape[1], window.shape[0])
 
 
 def extent(raster: DatasetReader) -> Window:
+    """All pixels of the raster, on its own grid."""
     return Window(0, 0, raster.height, raster.width)
 
 
 def grid_of(raster: DatasetReader) -> Grid:
+    """The grid whose pixel (0, 0) is the raster's first."""
     crs = crs_of(raster)
     return Grid(crs.to_wkt() if crs else None, raster.transform)
 
 
 def crs_of(raster: DatasetReader) -> CRS | None:
+    """The raster's own CRS, or that of the .prj beside its world file, or None."""
     file = projection_file(raster)
     if file is None:
         return raster.crs
@@ -127,7 +131,10 @@ def is_value(stored: Any) -> Any:
 def read_band(
     raster: DatasetReader, index: int, window: Window, fill: float | None = None
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """A band's stored numbers, and where they are values that are not masked, nodata or `fill`."""
+    """A band's stored numbers, and where they are values that are not masked, nodata or `fill`.
+
+    Both are (rows, columns). Bands count from 1, and the window must lie within the raster.
+    """
     flags = raster.mask_flag_enums[index - 1]
     with reading(raster):
         stored = raster.read(index, window=rasterio_window(window))
@@ -159,7 +166,10 @@ def _has_false_alpha(raster: DatasetReader, flags: list[MaskFlags]) -> bool:
 
 @lru_cache(maxsize=64)
 def is_transparency(raster: DatasetReader, index: int) -> bool:
-    """GDAL tags the last of four byte bands as alpha unasked, even when it is infrared."""
+    """Whether a band, from 1, is an alpha band.
+
+    GDAL tags the last of four byte bands as alpha unasked, even when it is infrared.
+    """
     if (raster.descriptions[index - 1] or "").lower() == "alpha":
         return True
     if raster.count == 1:

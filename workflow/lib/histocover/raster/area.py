@@ -43,7 +43,10 @@ def has_area(grid: Grid) -> bool:
 
 
 def class_areas(codes: NDArray[np.uint8], grid: Grid, window: Window) -> tuple[Counts, Counts]:
-    """Pixels, and area in units of HECTARES_PER_UNIT, for each code of the block at `box`."""
+    """The pixels of each code, and their area in units of HECTARES_PER_UNIT, both (256,).
+
+    `codes` is (rows, columns), and covers `window`.
+    """
     from histocover.methods.counts import sum_by_class
 
     _check(codes, window)
@@ -68,7 +71,7 @@ def map_areas(counts: Iterable[Path]) -> tuple[Counts, NDArray[np.float64] | Non
 
 
 def pixel_units(grid: Grid, window: Window) -> NDArray[np.int64]:
-    """The area that `class_areas` gives to each pixel of the box."""
+    """(rows, columns): the area that `class_areas` gives to each pixel of the window."""
     cells, shift, top, left = _cells(grid, window)
     rows, columns = np.arange(window.shape[0]) + top, np.arange(window.shape[1]) + left
     return cells[rows >> shift][:, columns >> shift]
@@ -90,7 +93,7 @@ def pixel_metric(grid: Grid, window: Window) -> NDArray[np.float64]:
 
 
 def areas_at(grid: Grid, pixels: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The m² of the pixel at each row and column; all 1 if the grid has no place on the Earth."""
+    """(n,): the m² of the pixels at (n, 2) rows and columns; 1 on a grid with no CRS on Earth."""
     globe = _globe(grid.crs)
     if globe is None:
         return np.ones(len(pixels))
@@ -107,7 +110,7 @@ def _check(codes: NDArray[np.uint8], window: Window) -> None:
 
 
 def _cells(grid: Grid, window: Window) -> tuple[NDArray[np.int64], int, int, int]:
-    """The mean pixel area of each cell under the box, log2 of their side, and the box's offset."""
+    """Each cell's mean pixel area, log2 of the cells' side, and the window's offset in them."""
     globe = _globe(grid.crs)
     if globe is None or window.empty:
         return np.zeros((1, 1), np.int64), 62, 0, 0
@@ -118,6 +121,7 @@ def _cells(grid: Grid, window: Window) -> tuple[NDArray[np.int64], int, int, int
 
 
 def _cell_edges(grid: Grid, window: Window, globe: "_Globe") -> tuple[int, Counts, Counts]:
+    """log2 of the cells' side, and the rows and columns of their edges around the window."""
     t = grid.transform
     pixel_metres = max(math.hypot(t.a, t.d), math.hypot(t.b, t.e)) * globe.metres_per_unit
     shift = max(math.floor(math.log2(_CELL_METRES / pixel_metres)), 0)

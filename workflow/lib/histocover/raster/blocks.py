@@ -20,16 +20,20 @@ class Window(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Its rows and columns, never negative."""
         return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
 
     @property
     def empty(self) -> bool:
+        """Whether it has no pixel."""
         return 0 in self.shape
 
     def grown(self, halo: int) -> "Window":
+        """With so many more pixels on every side."""
         return Window(self.top - halo, self.left - halo, self.bottom + halo, self.right + halo)
 
     def moved(self, down: int, across: int) -> "Window":
+        """Shifted by so many rows and columns."""
         return Window(self.top + down, self.left + across, self.bottom + down, self.right + across)
 
     def overlap(self, other: "Window") -> "Window":
@@ -37,17 +41,18 @@ class Window(NamedTuple):
         return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
     def hull(self, other: "Window") -> "Window":
+        """The smallest window that holds both."""
         return Window(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
 
     def within(self, outer: "Window") -> tuple[slice, slice]:
-        """Where this box lies in an array that covers `outer`."""
+        """Where this window lies in an array that covers `outer`."""
         return (
             slice(self.top - outer.top, self.bottom - outer.top),
             slice(self.left - outer.left, self.right - outer.left),
         )
 
     def blocks(self, rows: int, columns: int | None = None) -> Iterator["Window"]:
-        """Cut the box in reading order; into strips of its full width if `columns` is None."""
+        """Cut the window in reading order; into strips of its full width without `columns`."""
         columns = columns or max(self.shape[1], 1)
         for top in range(self.top, self.bottom, rows):
             for left in range(self.left, self.right, columns):
@@ -56,13 +61,14 @@ class Window(NamedTuple):
                 )
 
     def cells(self, rows: int, columns: int | None = None) -> Iterator["Window"]:
-        """As `blocks`, but cut at the multiples of these sides, wherever the box begins."""
+        """As `blocks`, but cut at the multiples of these sides, wherever the window begins."""
         left = self.left - self.left % (columns or 1)
         aligned = self._replace(top=self.top - self.top % rows, left=left)
         return (block.overlap(self) for block in aligned.blocks(rows, columns) if not self.empty)
 
 
 def available_cores() -> int:
+    """The cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -89,5 +95,6 @@ def dealt_out(
     work: Callable[[list[Item]], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
     """Yield work(share) for each thread's share of the items, for totals that are slow to add."""
-    every = list(items)
-    return in_parallel(work, [every[n::threads] for n in range(min(threads, len(every)))], threads)
+    all_items = list(items)
+    shares = [all_items[first::threads] for first in range(min(threads, len(all_items)))]
+    return in_parallel(work, shares, threads)

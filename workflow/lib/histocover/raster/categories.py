@@ -20,6 +20,7 @@ class Categories:
 
     @classmethod
     def of(cls, raster: DatasetReader) -> "Categories":
+        """Those of the raster's first band, without counts of pixels."""
         # rasterio reads neither names nor tables, but a virtual copy spells them out.
         with MemoryFile(ext=".vrt") as copy:
             rasterio.shutil.copy(raster, copy.name, driver="VRT")

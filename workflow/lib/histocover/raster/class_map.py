@@ -66,6 +66,7 @@ class ClassMap:
         return keys | {str(code): places.get(code, 0) for code in sorted({*places, *names})}
 
     def read(self, window: Window) -> Classes:
+        """(rows, columns): the classes in a window of the file, with 0 for nodata."""
         return self.codes.classes(*self._stored(window))
 
     @contextmanager
@@ -121,7 +122,11 @@ def write_generalized(
     fill: float | None,
     threads: int,
 ) -> None:
-    """`rules_for` takes the class that each of the map's codes and names stands for."""
+    """Write the generalized map to `path`, and the paper's tables as JSON to any `tables`.
+
+    `rules_for` takes the class that each of the map's codes and names stands for. `fill` is a code
+    that is nodata although the file does not say so.
+    """
     check_raster_output(path, *map(Path, raster.files))
     if tables:
         refuse_overwriting(tables, *map(Path, raster.files))

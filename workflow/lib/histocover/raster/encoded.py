@@ -1,4 +1,4 @@
-"""Streaming one raster's bands as grades: counting them, and rewriting them through tables."""
+"""Streaming one raster's bands as DNs: counting them, and rewriting them through tables."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class EncodedRaster:
 
     @classmethod
     def of(cls, raster: DatasetReader, bands: list[int], fill: float | None) -> "EncodedRaster":
-        """Bands of more than 16 bits are read once to find their range."""
+        """Choose an encoding for each band. Those of over 16 bits are read to find their range."""
         encodings, coarse = {}, {}
         for band in bands:
             _refuse_colour_codes(raster, band)
@@ -46,23 +46,24 @@ class EncodedRaster:
                 encodings[band] = native
             else:
                 coarse[band] = CoarseHistogram.empty()
-        for band, _, stored, valid in _pieces(raster, list(coarse), fill):
+        for band, _, stored, valid in _stored_blocks(raster, list(coarse), fill):
             scale, offset = scaling(raster, band)
             coarse[band] += CoarseHistogram.of(stored[valid].astype(np.float64) * scale + offset)
         encodings |= {band: counts.encoding() for band, counts in coarse.items()}
         return cls(raster, {band: encodings[band] for band in bands}, fill)
 
     def name(self, band: int) -> str:
+        """The band's description, or else its number."""
         return self.raster.descriptions[band - 1] or str(band)
 
     def counts(self) -> dict[int, Counts]:
-        """The histogram of each band."""
+        """The (65536,) histogram of each band."""
         return {band: counts[0] for band, counts in self.detector_counts(1).items()}
 
     def detector_counts(self, detectors: int) -> dict[int, Counts]:
-        """For each band, the histograms of the detectors that take turns in its rows."""
+        """For each band, (detectors, 65536): the histograms of the rows of each detector."""
         counts = {band: np.zeros((detectors, DN_COUNT), np.int64) for band in self.encodings}
-        for band, block, dn in self._grades():
+        for band, block, dn in self._dn_blocks():
             counts[band] += detector_histograms(dn, detectors, block.top)
         return counts
 
@@ -71,25 +72,28 @@ class EncodedRaster:
     ) -> None:
         """Write each band through its table, or through its stack of one table per detector."""
         places = {band: place for place, band in enumerate(self.encodings, first_band)}
-        for band, block, dn in self._grades():
+        for band, block, dn in self._dn_blocks():
             write(places[band], block, looked_up(dn, tables[band], block.top))
 
-    def _grades(self) -> Iterator[tuple[int, Window, DigitalNumbers]]:
-        for band, block, stored, valid in _pieces(self.raster, list(self.encodings), self.fill):
+    def _dn_blocks(self) -> Iterator[tuple[int, Window, DigitalNumbers]]:
+        for band, block, stored, valid in _stored_blocks(
+            self.raster, list(self.encodings), self.fill
+        ):
             encoding = self.encodings[band]
             yield band, block, encoding.to_dn(stored, valid, *scaling(self.raster, band))
 
 
 def scaling(raster: DatasetReader, band: int) -> tuple[float, float]:
-    """value = stored * scale + offset"""
+    """The band's scale and offset: value = stored * scale + offset."""
     return raster.scales[band - 1] or 1.0, raster.offsets[band - 1]
 
 
 def blocks_of(raster: DatasetReader) -> Iterator[Window]:
+    """The raster in blocks that suit the writer's."""
     return extent(raster).blocks(BLOCK, 4 * BLOCK)
 
 
-def _pieces(
+def _stored_blocks(
     raster: DatasetReader, bands: list[int], fill: float | None
 ) -> Iterator[tuple[int, Window, NDArray[Any], NDArray[np.bool_]]]:
     """All bands of a block in turn, so that interleaved bands are decoded once."""
@@ -109,18 +113,19 @@ def _refuse_colour_codes(raster: DatasetReader, band: int) -> None:
 
 
 def write_levels(source: EncodedRaster, path: Path, levels: Mapping[int, Levels]) -> None:
-    """Levels from 1, and 0 for nodata."""
-    _write(source, path, {band: each.table() for band, each in levels.items()}, np.uint8, 0)
+    """Write a GeoTIFF of each band's levels from 1, with 0 for nodata."""
+    tables = {band: band_levels.table() for band, band_levels in levels.items()}
+    _write(source, path, tables, np.uint8, 0)
 
 
 def write_level_means(
     source: EncodedRaster, path: Path, levels: Mapping[int, Levels], counts: Mapping[int, Counts]
 ) -> None:
     """The quantized image of FHQ's equation 8, in the bands' values, and NaN for nodata."""
-    tables = {
-        band: source.encodings[band].values(each.means(counts[band])).astype("f4")[each.table()]
-        for band, each in levels.items()
-    }
+    tables = {}
+    for band, band_levels in levels.items():
+        means = source.encodings[band].values(band_levels.means(counts[band]))
+        tables[band] = means.astype(np.float32)[band_levels.table()]
     _write(source, path, tables, np.float32, np.nan)
 
 

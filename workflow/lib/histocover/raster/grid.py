@@ -27,11 +27,12 @@ class Grid:
     ]
 
     def transform_of(self, window: Window) -> Affine:
+        """The transform of an array or file that covers this window."""
         return self.transform @ Affine.translation(window.left, window.top)
 
 
 def window_around(columns: Sequence[float], rows: Sequence[float]) -> Window:
-    """The smallest box that holds these places."""
+    """The smallest window that holds these places, which are in fractional pixels."""
     return Window(
         math.floor(min(rows) + ON_EDGE),
         math.floor(min(columns) + ON_EDGE),

@@ -25,7 +25,10 @@ def write_matched(
     options: MatchOptions,
     fill: float | None,
 ) -> None:
-    """Give each band the histogram of its partner in the reference."""
+    """Write the raster with the histograms of the reference.
+
+    `partners` gives the band of the reference for each band of the raster, both from 1.
+    """
     check_raster_output(path, *map(Path, (*raster.files, *reference.files)))
     source = EncodedRaster.of(raster, list(partners), fill)
     target = EncodedRaster.of(reference, list(partners.values()), fill)
@@ -34,7 +37,7 @@ def write_matched(
     scalings = [scaling(raster, band) for band in partners]
     if scalings != [scaling(reference, partner) for partner in partners.values()]:
         dtype, scalings = np.result_type(dtype, np.float32), [(1, 0)] * len(partners)
-    storages = [Storage(dtype, nodata_of(raster, fill), *each) for each in scalings]
+    storages = [Storage(dtype, nodata_of(raster, fill), *pair) for pair in scalings]
 
     tables = {}
     for (band, partner), storage in zip(partners.items(), storages, strict=True):
@@ -53,7 +56,10 @@ def write_matched(
 def write_destriped(
     raster: DatasetReader, path: Path, detectors: int, options: MatchOptions, fill: float | None
 ) -> None:
-    """One band at a time, since each detector of each band has a histogram and a table."""
+    """Write the raster with its detectors' histograms matched. Row r has detector r % `detectors`.
+
+    It takes one band at a time, since each detector of each band has a histogram and a table.
+    """
     if raster.height < detectors:
         raise HistocoverError(
             f"{raster.name} has fewer rows than {detectors} detectors. Give a larger image."
@@ -86,7 +92,7 @@ def _output(
         output.offsets = [storage.offset for storage in storages]
         yield write
         flags = [raster.mask_flag_enums[band - 1] for band in bands]
-        is_masked = any(MaskFlags.all_valid not in each for each in flags)
+        is_masked = any(MaskFlags.all_valid not in band_flags for band_flags in flags)
         if nodata is None and (is_masked or is_transparency(raster, raster.count)):
             for block in blocks_of(raster):
                 valid = np.all([read_band(raster, band, block)[1] for band in bands], axis=0)

@@ -19,6 +19,7 @@ DEGREES = "EPSG:4326"
 
 @lru_cache(maxsize=512)
 def same_crs(one: str | None, other: str | None) -> bool:
+    """Whether two texts mean one CRS. None equals only None."""
     if one is None or other is None or one == other:
         return one == other
     return bool(CRS.from_user_input(one) == CRS.from_user_input(other))
@@ -26,6 +27,7 @@ def same_crs(one: str | None, other: str | None) -> bool:
 
 @lru_cache(maxsize=512)
 def in_degrees(crs: str | None) -> bool:
+    """Whether the CRS is geographic."""
     return crs is not None and bool(CRS.from_user_input(crs).is_geographic)
 
 

@@ -34,18 +34,20 @@ class Region:
         self.window = window_around((left, right), (top, bottom))
 
     def touches(self, window: Window) -> bool:
+        """Whether some pixel of the window may be inside. False is certain."""
         if window.overlap(self.window).empty:
             return False
         with self._lock:
-            return bool(self._area.intersects(_round_centres(window)))
+            return bool(self._area.intersects(_around_centres(window)))
 
     def inside(self, window: Window) -> NDArray[np.bool_]:
+        """(rows, columns): which pixels of the window are inside."""
         inside = np.zeros(window.shape, bool)
         pending = [] if window.overlap(self.window).empty else [window.overlap(self.window)]
         with self._lock:
             while pending:
                 part = pending.pop()
-                centres = _round_centres(part)
+                centres = _around_centres(part)
                 if not self._area.intersects(centres):
                     continue
                 if self._area.contains(centres):
@@ -59,10 +61,12 @@ class Region:
 
     @property
     def wkb(self) -> bytes:
+        """The area as well-known binary, in columns and rows of the grid."""
         return bytes(self._area.wkb)
 
     @classmethod
     def read(cls, wkb: Path) -> "Region":
+        """From a file that holds `wkb`."""
         return cls(shapely.from_wkb(wkb.read_bytes()))
 
 
@@ -115,7 +119,9 @@ def region_of_file(path: Path, grid: Grid) -> Region:
         raise HistocoverError(
             f"grid.region: the scene has no CRS, so {path} cannot be placed on it. Give a box."
         )
-    placed = [_placed(shapely.union_all(own), crs, grid, str(path)) for crs, own in by_crs.items()]
+    placed = [
+        _placed(shapely.union_all(parts), crs, grid, str(path)) for crs, parts in by_crs.items()
+    ]
     return Region(shapely.union_all(placed))
 
 
@@ -164,8 +170,8 @@ def _near_origin(area: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     return _polygons([translate(area, turn).intersection(reach) for turn in (-360, 0, 360)])
 
 
-def _round_centres(window: Window) -> shapely.Geometry:
-    """A rectangle just wider than the centres of the box's pixels."""
+def _around_centres(window: Window) -> shapely.Geometry:
+    """A rectangle just wider than the centres of the window's pixels."""
     return shapely.box(
         window.left + 0.25, window.top + 0.25, window.right - 0.25, window.bottom - 0.25
     )

@@ -17,7 +17,7 @@ _MOST_PIXELS = 7000**2
 
 def generalized_blocks(
     read: Callable[[Window], Classes],
-    box: Window,
+    core: Window,
     whole: Window,
     rules: Generalization,
     threads: int,
@@ -26,10 +26,14 @@ def generalized_blocks(
     side: int | None = None,
     similarity: Callable[[Window], Similarity] | None = None,
 ) -> Generator[tuple[Window, Classes, Changes], None, None]:
-    """Generalize `box` of a map that is nodata outside `whole`, reading at most `reach` beyond it.
+    """Generalize the window `core` of a map that is nodata outside `whole`.
+
+    It yields each block's window, its (rows, columns) classes and its changes, in reading order.
+    `read` gives the classes of a window, which lies at most `reach` pixels beyond the core. With
+    `similarity`, edges are kept.
 
     The rim of each halo is marked UNKNOWN, and the methods spread that mark to whatever it could
-    influence. If it gets to the block, the halo is doubled. With `likeness`, edges are kept.
+    influence. If it gets to the block, the halo is doubled.
     """
     rim = rules.order + 1
     narrowest = first_halo(int(rules.minimum.max()), rules.order)
@@ -49,8 +53,8 @@ def generalized_blocks(
             known = block.grown(halo).overlap(whole).within(window)
             marked = (classes > 0) * np.uint8(UNKNOWN)
             marked[known] = classes[known]
-            alike = similarity(window) if similarity else None
-            outcome = generalize_core(marked, block.within(window), rules, tables, alike)
+            block_similarity = similarity(window) if similarity else None
+            outcome = generalize_core(marked, block.within(window), rules, tables, block_similarity)
             if outcome is not None:
                 return block, *outcome
             if reach and halo + rim >= reach:
@@ -62,4 +66,4 @@ def generalized_blocks(
             "minimum area, or 8-connected regions" + (", or a larger grid.tile." if reach else ".")
         )
 
-    yield from in_parallel(generalized, box.blocks(side, side), threads)
+    yield from in_parallel(generalized, core.blocks(side, side), threads)

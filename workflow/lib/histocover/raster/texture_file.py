@@ -12,7 +12,7 @@ from histocover.raster.access import extent, read_band
 from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.write import BLOCK, derived_geotiff
 
-_Piece = tuple[int, Window, NDArray[Any], NDArray[np.bool_]]
+_BandBlock = tuple[int, Window, NDArray[Any], NDArray[np.bool_]]
 
 
 def write_texture(
@@ -30,15 +30,15 @@ def write_texture(
     def with_halo(block: Window) -> Window:
         return block.grown(side - 1).overlap(whole)
 
-    def measured(piece: _Piece) -> tuple[int, Window, NDArray[np.float32]]:
-        band, block, stored, valid = piece
+    def measured(band_block: _BandBlock) -> tuple[int, Window, NDArray[np.float32]]:
+        band, block, stored, valid = band_block
         around = with_halo(block)
         with np.errstate(over="ignore"):
             spectrum = texture_image(stored, valid, side, tiled, around[:2])[block.within(around)]
             return band, block, (spectrum * scales[band - 1] ** 2).astype(np.float32)
 
     # Only this thread touches the files.
-    pieces = (
+    band_blocks = (
         (band, block, *read_band(source, band, with_halo(block), fill))
         for block in whole.blocks(BLOCK, BLOCK)
         for band in bands
@@ -47,5 +47,5 @@ def write_texture(
         raster.descriptions = [
             f"MPS of {source.descriptions[band - 1] or f'band {band}'}" for band in bands
         ]
-        for band, block, spectrum in in_parallel(measured, pieces, threads):
+        for band, block, spectrum in in_parallel(measured, band_blocks, threads):
             write(bands.index(band) + 1, block, spectrum)

@@ -37,6 +37,8 @@ _FILES = (
 
 @dataclass(frozen=True)
 class Layer:
+    """One layer of a vector file. It can be read only within `layers_of`."""
+
     name: str
     fields: list[str]
     crs: str | None

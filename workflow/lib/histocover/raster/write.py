@@ -29,7 +29,7 @@ _SOFTWARE_TAG, _SOFTWARE = "TIFFTAG_SOFTWARE", "histocover"
 
 Palette = Mapping[int, tuple[int, ...]]
 WriteBlock = Callable[[int, Window, NDArray[Any]], None]
-"""Takes the number of a band, a box of the file, and its pixels."""
+"""Takes the number of a band, a window of the file, and its pixels."""
 Output = tuple[DatasetWriter, WriteBlock]
 
 
@@ -64,7 +64,7 @@ def refuse_overwriting(output: Path, *inputs: Path) -> None:
 def new_geotiff(
     path: Path, grid: Grid, window: Window, dtype: Any, count: int = 1, **options: Any
 ) -> Iterator[Output]:
-    """Open a tiled, compressed GeoTIFF that covers `box` of the grid."""
+    """Open a tiled, compressed GeoTIFF that covers `window` of the grid."""
     profile = {"compress": "deflate", "zlevel": 1, "interleave": "band", **options}
     with (
         atomic(path) as partial,

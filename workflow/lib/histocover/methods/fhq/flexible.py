@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from histocover.methods.fhq.histogram import BINS, WindowedHistogram
 from histocover.methods.fhq.peaks import Peak
-from histocover.methods.fhq.window import BINS, Windowed
 
 NamedPeak = Literal["auto", "land", "water"]
 
 
 @dataclass(frozen=True)
 class Coefficients:
-    """Of equations 1a and 3."""
+    """The paper's a and b of equation 1a, and c and d of equation 3."""
 
     a: float = 20
     b: float = 5
@@ -24,7 +24,7 @@ class Coefficients:
 
 
 def choose_peak(peaks: list[Peak], wanted: NamedPeak | float) -> Peak:
-    """The peak with the most pixels, the darker or brighter of the main two, or one at a grade."""
+    """The peak with the most pixels, the darker or brighter of the main two, or one at a DN."""
     if not isinstance(wanted, str):
         return next((peak for peak in peaks if wanted < peak.valleys[1]), peaks[-1])
     main = sorted(peaks, key=lambda peak: -peak.pixels)[:2]
@@ -38,15 +38,18 @@ def levels_in_peak(f: float, a: float, b: float) -> float:
     return a - b / f if f >= 0.5 else 2 * (a - 2 * b) * f
 
 
-def fraction_between(band: Windowed, low: float, high: float) -> float:
+def fraction_between(band: WindowedHistogram, low: float, high: float) -> float:
     """The f of equation 1: the share of all pixels between two positions."""
     return float((band.below(high) - band.below(low)) / band.pixels.sum())
 
 
 def fhq_edges(
-    band: Windowed, top: float, inflections: tuple[float, float], coefficients: Coefficients
+    band: WindowedHistogram,
+    top: float,
+    inflections: tuple[float, float],
+    coefficients: Coefficients,
 ) -> NDArray[np.float64]:
-    """The edges of the levels, (levels + 1,), ascending and in fractional grades.
+    """The edges of the levels, (levels + 1,), ascending and in fractional DNs.
 
     Equation 2: QW = (I_max − I_min) / DNL. One such level is centred on `top`, and more follow up
     to those that hold the inflection points I_min and I_max.
@@ -54,14 +57,17 @@ def fhq_edges(
     low, high = inflections
     dnl = levels_in_peak(fraction_between(band, low, high), coefficients.a, coefficients.b)
     qw = max((high - low) / max(dnl, 1), band.spacing)
-    below, above = (math.ceil(reach / qw - 0.5 - 1e-9) for reach in (top - low, high - top))
+    below = math.ceil((top - low) / qw - 0.5 - 1e-9)
+    above = math.ceil((high - top) / qw - 0.5 - 1e-9)
     region_a = top + qw * (np.arange(-below, above + 2) - 0.5)
     left = _wing(band, region_a[1], region_a[0], coefficients)
     right = _wing(band, region_a[-2], region_a[-1], coefficients)
     return np.concatenate([left[::-1], region_a, right])
 
 
-def _wing(band: Windowed, inner: float, outer: float, coefficients: Coefficients) -> list[float]:
+def _wing(
+    band: WindowedHistogram, inner: float, outer: float, coefficients: Coefficients
+) -> list[float]:
     """Equation 3, QW(i) = (c QW(i − 1) + d EQW(i)) / (c + d), from the level `inner` to `outer`.
 
     EQW is the width that would hold as many pixels as level i − 1, or else all that are left.

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.methods.fhq.window import BINS, Windowed
+from histocover.methods.fhq.histogram import BINS, WindowedHistogram
 
 Curve = NDArray[np.float64]
 
@@ -21,7 +21,7 @@ _SMOOTHER = 0.8
 
 @dataclass(frozen=True)
 class Peak:
-    """Positions are on the scale of grades."""
+    """One peak of a histogram. Positions are in fractional DNs."""
 
     top: float
     valleys: tuple[float, float]
@@ -40,7 +40,7 @@ def butterworth(histogram: Curve, order: int, cutoff: float) -> Curve:
     return np.fft.irfft(np.fft.rfft(histogram, size) * response, size)[: histogram.size]
 
 
-def find_peaks(band: Windowed, order: int, cutoff: float) -> list[Peak]:
+def find_peaks(band: WindowedHistogram, order: int, cutoff: float) -> list[Peak]:
     """The distinct peaks from dark to bright; there is at least one."""
     edges = band.bin_edges
     histogram = np.diff(band.without_end_piles().below(edges))

@@ -23,17 +23,18 @@ class ClassCodes:
     def including(self, stored: NDArray[Any], valid: NDArray[np.bool_], name: str) -> "ClassCodes":
         """Add the codes in a block of the map that messages call `name`."""
         if _has_table(stored.dtype):
-            seen = np.zeros(CODES**stored.itemsize, np.bool_)
-            _mark(_unsigned(stored), valid, seen)
-            found = np.flatnonzero(seen).astype(stored.dtype)
+            occurs = np.zeros(CODES**stored.itemsize, np.bool_)
+            _mark(_unsigned(stored), valid, occurs)
+            block_codes = np.flatnonzero(occurs).astype(stored.dtype)
         else:
-            found = np.unique(stored[valid])
-        if found.dtype.kind == "f" and (fractions := found[found != np.rint(found)]).size:
+            block_codes = np.unique(stored[valid])
+        is_float = block_codes.dtype.kind == "f"
+        if is_float and (fractions := block_codes[block_codes != np.rint(block_codes)]).size:
             raise HistocoverError(
                 f"{name} holds fractional values such as {fractions[0]!s}, so it is no class map. "
                 "Give a map of whole class codes; if it was resampled, use nearest neighbour."
             )
-        codes = np.union1d(self.codes, found)
+        codes = np.union1d(self.codes, block_codes)
         if codes.size > MOST_CLASSES:
             raise HistocoverError(
                 f"{name} has more than {MOST_CLASSES} classes, which is the limit. "
@@ -43,9 +44,11 @@ class ClassCodes:
 
     @property
     def by_class(self) -> dict[int, int]:
+        """The code of each class."""
         return {place: int(code) for place, code in enumerate(self.codes, 1)}
 
     def classes(self, stored: NDArray[Any], valid: NDArray[np.bool_]) -> Classes:
+        """The class of each (rows, columns) code, and 0 where it is not valid."""
         if _has_table(stored.dtype):
             classes = _look_up(_unsigned(stored), self._table)
         else:
@@ -73,19 +76,19 @@ def _unsigned(stored: NDArray[Any]) -> NDArray[Any]:
 
 
 @kernel
-def _mark(stored: NDArray[Any], valid: NDArray[np.bool_], seen: NDArray[np.bool_]) -> None:
+def _mark(stored: NDArray[Any], valid: NDArray[np.bool_], occurs: NDArray[np.bool_]) -> None:
     for row in range(stored.shape[0]):
         line, usable = stored[row], valid[row]
         for column in range(line.size):
             if usable[column]:
-                seen[line[column]] = True
+                occurs[line[column]] = True
 
 
 @kernel
 def _look_up(keys: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
-    found = np.empty(keys.shape, table.dtype)
+    values = np.empty(keys.shape, table.dtype)
     for row in range(keys.shape[0]):
-        line, out = keys[row], found[row]
+        line, out = keys[row], values[row]
         for column in range(line.size):
             out[column] = table[line[column]]
-    return found
+    return values

@@ -36,14 +36,16 @@ def weight_function(name: str, order: int) -> NDArray[np.float64]:
 
 
 def whole_weights(matrix: Sequence[Sequence[float]] | NDArray[np.float64]) -> NDArray[np.float32]:
-    """Scale weights to whole numbers, such that three thirds still equal one."""
+    """Scale a (side, side) matrix to whole numbers, such that three thirds still equal one."""
     weights = np.asarray(matrix, np.float64)
     if weights.sum() <= _EXACT and np.all(weights == np.rint(weights)):
         return weights.astype(np.float32)
     weights = weights / weights.max()
-    room = int((_EXACT - weights.size) / weights.sum())
-    unit = max(u for u in (math.lcm(*range(1, n)) for n in range(2, 20)) if u <= room)
-    return np.rint(weights * (room // unit * unit)).astype(np.float32)
+    largest_scale = int((_EXACT - weights.size) / weights.sum())
+    # A multiple of many small numbers makes simple fractions whole.
+    multiples = (math.lcm(*range(1, n)) for n in range(2, 20))
+    unit = max(multiple for multiple in multiples if multiple <= largest_scale)
+    return np.rint(weights * (largest_scale // unit * unit)).astype(np.float32)
 
 
 def weighted_majority(
@@ -62,7 +64,9 @@ def weighted_majority(
     side, order = weights.shape[0], weights.shape[0] // 2
     rows, columns = classes.shape
     stride = 64 if side < 16 else 128
-    padding = (order, order + -rows % _PATCH_ROWS), (order, order + -columns % (stride - side + 1))
+    # Beyond the halo, pad to whole patches.
+    extra_rows, extra_columns = -rows % _PATCH_ROWS, -columns % (stride - side + 1)
+    padding = (order, order + extra_rows), (order, order + extra_columns)
     fixed = protected.copy()
     fixed[[0, UNKNOWN]] = True
 
@@ -93,7 +97,7 @@ def _rough_majority(
     # A patch and its halo lie in one flat array, so each class is a few long vector loops.
     height, columns, size = _PATCH_ROWS + side - 1, stride - side + 1, _PATCH_ROWS * stride
     patch = cleared(np.empty((height + 1) * stride, np.uint8))
-    own = patch[side // 2 * (stride + 1) :]
+    centres = patch[side // 2 * (stride + 1) :]
     line, votes = np.empty(size + stride, np.uint16), np.empty(size, np.uint16)
     best, second = np.empty(size, np.uint16), np.empty(size, np.uint16)
     winner, extents = np.empty(size, np.uint8), np.empty((3, CODES), np.uint8)
@@ -101,7 +105,7 @@ def _rough_majority(
 
     for top in range(0, smoothed.shape[0], _PATCH_ROWS):
         for left in range(0, smoothed.shape[1], columns):
-            _load(padded, top, left, height, stride, patch, extents)
+            _load_patch(padded, top, left, height, stride, patch, extents)
             best, second, winner = cleared(best), cleared(second), cleared(winner)
             for code in range(1, CODES):
                 if end_row[code]:
@@ -110,29 +114,31 @@ def _rough_majority(
                     _class_votes(
                         patch, begin, count, code, rough, taps, mirrored, stride, line, votes
                     )
-                    _challenge(votes, begin, count, code, best, second, winner)
-            _store(best, second, winner, own, error, stride, columns, top, left, smoothed, unsure)
+                    _update_leaders(votes, begin, count, code, best, second, winner)
+            _store_patch(
+                best, second, winner, centres, error, stride, columns, top, left, smoothed, unsure
+            )
     return smoothed, unsure
 
 
 @inner
-def _load(
+def _load_patch(
     padded: Classes, top: int, left: int, height: int, stride: int, patch: Classes, extents: Classes
 ) -> None:
     """Copy a patch, and note the first row of each class and the row after its last."""
-    first_row, end_row, seen = extents[0], extents[1], extents[2]
+    first_row, end_row, last_row = extents[0], extents[1], extents[2]
     for code in range(CODES):
-        first_row[code], end_row[code], seen[code] = height, 0, 0
+        first_row[code], end_row[code], last_row[code] = height, 0, 0
     for row in range(height):
         source, copy = padded[top + row, left:], patch[row * stride :]
         for column in range(stride):
             copy[column] = source[column]
         for column in range(stride):
-            seen[copy[column]] = row + 1
+            last_row[copy[column]] = row + 1
         for code in range(CODES):
-            first_row[code] = min(first_row[code], np.uint8(seen[code] - 1))
+            first_row[code] = min(first_row[code], np.uint8(last_row[code] - 1))
     for code in range(CODES):
-        end_row[code] = seen[code]
+        end_row[code] = last_row[code]
 
 
 @inner
@@ -148,6 +154,7 @@ def _class_votes(
     line: Votes,
     votes: Votes,
 ) -> None:
+    """Σ WNHD over one class's pixels, for `count` pixels of the patch from `begin` on."""
     side, wanted = len(taps), np.uint8(code)
     for at in range(count):
         votes[at] = 0
@@ -165,9 +172,10 @@ def _class_votes(
 
 
 @inner
-def _challenge(
+def _update_leaders(
     votes: Votes, begin: int, count: int, code: int, best: Votes, second: Votes, winner: Classes
 ) -> None:
+    """Keep each pixel's two highest measures, and the class that has the highest."""
     best, second, winner, challenger = best[begin:], second[begin:], winner[begin:], np.uint8(code)
     if code == UNKNOWN:
         for at in range(count):
@@ -182,11 +190,11 @@ def _challenge(
 
 
 @inner
-def _store(
+def _store_patch(
     best: Votes,
     second: Votes,
     winner: Classes,
-    own: Classes,
+    centres: Classes,
     error: int,
     stride: int,
     columns: int,
@@ -195,9 +203,10 @@ def _store(
     smoothed: Classes,
     unsure: NDArray[np.bool_],
 ) -> None:
+    """Write the winners, and mark those whose lead is within the rounding error."""
     for row in range(_PATCH_ROWS):
         at, classes, doubts = row * stride, smoothed[top + row, left:], unsure[top + row, left:]
-        ahead, behind, new, old = best[at:], second[at:], winner[at:], own[at:]
+        ahead, behind, new, old = best[at:], second[at:], winner[at:], centres[at:]
         for column in range(columns):
             classes[column] = new[column]
         for column in range(columns):
@@ -213,6 +222,7 @@ def _recount(
     class_weights: NDArray[np.float32],
     smoothed: Classes,
 ) -> None:
+    """The paper's vote in its plain and exact form, at these flat indices of `smoothed`."""
     side, votes = weights.shape[0], cleared(np.empty(CODES, np.float64))
     for place in places:
         top, left = divmod(place, smoothed.shape[1])
@@ -220,13 +230,13 @@ def _recount(
             for column in range(side):
                 votes[padded[top + row, left + column]] += weights[row, column]
         votes[0] = 0
-        own = winner = padded[top + side // 2, left + side // 2]
-        best = votes[own] * class_weights[own]
+        current = winner = padded[top + side // 2, left + side // 2]
+        best = votes[current] * class_weights[current]
         for row in range(side):
             for column in range(side):
                 code = padded[top + row, left + column]
                 measure = votes[code] * class_weights[code]
                 votes[code] = 0
-                if measure > best or (measure == best and winner != own and code < winner):
+                if measure > best or (measure == best and winner != current and code < winner):
                     winner, best = code, measure
         smoothed[top, left] = winner

@@ -3,7 +3,7 @@
 The smallest region goes first, and takes the class with the most bordering pixels, times the class
 weight. Sizes are updated after each merge. A small region that touches an UNKNOWN pixel when its
 turn comes becomes UNKNOWN itself, so every other pixel is as it would be in the whole map.
-To keep edges, a bordering pixel counts by its likeness to the region's commonest cluster.
+To keep edges, a bordering pixel counts by its similarity to the region's commonest cluster.
 
 Indices are unsigned throughout, which spares numba a test for negative ones at each access.
 """
@@ -53,6 +53,7 @@ class Regions:
 
     @property
     def classes(self) -> Classes:
+        """(rows, columns): the map as it is now."""
         return self._framed[1:-1, 1:-1].astype(np.uint8)
 
     def merge_small(
@@ -61,15 +62,22 @@ class Regions:
         class_weights: NDArray[np.float32],
         similarity: Similarity | None = None,
     ) -> None:
-        """Merge until no region has fewer pixels than its class's minimum, or no neighbour."""
+        """Merge until no region has fewer pixels than its class's minimum, or no neighbour.
+
+        `minimum` and `class_weights` are (256,).
+        """
         # Whole votes tie exactly, and leave their lowest byte free for the class. The longest
-        # border, at the greatest weight and likeness, still fits in 63 bits.
-        vote = np.rint(class_weights.astype(np.float64) / _WEIGHT_UNIT).astype(np.int64) * CODES
-        vote[0] = 0
+        # border, at the greatest weight and similarity, still fits in 63 bits.
+        vote_of_class = (
+            np.rint(class_weights.astype(np.float64) / _WEIGHT_UNIT).astype(np.int64) * CODES
+        )
+        vote_of_class[0] = 0
         if similarity:
             similarity = Similarity(np.pad(similarity.clusters, 1).ravel(), similarity.table)
-        room = min(8 * int(minimum.max()), self._cells.size) + 8
-        _merge_small(self._cells, self._steps, self._forest, minimum, vote, similarity, room)
+        capacity = min(8 * int(minimum.max()), self._cells.size) + 8
+        _merge_small(
+            self._cells, self._steps, self._forest, minimum, vote_of_class, similarity, capacity
+        )
 
     def count_small(self, minimum: Counts, core: tuple[slice, slice]) -> Counts | None:
         """Per class, the number and total size of the small regions that start in `core`.
@@ -117,10 +125,15 @@ def _label(cells: Cells, width: int, diagonal: bool) -> tuple[Indices, Indices, 
     parent = np.empty(runs, np.uint32)
     for run in range(runs):
         parent[run] = run
-    contact, found = np.empty(width - 2, np.uint8), np.empty(width, np.uint32)
+    contact, contact_columns = np.empty(width - 2, np.uint8), np.empty(width, np.uint32)
     for begin in range(width, cells.size - width, width):
         _join_rows(
-            cells[begin - width :], run_at[begin - width :], parent, diagonal, contact, found
+            cells[begin - width :],
+            run_at[begin - width :],
+            parent,
+            diagonal,
+            contact,
+            contact_columns,
         )
 
     # A run's parent comes before it, so it already holds the region's number.
@@ -147,27 +160,27 @@ def _join_rows(
     parent: Indices,
     diagonal: bool,
     contact: NDArray[np.uint8],
-    found: Indices,
+    contact_columns: Indices,
 ) -> None:
     """Join the runs of the second row to those of the first."""
-    width = found.size
+    width = contact_columns.size
     row, run_below = cells[width:], run_at[width:]
     # Mark only where two runs first meet: 1 above, 2 above left, 4 above right.
     for column in range(contact.size):
-        own, left, right = row[column + 1], row[column], row[column + 2]
+        here, left, right = row[column + 1], row[column], row[column + 2]
         up, up_left, up_right = cells[column + 1], cells[column], cells[column + 2]
-        corner = diagonal & (own != up)
+        corner = diagonal & (here != up)
         contact[column] = (
-            ((own == up) & ((own != left) | (own != up_left)))
-            + 2 * (corner & (own == up_left) & (own != left))
-            + 4 * (corner & (own == up_right) & (own != right))
+            ((here == up) & ((here != left) | (here != up_left)))
+            + 2 * (corner & (here == up_left) & (here != left))
+            + 4 * (corner & (here == up_right) & (here != right))
         )
     count = 0
     for column in range(contact.size):
-        found[np.uint32(count)] = column
+        contact_columns[np.uint32(count)] = column
         count += contact[column] != 0
     for index in range(count):
-        kind, at = contact[found[index]], np.uint32(found[index] + 1)
+        kind, at = contact[contact_columns[index]], np.uint32(contact_columns[index] + 1)
         _join(parent, run_below[at], run_at[np.uint32(at + (kind == 4) - (kind >> 1 & 1))])
         if kind == 6:
             _join(parent, run_below[at], run_at[np.uint32(at + 1)])
@@ -194,10 +207,11 @@ def _merge_small(
     steps: tuple[int, ...],
     forest: Forest,
     minimum: Counts,
-    vote: Counts,
+    vote_of_class: Counts,
     similarity: Similarity | None,
-    room: int,
+    capacity: int,
 ) -> None:
+    """Merge the small regions from the smallest up, in rounds of sizes."""
     _, first_pixel, parent, size = forest
     waiting, count = np.empty(parent.size, np.uint32), 0
     turn = np.empty(parent.size, np.uint8)
@@ -207,7 +221,7 @@ def _merge_small(
             waiting[count] = region
             count += 1
 
-    inside, border = np.empty(room, np.uint32), np.empty(room, np.uint32)
+    inside, border = np.empty(capacity, np.uint32), np.empty(capacity, np.uint32)
     votes, queue = cleared(np.empty(CODES, np.int64)), np.empty(count, np.uint32)
     # A merge at least doubles the size of a region that stays small, so all sizes from one power
     # of two to the next can be queued at once.
@@ -216,7 +230,17 @@ def _merge_small(
         due = _in_order(waiting[:count], size, least, turn, queue)
         least *= 2
         _merge(
-            queue[:due], least, turn, cells, steps, forest, vote, similarity, votes, inside, border
+            queue[:due],
+            least,
+            turn,
+            cells,
+            steps,
+            forest,
+            vote_of_class,
+            similarity,
+            votes,
+            inside,
+            border,
         )
         kept = 0
         for index in range(count):
@@ -255,7 +279,7 @@ def _merge(
     cells: Cells,
     steps: tuple[int, ...],
     forest: Forest,
-    vote: Counts,
+    vote_of_class: Counts,
     similarity: Similarity | None,
     votes: Counts,
     inside: Indices,
@@ -280,20 +304,20 @@ def _merge(
         members = size[region]
         if (parent[region] != region) | (members >= grown):
             continue
-        own = cells[first_pixel[region]]
-        edge = _trace(cells, steps, first_pixel[region], members, inside, border)
+        region_class = cells[first_pixel[region]]
+        border_size = _trace(cells, steps, first_pixel[region], members, inside, border)
         cluster = (
             0 if similarity is None else _commonest(similarity.clusters, inside, members, votes)
         )
-        winner = _vote(cells, border, edge, vote, votes, similarity, cluster)
+        winner = _vote(cells, border, border_size, vote_of_class, votes, similarity, cluster)
         winner = winner if turn[region] else UNKNOWN
         touching = 0
-        for index in range(edge):
+        for index in range(border_size):
             at = border[np.uint32(touching)] = border[index]
             votes[cells[at]] = 0
             touching += cells[at] == winner
         for index in range(members):
-            cells[inside[index]] = winner or own
+            cells[inside[index]] = winner or region_class
         if winner:
             _absorb(forest, region, border, touching)
 
@@ -303,9 +327,9 @@ def _trace(
     cells: Cells, steps: tuple[int, ...], first: int, size: int, inside: Indices, border: Indices
 ) -> int:
     """List and mark a region's pixels and its bordering pixels; return how many of the latter."""
-    own = cells[first]
-    inside[0], cells[first] = first, own | _SEEN
-    members, edge = 1, 0
+    region_class = cells[first]
+    inside[0], cells[first] = first, region_class | _SEEN
+    members, border_size = 1, 0
     for visited in range(size):
         centre = inside[visited]
         for index in range(len(steps)):
@@ -313,10 +337,10 @@ def _trace(
             cell = cells[at]
             cells[at] = cell | _SEEN
             # Written to both lists and counted in one: a branch here would often be mispredicted.
-            inside[np.uint32(members)] = border[np.uint32(edge)] = at
-            members += cell == own
-            edge += (cell != own) & (cell < _SEEN)
-    return edge
+            inside[np.uint32(members)] = border[np.uint32(border_size)] = at
+            members += cell == region_class
+            border_size += (cell != region_class) & (cell < _SEEN)
+    return border_size
 
 
 @inner
@@ -336,23 +360,21 @@ def _commonest(clusters: Bytes, inside: Indices, size: int, counts: Counts) -> i
 def _vote(
     cells: Cells,
     border: Indices,
-    edge: int,
-    vote: Counts,
+    border_size: int,
+    vote_of_class: Counts,
     votes: Counts,
     similarity: Similarity | None,
     cluster: int,
 ) -> int:
     """Unmark the border and return its leading class: the lowest on a tie, 0 if all is nodata."""
     best = UNKNOWN
-    for index in range(edge):
+    for index in range(border_size):
         at = border[index]
         code = cells[at] = np.uint8(cells[at])
-        like = (
-            1
-            if similarity is None
-            else similarity.table[np.uint8(cluster), similarity.clusters[at]]
-        )
-        total = votes[code] = votes[code] + vote[code] * like
+        weight = 1
+        if similarity is not None:
+            weight = similarity.table[np.uint8(cluster), similarity.clusters[at]]
+        total = votes[code] = votes[code] + vote_of_class[code] * weight
         best = max(best, total + UNKNOWN - code)
     return UNKNOWN if votes[UNKNOWN] else UNKNOWN - best % CODES
 

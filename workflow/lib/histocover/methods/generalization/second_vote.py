@@ -1,4 +1,4 @@
-"""What keeps edges in the weighted majority: a change must also win among like pixels."""
+"""What keeps edges in the weighted majority: a change must also win among similar pixels."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,22 +15,23 @@ def second_vote(
     class_weights: NDArray[np.float32],
     similarity: Similarity,
 ) -> Classes:
-    """Keep of the majority's changes those whose class beats the old one by WNHD × likeness.
+    """Keep of the majority's changes those whose class beats the old one by WNHD × similarity.
 
-    It reads the pixels that the majority read, so it needs no more halo, and UNKNOWN stays so.
+    `classes` and `smoothed` are the (rows, columns) maps before and after the majority. It reads
+    the pixels that the majority read, so it needs no more halo, and UNKNOWN stays so.
     """
     order, result = len(weights) // 2, smoothed.copy()
     padded, clusters = np.pad(classes, order), np.pad(similarity.clusters, order)
     # As a tuple, the width is known when the kernel compiles, so a row of weights is unrolled.
     taps = (0,) * len(weights)
-    _undo(
+    _undo_weak_changes(
         padded, clusters, similarity.table, weights.astype(np.uint32), class_weights, taps, result
     )
     return result
 
 
 @kernel
-def _undo(
+def _undo_weak_changes(
     padded: Classes,
     clusters: Bytes,
     table: Bytes,
@@ -41,7 +42,7 @@ def _undo(
 ) -> None:
     order, changed = len(taps) // 2, np.empty(result.shape[1] + 1, np.uint32)
     # One sum holds the votes of both classes: the old in its low half, the new in its high half.
-    share = cleared(np.empty(CODES, np.uint64))
+    vote_unit = cleared(np.empty(CODES, np.uint64))
     for row in range(result.shape[0]):
         old, new, count = padded[row + order, order:], result[row], 0
         for column in range(new.size):
@@ -49,14 +50,14 @@ def _undo(
             count += (old[column] != new[column]) & (new[column] != UNKNOWN)
         for index in range(count):
             column = changed[index]
-            own, other = old[column], new[column]
-            share[own], share[other] = 1, 1 << 32
-            like = table[clusters[row + order, column + order]]
-            both = _votes(padded, clusters, row, column, like, weights, share, taps)
-            share[own] = share[other] = 0
-            held = np.float64(np.uint32(both)) * class_weights[own]
-            won = np.float64(both >> np.uint64(32)) * class_weights[other]
-            new[column] = other if won > held else own
+            old_class, new_class = old[column], new[column]
+            vote_unit[old_class], vote_unit[new_class] = 1, 1 << 32
+            similarity = table[clusters[row + order, column + order]]
+            both = _votes(padded, clusters, row, column, similarity, weights, vote_unit, taps)
+            vote_unit[old_class] = vote_unit[new_class] = 0
+            old_votes = np.float64(np.uint32(both)) * class_weights[old_class]
+            new_votes = np.float64(both >> np.uint64(32)) * class_weights[new_class]
+            new[column] = new_class if new_votes > old_votes else old_class
 
 
 @inner
@@ -65,15 +66,15 @@ def _votes(
     clusters: Bytes,
     top: int,
     left: int,
-    like: Bytes,
+    similarity: Bytes,
     weights: NDArray[np.uint32],
-    share: NDArray[np.uint64],
+    vote_unit: NDArray[np.uint64],
     taps: tuple[int, ...],
 ) -> np.uint64:
-    """WNHD sums to at most 2²⁴ and likeness is a byte, so a class's votes fit in 32 bits."""
+    """WNHD sums to at most 2²⁴ and similarity is a byte, so a class's votes fit in 32 bits."""
     total = np.uint64(0)
     for row in range(len(taps)):
         for tap in range(len(taps)):
             at = np.uint64(top + row), np.uint64(left + tap)
-            total += share[padded[at]] * np.uint64(like[clusters[at]] * weights[row, tap])
+            total += vote_unit[padded[at]] * np.uint64(similarity[clusters[at]] * weights[row, tap])
     return total

@@ -1,4 +1,4 @@
-"""How alike two pixels are, told from their clusters. Votes times likeness keep edges."""
+"""How alike two pixels are, told from their clusters. Votes times similarity keep edges."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,9 @@ import numpy as np
 from histocover.methods.digital_numbers import CODES, Bytes, Flags
 from histocover.methods.mixture.gaussians import Gaussians
 
-_ALIKE = 255
+_MOST_SIMILAR = 255
 # The distance at which a vote is halved. A gentler fall leaves ragged borders between like covers.
-_APART, _STEEPNESS = 5.0, 16
+_HALF_VOTE_DISTANCE, _STEEPNESS = 5.0, 16
 
 
 class Similarity(NamedTuple):
@@ -22,16 +22,18 @@ class Similarity(NamedTuple):
 
 
 def similarity_table(gaussians: Gaussians, leading: Flags) -> Bytes:
-    """255 / (1 + (d / 5)¹⁶), for the Mahalanobis distance d in the clusters' pooled covariance.
+    """(256, 256) by cluster: 255 / (1 + (d / 5)¹⁶), and at least 1.
 
-    Only the `leading` features count: texture changes across every edge, and on both sides of it.
+    d is the Mahalanobis distance between the centres, in the clusters' pooled covariance. Only the
+    `leading` features count: texture changes across every edge, and on both sides of it.
     """
     means = gaussians.means[:, leading]
     pooled = gaussians.pooled()[np.ix_(leading, leading)]
-    apart = means[:, None] - means
-    distances = np.sqrt((apart @ np.linalg.inv(pooled) * apart).sum(axis=2))
+    differences = means[:, None] - means
+    distances = np.sqrt((differences @ np.linalg.inv(pooled) * differences).sum(axis=2))
     # A pixel of no cluster hears all its neighbours, and is like none of them.
-    table, fitted = np.full((CODES, CODES), _ALIKE, np.uint8), slice(1, len(means) + 1)
+    table, fitted = np.full((CODES, CODES), _MOST_SIMILAR, np.uint8), slice(1, len(means) + 1)
     table[fitted] = 1
-    table[fitted, fitted] = np.rint(_ALIKE / (1 + (distances / _APART) ** _STEEPNESS)).clip(1)
+    similarities = _MOST_SIMILAR / (1 + (distances / _HALF_VOTE_DISTANCE) ** _STEEPNESS)
+    table[fitted, fitted] = np.rint(similarities).clip(1)
     return table

@@ -29,6 +29,7 @@ class Generalization:
 
     @property
     def order(self) -> int:
+        """The paper's n: the majority's square has a side of 2n + 1 pixels."""
         return 0 if self.weights is None else self.weights.shape[0] // 2
 
 
@@ -69,15 +70,16 @@ def generalize_core(
     tables: bool = True,
     similarity: Similarity | None = None,
 ) -> tuple[Classes, Changes] | None:
-    """Generalize a block and return its core, or None if that depends on UNKNOWN pixels.
+    """Generalize a (rows, columns) block and return its core, with the paper's `tables` if asked.
 
-    With the block's `likeness`, edges are kept; without it, this is the paper's method.
+    The result is None if the core depends on UNKNOWN pixels. With the block's `similarity`, edges
+    are kept; without it, this is the paper's method.
     """
     minimum = rules.minimum.copy()
     minimum[[0, UNKNOWN]] = 0
     tallies: list[Counts | None] = []
 
-    def merged(classes: Classes, last: bool) -> Classes:
+    def minimum_area(classes: Classes, last: bool) -> Classes:
         if minimum.max() <= 1:
             return classes
         regions = Regions(classes, rules.connectivity)
@@ -89,12 +91,12 @@ def generalize_core(
             tallies.extend([after] * (len(MOMENTS) - len(tallies)))
         return regions.classes
 
-    result = merged(classes, last=rules.weights is None)
+    result = minimum_area(classes, last=rules.weights is None)
     if rules.weights is not None:
         voted = weighted_majority(result, rules.weights, rules.class_weights, rules.protected)
         if similarity:
             voted = second_vote(result, voted, rules.weights, rules.class_weights, similarity)
-        result = merged(voted, last=True)
+        result = minimum_area(voted, last=True)
 
     result = np.ascontiguousarray(result[core])
     if result.max(initial=0) == UNKNOWN or any(tally is None for tally in tallies):

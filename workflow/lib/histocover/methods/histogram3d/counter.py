@@ -20,15 +20,14 @@ _MOST_RECENT = 100
 
 
 class CellFinder:
-    """From the grades of the axes to the numbers of cells."""
+    """From the DNs of the axes to the numbers of cells."""
 
     def __init__(self, levels: Sequence[Levels]) -> None:
         self.shape = tuple(axis.count for axis in levels)
         self._steps = np.zeros((_AXES, DN_COUNT), np.int32)
         for place, axis in enumerate(levels):
-            self._steps[place] = (axis.table().astype(np.int32) - 1) * math.prod(
-                self.shape[place + 1 :]
-            )
+            cells_per_level = math.prod(self.shape[place + 1 :])
+            self._steps[place] = (axis.table().astype(np.int32) - 1) * cells_per_level
 
     def __call__(self, axes: Sequence[DigitalNumbers]) -> Cells:
         """(pixels,): each pixel's cell, from one image for each axis. Negative for nodata."""
@@ -40,10 +39,14 @@ class CellFinder:
 
 
 class CubeCounter:
-    """Adds up blocks of pixels. Each thread needs its own."""
+    """Adds up blocks of pixels. Each thread needs its own.
+
+    `shape` is the number of levels on each axis. With `features`, the cells carry their sums too.
+    """
 
     def __init__(self, shape: tuple[int, ...], features: Sequence[Scaler]) -> None:
-        self._tables = np.array([each.table() for each in features], np.int16).reshape(-1, DN_COUNT)
+        tables = [scaler.table() for scaler in features]
+        self._tables = np.array(tables, np.int16).reshape(-1, DN_COUNT)
         # The row of each cell in `sums`, from 1; the system backs only the pages that get used.
         self._rows = np.zeros(math.prod(shape), np.int32)
         width = terms(len(features))
@@ -51,15 +54,25 @@ class CubeCounter:
         self._recent, self._used = np.zeros(self._sums.shape, np.int32), 0
 
     def add(self, cells: Cells, layers: DigitalNumbers | None = None) -> None:
-        """Count (pixels,) cells, whose features have the grades `layers`, (features, pixels)."""
+        """Count (pixels,) cells, whose features have the DNs `layers`, (features, pixels)."""
         layers = np.empty(0, np.uint16) if layers is None else layers
         layers = layers.reshape(len(self._tables), cells.size)
         vectors, size = np.ones((_RUN, len(layers) + 1), np.int32), (0,) * len(layers)
-        counted = self._rows, self._recent, self._sums, self._used
-        self._used = _count(cells, layers, self._tables, vectors, *counted, size)
+        self._used = _count(
+            cells,
+            layers,
+            self._tables,
+            vectors,
+            self._rows,
+            self._recent,
+            self._sums,
+            self._used,
+            size,
+        )
         check_size(self._used, self._sums.shape[1])
 
     def cube(self) -> Cube:
+        """All that has been added so far."""
         cells = np.flatnonzero(self._rows)
         return Cube(cells, self._sums[self._rows[cells]] + self._recent[self._rows[cells]])
 
@@ -75,11 +88,14 @@ def _find(
 
 @kernel
 def by_cell(table: Bytes, cells: Cells) -> Bytes:
-    """table[cells], where nodata takes the last entry. numpy would first widen every index."""
-    found = np.empty(cells.size, np.uint8)
+    """(pixels,): table[cells], where nodata takes the last entry.
+
+    numpy would first widen every index.
+    """
+    values = np.empty(cells.size, np.uint8)
     for pixel in range(cells.size):
-        found[pixel] = table[cells[pixel]]
-    return found
+        values[pixel] = table[cells[pixel]]
+    return values
 
 
 @kernel
@@ -94,6 +110,7 @@ def _count(
     used: int,
     size: tuple[int, ...],
 ) -> int:
+    """Add each pixel to its cell's row, and return how many rows are in use."""
     for start in range(0, cells.size, _RUN):
         run = cells[start : start + _RUN]
         for feature in range(len(size)):

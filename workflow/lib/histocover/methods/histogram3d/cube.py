@@ -13,11 +13,15 @@ _MOST_NUMBERS = 2**25
 
 @dataclass(frozen=True)
 class CubeOptions:
+    """Whether a tile's cells carry the sums of their features, or only count pixels."""
+
     with_sums: bool
 
 
 @dataclass(frozen=True)
 class Cube:
+    """The occupied cells of a 3D histogram. The cubes of tiles add up exactly."""
+
     cells: Counts
     """(cells,): the occupied ones, ascending, numbered as in a flattened array of all cells."""
     sums: Counts
@@ -25,6 +29,7 @@ class Cube:
 
     @property
     def pixels(self) -> Counts:
+        """(cells,): the pixels in each, the paper's P[I1, I2, I3]."""
         return self.sums[:, 0]
 
     def __add__(self, other: "Cube") -> "Cube":
@@ -36,17 +41,20 @@ class Cube:
         return Cube(cells, sums)
 
     def only(self, wanted: NDArray[np.bool_]) -> "Cube":
+        """The cells that these (cells,) flags mark."""
         return Cube(self.cells[wanted], self.sums[wanted])
 
     def coarsened(self, shape: tuple[int, ...], most: int) -> "Cube":
         """This cube with neighbouring levels joined until at most `most` cells are occupied."""
-        places, cells, joined = np.unravel_index(self.cells, shape), self.cells, 1
-        owners = np.arange(cells.size)
+        places, cells, levels_joined = np.unravel_index(self.cells, shape), self.cells, 1
+        coarse_cell_of = np.arange(cells.size)
         while cells.size > most:
-            joined += 1
-            coarse = np.ravel_multi_index([place // joined for place in places], shape)
-            cells, owners = np.unique(coarse, return_inverse=True)
-        return self if joined == 1 else Cube(cells, grouped(self.sums, owners, cells.size))
+            levels_joined += 1
+            coarse = np.ravel_multi_index([place // levels_joined for place in places], shape)
+            cells, coarse_cell_of = np.unique(coarse, return_inverse=True)
+        if levels_joined == 1:
+            return self
+        return Cube(cells, grouped(self.sums, coarse_cell_of, cells.size))
 
 
 def terms(features: int) -> int:
@@ -62,11 +70,15 @@ def grouped(sums: Counts, groups: NDArray[np.integer], count: int) -> Counts:
 
 
 def most_cells(width: int) -> int:
-    """The model lists the cells, so they are limited even where they carry no sums."""
+    """The most cells that a cube may have, if each carries `width` sums.
+
+    The model lists the cells, so they are limited even where they carry no sums.
+    """
     return _MOST_NUMBERS // max(width, terms(3))
 
 
 def check_size(cells: int, width: int) -> None:
+    """Refuse a cube of more than `most_cells`."""
     if cells > most_cells(width):
         raise HistocoverError(
             f"quantize: the 3D histogram has more than {most_cells(width):,} occupied cells, too "

@@ -44,6 +44,7 @@ def _dense(cube: Cube, shape: tuple[int, ...]) -> NDArray[np.float32]:
 
 
 def _largest(labels: NDArray[np.integer], pixels: Counts, most: int) -> Counts:
+    """Renumber the `most` labels with most pixels from 1, and give the rest 0."""
     sizes = np.bincount(labels, pixels)
     sizes[0] = 0
     kept = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]

@@ -56,4 +56,5 @@ def describe_threshold(cell_pixels: Counts) -> ThresholdTable:
 
 
 def _delta_h(cell_pixels: Counts) -> Counts:
+    """ΔH(P) for P = 1 to 20: the cells that hold exactly P pixels."""
     return np.bincount(cell_pixels[cell_pixels <= TABLE_ROWS], minlength=TABLE_ROWS + 1)[1:]

@@ -33,7 +33,7 @@ _TOGETHER = 6
 _NEVER = -1e30
 
 
-class _Room(NamedTuple):
+class _Buffers(NamedTuple):
     """What the kernel works in."""
 
     values: Singles
@@ -43,8 +43,11 @@ class _Room(NamedTuple):
 
 
 class Likelihood:
+    """The maximum likelihood classifier of these Gaussians, with a scaler for each feature."""
+
     def __init__(self, features: Sequence[Scaler], clusters: Gaussians):
-        self._tables = (np.stack([each.table() for each in features]) / UNIT).astype(np.float32)
+        tables = np.stack([scaler.table() for scaler in features])
+        self._tables = (tables / UNIT).astype(np.float32)
         factors, directions = clusters.coefficients(), clusters.directions
         if directions is not None:
             factors = clusters.shortened_coefficients(directions)
@@ -68,13 +71,15 @@ class Likelihood:
         flat = np.require(layers, np.uint16, ["C", "W"]).reshape(len(self._tables), -1)
         groups, terms, _ = self._factors.shape
         directions = self._directions.reshape(-1, len(flat))
-        room = _Room(
+        buffers = _Buffers(
             aligned((len(flat) + len(directions), _RUN), np.float32),
             aligned((terms, LANES), np.float32),
             aligned((groups * _TOGETHER, LANES), np.float32),
             np.empty(LANES, np.uint8),
         )
-        _likeliest(flat, self._tables, self._factors, directions, clusters.ravel(), percent, room)
+        _likeliest(
+            flat, self._tables, self._factors, directions, clusters.ravel(), percent, buffers
+        )
 
 
 @kernel
@@ -85,36 +90,38 @@ def _likeliest(
     directions: Singles,
     clusters: Bytes,
     percent: Bytes,
-    room: _Room,
+    buffers: _Buffers,
 ) -> None:
-    values, terms, scores, winners = room
+    values, terms, scores, winners = buffers
     for start in range(0, clusters.size, _RUN):
         run, wanted = min(_RUN, clusters.size - start), 0
-        found, first = clusters[start:], layers[0][start:]
+        labels, first = clusters[start:], layers[0][start:]
         for pixel in range(run):
-            wanted += (first[pixel] != NODATA) & ((found[pixel] == 0) | (percent.size > 0))
-        for feature in range(len(layers) if wanted else 0):
+            wanted += (first[pixel] != NODATA) & ((labels[pixel] == 0) | (percent.size > 0))
+        if not wanted:
+            continue
+        for feature in range(len(layers)):
             dn, table, out = layers[feature, start:], tables[feature], values[feature]
             for pixel in range(run):
                 out[pixel] = table[dn[pixel]]
 
-        for at in range(0, run if wanted else 0, LANES):
+        for at in range(0, run, LANES):
             _expand(values, at, directions, terms)
             _score(terms, factors, scores, winners)
             if at + LANES <= run:
-                given = load(found, at)
+                given = load(labels, at)
                 new = where(load(first, at) == NODATA, given, load(winners, 0))
-                store(found, at, where(given == 0, new, given))
+                store(labels, at, where(given == 0, new, given))
             else:
                 for pixel in range(at, run):
-                    if found[pixel] == 0 and first[pixel] != NODATA:
-                        found[pixel] = winners[pixel - at]
+                    if labels[pixel] == 0 and first[pixel] != NODATA:
+                        labels[pixel] = winners[pixel - at]
             for lane in range(min(LANES, run - at) if percent.size else 0):
-                if 0 < found[at + lane] <= len(scores):
+                if 0 < labels[at + lane] <= len(scores):
                     best, total = scores[winners[lane] - 1, lane], 0.0
                     for k in range(len(scores)):
                         total += math.exp(scores[k, lane] - best)
-                    share = math.exp(scores[found[at + lane] - 1, lane] - best) / total
+                    share = math.exp(scores[labels[at + lane] - 1, lane] - best) / total
                     percent[start + at + lane] = max(round(100 * share), 1)
 
 

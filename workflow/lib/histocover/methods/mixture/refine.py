@@ -8,10 +8,9 @@ that lose least by it are merged.
 import numpy as np
 
 from histocover.methods.digital_numbers import Flags, Floats
-from histocover.methods.mixture.fit import flattened, maximized
+from histocover.methods.mixture.fit import Labels, expectation_maximization, with_flatter_priors
 from histocover.methods.mixture.gaussians import (
     Gaussians,
-    Owners,
     moments,
     regularization,
     terms_of,
@@ -23,7 +22,7 @@ _ROUNDS, _SETTLING_ROUNDS, _PASSES = 40, 3, 6
 _PRIOR_POWER = 0.5
 # The Mahalanobis distance between halves that are two covers. Splitting whatever gains likelihood
 # spends the clusters on the tails of common covers.
-_APART = 5
+_LEAST_SEPARATION = 5
 _FEWEST_TO_SPLIT = 40
 _NO_SCATTER = 1e-9
 
@@ -31,78 +30,94 @@ _NO_SCATTER = 1e-9
 def refine(
     start: Gaussians, sample: Floats, leading: Flags, shares: Floats, count: int, seed: int
 ) -> Gaussians:
-    """`sample` is (pixels, features), in deviations. `shares` are those of `widening`."""
+    """Up to `count` Gaussians, fitted to single pixels from those of `start`.
+
+    `sample` is (pixels, features), in standard deviations. `shares` is (features,), and sets the
+    covariance regularization as in `gaussians.regularization`.
+    """
     if len(sample) < len(start.priors):
         return start
     points = sample[np.random.default_rng(seed).permutation(len(sample))[:_MOST_PIXELS]]
     terms = terms_of(points)
-    totals = totals_of(terms, _made_up(_owners(start, terms), points[:, leading], count))
+    labels = _split_widest_clusters(_labels(start, terms), points[:, leading], count)
+    totals = totals_of(terms, labels)
     ridge = regularization(totals, leading, shares)
     for _ in range(_PASSES):
-        owners = _owners(Gaussians.of(totals, ridge), terms)
-        if not _split_and_merge(terms, owners, ridge, leading):
+        labels = _labels(Gaussians.of(totals, ridge), terms)
+        if not _split_and_merge(terms, labels, ridge, leading):
             break
-        totals = maximized(terms, totals_of(terms, owners), ridge, _SETTLING_ROUNDS)
-    return flattened(Gaussians.of(maximized(terms, totals, ridge, _ROUNDS), ridge), _PRIOR_POWER)
+        totals = expectation_maximization(terms, totals_of(terms, labels), ridge, _SETTLING_ROUNDS)
+    totals = expectation_maximization(terms, totals, ridge, _ROUNDS)
+    return with_flatter_priors(Gaussians.of(totals, ridge), _PRIOR_POWER)
 
 
-def _owners(clusters: Gaussians, terms: Floats) -> Owners:
-    """Numbered without the clusters that own nothing."""
+def _labels(clusters: Gaussians, terms: Floats) -> Labels:
+    """Each pixel's likeliest cluster, numbered without the clusters that have no pixel."""
     return np.unique(clusters.likeliest(terms), return_inverse=True)[1]
 
 
-def _made_up(owners: Owners, points: Floats, count: int) -> Owners:
-    """Halve the most scattered clusters until there are `count`. Some own no pixel at the start."""
-    for new in range(owners.max() + 1, count):
-        apart = points - (totals_of(points, owners) / np.bincount(owners)[:, None])[owners]
-        scatter = totals_of(apart**2, owners) * (np.bincount(owners) >= _FEWEST_TO_SPLIT)[:, None]
+def _split_widest_clusters(labels: Labels, points: Floats, count: int) -> Labels:
+    """Halve the most scattered clusters until there are `count`, to replace those with no pixel."""
+    for new_label in range(labels.max() + 1, count):
+        sizes = np.bincount(labels)[:, None]
+        residuals = points - (totals_of(points, labels) / sizes)[labels]
+        scatter = totals_of(residuals**2, labels) * (sizes >= _FEWEST_TO_SPLIT)
         if scatter.max() < _NO_SCATTER:
             break
-        k, feature = np.unravel_index(scatter.argmax(), scatter.shape)
-        owners[(owners == k) & (apart[:, feature] > 0)] = new
-    return owners
+        widest, feature = np.unravel_index(scatter.argmax(), scatter.shape)
+        labels[(labels == widest) & (residuals[:, feature] > 0)] = new_label
+    return labels
 
 
 def _cost(totals: Floats, ridge: Floats) -> Floats:
     """Minus the log likelihood of each cluster's own pixels, but for a constant per pixel."""
-    volume = np.linalg.slogdet(moments(totals)[1] + np.diag(ridge))[1]
-    return totals[:, 0] * (volume / 2 - np.log(np.maximum(totals[:, 0], 1)))
+    log_determinant = np.linalg.slogdet(moments(totals)[1] + np.diag(ridge))[1]
+    return totals[:, 0] * (log_determinant / 2 - np.log(np.maximum(totals[:, 0], 1)))
 
 
 def _best_split(terms: Floats, ridge: Floats, leading: Flags) -> tuple[float, Flags]:
     """The gain and one half, from the likeliest cut at a leading feature's mean."""
     whole, features = terms.sum(axis=0), terms[:, 1 + np.flatnonzero(leading)]
     cuts = (features > features.mean(axis=0)).T
-    half = cuts[(_cost(cuts @ terms, ridge) + _cost(whole - cuts @ terms, ridge)).argmin()]
+    above = cuts @ terms
+    half = cuts[(_cost(above, ridge) + _cost(whole - above, ridge)).argmin()]
     for _ in range(_SETTLING_ROUNDS):
         one, other = Gaussians.of(np.stack([half @ terms, ~half @ terms]), ridge).coefficients()
         half = terms @ (one - other) > 0
     totals = np.stack([half @ terms, ~half @ terms])
     means, covariances = moments(totals)
-    apart, spread = means[0] - means[1], covariances.mean(axis=0) + np.diag(ridge)
-    if not totals[:, 0].all() or apart @ np.linalg.solve(spread, apart) < _APART**2:
+    difference, pooled = means[0] - means[1], covariances.mean(axis=0) + np.diag(ridge)
+    if (
+        not totals[:, 0].all()
+        or difference @ np.linalg.solve(pooled, difference) < _LEAST_SEPARATION**2
+    ):
         return 0, half
     return float(_cost(whole[None], ridge)[0] - _cost(totals, ridge).sum()), half
 
 
-def _split_and_merge(terms: Floats, owners: Owners, ridge: Floats, leading: Flags) -> bool:
-    """Change `owners` wherever a split gains more than a merge loses; say whether any did."""
-    totals = totals_of(terms, owners)
-    members = {
-        k: np.flatnonzero(owners == k) for k in np.flatnonzero(totals[:, 0] >= _FEWEST_TO_SPLIT)
-    }
-    splits = [(*_best_split(terms[own], ridge, leading), k) for k, own in members.items()]
-    if not (splits := [split for split in splits if split[0] > 0]):
+def _split_and_merge(terms: Floats, labels: Labels, ridge: Floats, leading: Flags) -> bool:
+    """Change `labels` wherever a split gains more than a merge loses; say whether any did."""
+    totals = totals_of(terms, labels)
+    splits = []
+    for cluster in np.flatnonzero(totals[:, 0] >= _FEWEST_TO_SPLIT):
+        members = np.flatnonzero(labels == cluster)
+        gain, half = _best_split(terms[members], ridge, leading)
+        if gain > 0:
+            splits.append((gain, cluster, members[half]))
+    if not splits:
         return False
-    own, used = _cost(totals, ridge), np.zeros(len(totals), bool)
-    losses = np.array([_cost(totals + total, ridge) for total in totals]) - own - own[:, None]
+
+    costs = _cost(totals, ridge)
+    merged_costs = np.array([_cost(totals + total, ridge) for total in totals])
+    losses = merged_costs - costs - costs[:, None]
     np.fill_diagonal(losses, np.inf)
-    for gain, half, k in sorted(splits, key=lambda split: -split[0]):
-        taken = used | (np.arange(len(totals)) == k)
-        free = np.where(taken | taken[:, None], np.inf, losses)
-        a, b = np.unravel_index(free.argmin(), free.shape)
-        if not used[k] and gain > free[a, b]:
-            owners[owners == b] = a
-            owners[members[k][half]] = b
-            used[[k, a, b]] = True
-    return bool(used.any())
+    changed = np.zeros(len(totals), bool)
+    for gain, cluster, leaving in sorted(splits, key=lambda split: -split[0]):
+        taken = changed | (np.arange(len(totals)) == cluster)
+        free_losses = np.where(taken | taken[:, None], np.inf, losses)
+        kept, freed = np.unravel_index(free_losses.argmin(), free_losses.shape)
+        if not changed[cluster] and gain > free_losses[kept, freed]:
+            labels[labels == freed] = kept
+            labels[leaving] = freed
+            changed[[cluster, kept, freed]] = True
+    return bool(changed.any())

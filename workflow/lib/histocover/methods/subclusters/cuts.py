@@ -1,4 +1,4 @@
-"""Finding the planes that cut a cluster into its parts."""
+"""Finding the planes that cut a cluster into subclusters, by bisecting k-means."""
 
 import numpy as np
 
@@ -17,13 +17,13 @@ def find_cuts(pixels: Counts, weights: Floats) -> Counts:
     2n + 1 and 2n + 2.
     """
     cuts = np.zeros((LEAVES - 1, len(weights) + 1), np.int64)
-    members = [pixels[np.random.default_rng(0).permutation(len(pixels))[:_MOST_PIXELS]]]
+    uncut = [pixels[np.random.default_rng(0).permutation(len(pixels))[:_MOST_PIXELS]]]
     for cut in cuts:
-        own = members.pop(0)
-        if len(own) and (own != own[0]).any():
-            cut[:] = _two_means(own, weights)
-        second = own @ cut[:-1] > cut[-1]
-        members += [own[~second], own[second]]
+        subcluster = uncut.pop(0)
+        if len(subcluster) and (subcluster != subcluster[0]).any():
+            cut[:] = _two_means(subcluster, weights)
+        in_b = subcluster @ cut[:-1] > cut[-1]
+        uncut += [subcluster[~in_b], subcluster[in_b]]
     return cuts
 
 
@@ -33,8 +33,9 @@ def _two_means(pixels: Counts, weights: Floats) -> Counts:
     points = (pixels - centre) * weights
     direction, middle = np.linalg.eigh(points.T @ points)[1][:, -1], np.zeros(len(weights))
     for _ in range(_ROUNDS):
-        second = points @ direction > middle @ direction
-        a, b = ~second @ points / (~second).sum(), second @ points / second.sum()
+        in_b = points @ direction > middle @ direction
+        a = ~in_b @ points / (~in_b).sum()
+        b = in_b @ points / in_b.sum()
         direction, middle = b - a, (a + b) / 2
     normal = direction * weights * (-1 if direction.sum() < 0 else 1)
     normal = np.rint(normal * _NORMAL_LENGTH / np.linalg.norm(normal))

@@ -1,4 +1,4 @@
-"""The smallest part of its cluster that each pixel lies in."""
+"""The smallest subcluster that each pixel lies in: a leaf of the tree of cuts."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,10 @@ def find_leaves(
     clusters: Bytes,
     wanted: Flags,
 ) -> Bytes:
-    """From 0 to 15, in the shape of `clusters`; 0 in those that are not `wanted` (256,).
+    """Each pixel's leaf from 0 to 15, in the shape of `clusters`; 0 where it is not `wanted`.
 
-    `tables` turn each feature's grades into numbers, and `cuts` is (clusters, 15, features + 1).
+    `features` is (features, ...) in DNs, and `tables` (features, 65536) scale them. `cuts` is
+    (clusters, 15, features + 1), as from `find_cuts`, and `wanted` is (256,), by cluster.
     """
     leaves = np.zeros(clusters.shape, np.uint8)
     flat = np.ascontiguousarray(features).reshape(len(tables), -1)

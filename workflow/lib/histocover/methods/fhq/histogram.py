@@ -1,4 +1,4 @@
-"""A band's histogram seen through a window, so that any data behaves like 8-bit data."""
+"""A band's histogram within a window of its values, so that any data behaves like 8-bit data."""
 
 import math
 from dataclasses import dataclass
@@ -19,18 +19,18 @@ _FAR_OUTLIERS = 0.02
 
 
 @dataclass(frozen=True)
-class Windowed:
-    """The occupied grades and their pixels. Pixels outside the window count at its ends."""
+class WindowedHistogram:
+    """The occupied DNs and their pixels. Pixels outside the window count at its ends."""
 
     dn: Counts
     pixels: Counts
     spacing: int
-    """The usual distance between occupied grades: above 1 in the comb of stretched data."""
+    """The usual distance between occupied DNs: above 1 in the comb of stretched data."""
     first: int
     last: int
 
     @classmethod
-    def of(cls, counts: Counts, window: tuple[int, int] | None = None) -> "Windowed":
+    def of(cls, counts: Counts, window: tuple[int, int] | None = None) -> "WindowedHistogram":
         """Look at counts that are not all zero, by default through a robust window."""
         dn = np.flatnonzero(counts[:NODATA])
         pixels = counts[dn]
@@ -42,6 +42,7 @@ class Windowed:
 
     @property
     def ends(self) -> tuple[float, float]:
+        """The outer edges of the window, in fractional DNs."""
         return self.first - self.spacing / 2, self.last + self.spacing / 2
 
     @cached_property
@@ -52,21 +53,21 @@ class Windowed:
         return low + width * np.arange(math.ceil((high - low) / width - 1e-9) + 1)
 
     def dense(self) -> Counts:
-        """The count of every grade from first to last."""
+        """The count of every DN from first to last."""
         counts = np.zeros(self.last - self.first + 1, np.int64)
         counts[self.dn - self.first] = self.pixels
         return counts
 
-    def without_end_piles(self) -> "Windowed":
+    def without_end_piles(self) -> "WindowedHistogram":
         """Cut each end down to its neighbour: a pile of fill or saturation is no peak."""
         if self.dn.size < 4:
             return self
         pixels = self.pixels.copy()
         pixels[[0, -1]] = np.minimum(pixels[[0, -1]], pixels[[1, -2]])
-        return Windowed(self.dn, pixels, self.spacing, self.first, self.last)
+        return WindowedHistogram(self.dn, pixels, self.spacing, self.first, self.last)
 
     def below(self, position: Any) -> Any:
-        """The pixels below a position, with each grade's pixels spread over its spacing."""
+        """The pixels below a position, with each DN's pixels spread over its spacing."""
         return np.interp(position, *self._cumulative)
 
     def position(self, pixels: float) -> float:
@@ -90,6 +91,7 @@ def quantiles(values: NDArray[Any], weights: NDArray[Any], shares: Any) -> Any:
 
 
 def _spacing(dn: Counts, pixels: Counts) -> int:
+    """The median gap between occupied DNs, weighted by the pixels beside it."""
     if dn.size == 1:
         return 1
     gaps = np.diff(dn)
@@ -115,7 +117,7 @@ def _robust_window(dn: Counts, pixels: Counts, spacing: int) -> tuple[int, int]:
     whole = int(dn[0]), int(dn[-1])
     if whole[1] - whole[0] < BINS * spacing or dn.size < 4:
         return whole
-    # The two end grades are left out, as any share of fill or saturation may sit there.
+    # The two end DNs are left out, as any share of fill or saturation may sit there.
     shares = [_OUTLIERS, _FAR_OUTLIERS, 1 - _FAR_OUTLIERS, 1 - _OUTLIERS]
     first, low, high, last = map(int, quantiles(dn[1:-1], pixels[1:-1], shares))
     if high > low:
