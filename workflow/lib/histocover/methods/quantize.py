@@ -56,7 +56,7 @@ class Levels:
         return np.append(np.repeat(numbers, np.diff([*self.starts, NODATA])), np.uint8(0))
 
     def means(self, counts: Counts) -> NDArray[np.float64]:
-        """Equation 8, (levels + 1,): the mean DN of each level; NaN where it has no pixel."""
+        """QI of equation 8, (levels + 1,): the mean DN of each level; NaN where it has no pixel."""
         dn = np.flatnonzero(counts[:NODATA] > 0)
         levels, size = self.table()[dn], self.count + 1
         pixels = np.bincount(levels, counts[dn], size)

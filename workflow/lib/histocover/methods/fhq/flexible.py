@@ -60,17 +60,18 @@ def fhq_edges(
     below = math.ceil((top - low) / qw - 0.5 - 1e-9)
     above = math.ceil((high - top) / qw - 0.5 - 1e-9)
     region_a = top + qw * (np.arange(-below, above + 2) - 0.5)
-    left = _wing(band, region_a[1], region_a[0], coefficients)
-    right = _wing(band, region_a[-2], region_a[-1], coefficients)
+    left = wing_edges(band, region_a[1], region_a[0], coefficients)
+    right = wing_edges(band, region_a[-2], region_a[-1], coefficients)
     return np.concatenate([left[::-1], region_a, right])
 
 
-def _wing(
+def wing_edges(
     band: WindowedHistogram, inner: float, outer: float, coefficients: Coefficients
 ) -> list[float]:
-    """Equation 3, QW(i) = (c QW(i − 1) + d EQW(i)) / (c + d), from the level `inner` to `outer`.
+    """Equation 3, QW(i) = (c QW(i − 1) + d EQW(i)) / (c + d): the edges beyond `outer`, outwards.
 
-    EQW is the width that would hold as many pixels as level i − 1, or else all that are left.
+    `inner` and `outer` are the edges of the last level of region A. EQW is the width that would
+    hold as many pixels as level i − 1, or else all that are left.
     """
     c, d = coefficients.c, coefficients.d
     outwards = 1 if outer > inner else -1

@@ -21,15 +21,15 @@ def with_margins(estimates):
 
 
 def test_the_worked_example():
-    found = by_map_class(COUNTS, PIXELS)
-    hectares = [share.times(PIXELS.sum() * 0.09) for share in found.shares]
+    accuracy = by_map_class(COUNTS, PIXELS)
+    hectares = [share.times(PIXELS.sum() * 0.09) for share in accuracy.shares]
     areas = [(21_158, 6_158), (11_686, 3_756), (285_770, 15_510), (581_386, 16_282)]
     users = [(0.880, 0.074), (0.733, 0.101), (0.927, 0.040), (0.963, 0.021)]
     producers = [(0.749, 0.213), (0.847, 0.254), (0.935, 0.034), (0.962, 0.018)]
     np.testing.assert_allclose(with_margins(hectares), areas, atol=0.5)
-    np.testing.assert_allclose(with_margins(found.users), users, atol=0.0005)
-    np.testing.assert_allclose(with_margins(found.producers), producers, atol=0.0005)
-    np.testing.assert_allclose(found.overall[:2], (0.9465, 0.0185), atol=0.00005)
+    np.testing.assert_allclose(with_margins(accuracy.users), users, atol=0.0005)
+    np.testing.assert_allclose(with_margins(accuracy.producers), producers, atol=0.0005)
+    np.testing.assert_allclose(accuracy.overall[:2], (0.9465, 0.0185), atol=0.00005)
 
 
 @given(
@@ -43,20 +43,20 @@ def test_ratios_equal_the_formulas_for_map_classes_as_strata(cells, sizes):
     terms = weights[:, None] ** 2 * rates * (1 - rates) / (n[:, None] - 1)
     shares = weights @ rates
     producers = weights * rates.diagonal() / shares
-    own, others = terms.diagonal(), terms.sum(axis=0) - terms.diagonal()
-    variances = ((1 - producers) ** 2 * own + producers**2 * others) / shares**2
+    diagonal, others = terms.diagonal(), terms.sum(axis=0) - terms.diagonal()
+    variances = ((1 - producers) ** 2 * diagonal + producers**2 * others) / shares**2
 
-    found = by_map_class(counts, sizes)
+    accuracy = by_map_class(counts, sizes)
     np.testing.assert_allclose(
-        with_margins(found.shares), np.c_[shares, 1.96 * np.sqrt(terms.sum(axis=0))]
+        with_margins(accuracy.shares), np.c_[shares, 1.96 * np.sqrt(terms.sum(axis=0))]
     )
     np.testing.assert_allclose(
-        with_margins(found.producers), np.c_[producers, 1.96 * variances**0.5], atol=1e-8
+        with_margins(accuracy.producers), np.c_[producers, 1.96 * variances**0.5], atol=1e-8
     )
     np.testing.assert_allclose(
-        found.overall[:2], (weights @ rates.diagonal(), 1.96 * own.sum() ** 0.5)
+        accuracy.overall[:2], (weights @ rates.diagonal(), 1.96 * diagonal.sum() ** 0.5)
     )
-    np.testing.assert_allclose(found.proportions, weights[:, None] * rates)
+    np.testing.assert_allclose(accuracy.proportions, weights[:, None] * rates)
 
 
 def test_intervals_cover_the_truth_when_strata_were_merged_and_pixels_differ_in_area():
@@ -79,17 +79,17 @@ def test_intervals_cover_the_truth_when_strata_were_merged_and_pixels_differ_in_
 
 def test_a_stratum_with_one_sample_adds_its_squared_distance_from_the_estimate():
     design = Design(np.array([0, 0, 0, 0, 1]), np.array([80.0, 20]), np.ones(5))
-    found = design.ratio(np.arange(5) > 0, np.ones(5, bool))
+    accuracy = design.ratio(np.arange(5) > 0, np.ones(5, bool))
     overall = 0.8 * 3 / 4 + 0.2
     variance = 0.8**2 * (3 / 4) * (1 / 4) / (4 - 1) + 0.2**2 * (1 - overall) ** 2
-    np.testing.assert_allclose(found[:2], (overall, 1.96 * variance**0.5))
+    np.testing.assert_allclose(accuracy[:2], (overall, 1.96 * variance**0.5))
 
 
 def test_what_the_samples_cannot_tell_is_none():
-    found = by_map_class(np.array([[5, 1, 0], [0, 1, 0], [0, 0, 0]]), [10, 10, 10])
-    assert found.users[1] == pytest.approx((1, 0.975, 0.025, 1))
-    assert found.users[2] == found.producers[2] == Estimate(None)
-    assert found.overall.margin > 0
+    accuracy = by_map_class(np.array([[5, 1, 0], [0, 1, 0], [0, 0, 0]]), [10, 10, 10])
+    assert accuracy.users[1] == pytest.approx((1, 0.975, 0.025, 1))
+    assert accuracy.users[2] == accuracy.producers[2] == Estimate(None)
+    assert accuracy.overall.margin > 0
     plain = plain_accuracy(np.array([[3, 1], [0, 0]]))
     assert (plain.overall, plain.users[1], plain.producers[1]) == (
         Estimate(0.75),
@@ -99,20 +99,20 @@ def test_what_the_samples_cannot_tell_is_none():
 
 
 def test_points_that_all_agree_claim_no_more_than_they_show():
-    found = by_map_class(np.array([[20, 0], [0, 0]]), [1, 0])
+    accuracy = by_map_class(np.array([[20, 0], [0, 0]]), [1, 0])
     least = 0.025 ** (1 / 20)
-    assert found.overall == pytest.approx((1, 1 - least, least, 1))
-    assert found.shares[1] == pytest.approx((0, 1 - least, 0, 1 - least))
+    assert accuracy.overall == pytest.approx((1, 1 - least, least, 1))
+    assert accuracy.shares[1] == pytest.approx((0, 1 - least, 0, 1 - least))
     many = by_map_class(np.diag([100, 100]), [1, 1])
-    assert all(each.margin > 0.02 for each in (many.overall, *many.users, *many.producers))
+    assert all(estimate.margin > 0.02 for estimate in (many.overall, *many.users, *many.producers))
 
 
 @given(st.lists(st.integers(0, 90), min_size=9, max_size=9).filter(any))
 def test_an_interval_has_some_width_holds_its_value_and_is_possible(cells):
-    found = by_map_class(np.reshape(cells, (3, 3)), [1000, 10, 1])
-    for value, margin, low, high in (found.overall, *found.users, *found.shares):
+    accuracy = by_map_class(np.reshape(cells, (3, 3)), [1000, 10, 1])
+    for value, margin, low, high in (accuracy.overall, *accuracy.users, *accuracy.shares):
         assert value is None or (0 <= low <= value <= high <= 1 and low < high and margin > 0)
-    for value, _, low, high in found.producers:
+    for value, _, low, high in accuracy.producers:
         assert value is None or 0 <= low <= value <= high <= 1
 
 
@@ -123,8 +123,10 @@ def test_intervals_hold_at_small_counts_and_for_a_rare_class(points):
     right, shares = sizes * rates.diagonal(), sizes @ rates
     truths = [right.sum(), *rates.diagonal(), *(right / shares), *shares]
     for _ in range(200):
-        found = by_map_class(random.multinomial(points, rates), sizes)
-        estimates = found.overall, *found.users, *found.producers, *found.shares
+        accuracy = by_map_class(random.multinomial(points, rates), sizes)
+        estimates = accuracy.overall, *accuracy.users, *accuracy.producers, *accuracy.shares
         pairs = zip(estimates, truths, strict=True)
-        held.append([each.value is None or each.low <= t <= each.high for each, t in pairs])
+        held.append(
+            [estimate.value is None or estimate.low <= t <= estimate.high for estimate, t in pairs]
+        )
     assert np.mean(held, axis=0).min() >= 0.93

@@ -1,5 +1,3 @@
-"""Clusters as groups of touching cells."""
-
 import numpy as np
 
 from histocover.methods.histogram3d.cube import Cube

@@ -10,6 +10,21 @@ DELTA_H = [70821, 16704, 6292, 3095, 1981, 1333, 930, 745, 567, 433]
 DELTA_H += [362, 290, 249, 229, 207, 197, 180, 182, 144, 128]
 
 
+def test_table_one_gives_the_papers_sigma_and_p():
+    cell_pixels = np.append(np.repeat(np.arange(1, 21), DELTA_H), [5000] * 100)
+    described = describe_threshold(cell_pixels)
+    assert round(described["sigma"], 3) == 2.388
+    assert automatic_p(cell_pixels) == 2
+    assert [row["delta_h"] for row in described["table"]] == DELTA_H
+    first, second = described["table"][:2]
+    assert first["h"] - second["h"] == first["a"] - second["a"] == 70821
+
+
+def test_p_is_lowered_where_it_would_lose_most_pixels():
+    assert automatic_p(np.array([1] * 45 + [20] * 2)) == 1
+    assert automatic_p(np.array([1])) == 1
+
+
 @pytest.mark.parametrize(
     ("p", "a", "h"), [(1, 262144, 106631), (2, 191323, 35810), (10, 91183, 4163), (20, 57619, 1690)]
 )

@@ -1,13 +1,16 @@
+import statistics
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+import shapely
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from helpers import UTM, stack_of
 from histocover.methods.digital_numbers import NODATA, Encoding
-from histocover.methods.mps import mean_power_spectrum, texture_dn
+from histocover.methods.mps import mean_power_spectrum, polygon_numbers, texture_dn
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.tiles import MARGIN, TileFile
@@ -20,8 +23,32 @@ def by_fft(window):
     return (power.sum() - power[0, 0]) / (window.size - 1)
 
 
+def slow_spectrum(values, valid, side, tiled, corner):
+    """N² times the sample variance of each pixel's window, in exact fractions."""
+    spectrum = np.zeros(values.shape)
+    for row, column in np.ndindex(values.shape):
+        top = row - ((row + corner[0]) % side if tiled else (side - 1) // 2)
+        left = column - ((column + corner[1]) % side if tiled else (side - 1) // 2)
+        window = np.s_[max(top, 0) : top + side, max(left, 0) : left + side]
+        pixels = values[window][valid[window]].tolist()
+        if len(pixels) > 1:
+            spectrum[row, column] = side**2 * statistics.variance(map(Fraction, pixels))
+    return spectrum
+
+
 def image(seed, shape=(20, 23)):
     return np.random.default_rng(seed).integers(0, NODATA, shape).astype(np.uint16)
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=3, max_size=6))
+def test_polygons_hold_the_points_that_shapely_says(corners):
+    x, y = np.mgrid[-1:11, -1:11].astype(float)
+    numbers = polygon_numbers(x, y, [corners, [(0, 0), (4, 0), (4, 4), (0, 4)]])
+    if (polygon := shapely.Polygon(corners)).is_valid:
+        in_square = (x >= 0) & (x <= 4) & (y >= 0) & (y <= 4)
+        assert np.array_equal(
+            numbers, np.where(shapely.intersects_xy(polygon, x, y), 1, 2 * in_square)
+        )
 
 
 @given(st.integers(0, 999), st.integers(2, 9))
@@ -58,7 +85,7 @@ def test_partial_windows_use_the_variance_of_their_valid_pixels():
 
 
 @pytest.mark.parametrize("side", [2, 4, 64])
-def test_grades_are_the_fourth_root_even_at_the_greatest_contrast(side):
+def test_dns_are_the_fourth_root_even_at_the_greatest_contrast(side):
     band = (np.indices((70, 70)).sum(axis=0) % 2 * (NODATA - 1)).astype(np.uint16)
     expected = mean_power_spectrum(band * 0.01, np.ones(band.shape, bool), side) ** 0.25
     (layer,) = Texture("nir", side, "sliding").layers({"nir": Layer("nir", Encoding(0.01))})
@@ -66,11 +93,30 @@ def test_grades_are_the_fourth_root_even_at_the_greatest_contrast(side):
     assert decoded == pytest.approx(expected, rel=1e-4)
 
 
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.integers(2, 20), st.integers(1, 40), st.booleans())
+def test_the_spectrum_equals_its_slow_twin(seed, side, width, tiled):
+    band = image(seed, (6, width))
+    valid = image(seed + 1, band.shape) > 9000
+    expected = slow_spectrum(band, valid, side, tiled, (3, -5))
+    assert np.array_equal(mean_power_spectrum(band, valid, side, tiled, (3, -5)), expected)
+    floats = np.where(valid, band / -7, np.nan)
+    assert mean_power_spectrum(floats, valid, side, tiled, (3, -5)) == pytest.approx(expected / 49)
+
+
+def test_the_rounding_of_floats_does_not_depend_on_where_a_block_begins():
+    values, valid = image(0, (40, 50)) / 7, np.ones((40, 50), bool)
+    whole = mean_power_spectrum(values, valid, 5)
+    part = mean_power_spectrum(values[13:, 7:], valid[13:, 7:], 5)
+    assert np.array_equal(part[2:, 2:], whole[15:, 9:])
+
+
 @given(st.integers(0, 999), st.integers(2, 64), st.integers(1, 600), st.booleans())
-def test_grades_are_those_of_the_plain_spectrum(seed, side, width, tiled):
+def test_dns_are_the_roots_of_a_spectrum_that_is_summed_afresh(seed, side, width, tiled):
     band = image(seed, (9, width)) >> seed % 12
     band[image(seed + 1, band.shape) < 9000] = NODATA
-    spectrum = mean_power_spectrum(band, band != NODATA, side, tiled, (3, -5)).astype(np.float32)
+    spectrum = mean_power_spectrum(band.astype(float), band != NODATA, side, tiled, (3, -5))
+    spectrum = spectrum.astype(np.float32)
     roots = np.sqrt(np.sqrt(spectrum)) * np.float32(256 / np.sqrt(side)) + np.float32(0.5)
     expected = np.where(band == NODATA, NODATA, roots.astype(np.uint16))
     assert np.array_equal(texture_dn(np.asfortranarray(band), side, tiled, (3, -5)), expected)
@@ -91,6 +137,6 @@ def test_texture_that_is_made_as_it_is_read_has_no_seams(tmp_path, mode, step):
         with TileFile(tmp_path / f"{core}.tile", *place, ("nir",), "uint16").create() as write:
             write(core.grown(MARGIN), [band[core.grown(MARGIN).within(world)]])
     stack = replace(stack_of("nir"), makers={"texture": Texture("nir", 6, mode)})
-    (found,) = stack.open(tmp_path.iterdir()).read(asked, ["texture"], step)
+    (texture,) = stack.open(tmp_path.iterdir()).read(asked, ["texture"], step)
     whole = texture_dn(band, 6, mode == "tiled", world[:2])
-    assert np.array_equal(found, whole[asked.within(world)][::step, ::step])
+    assert np.array_equal(texture, whole[asked.within(world)][::step, ::step])

@@ -29,7 +29,7 @@ def whole(classes, rules, similarity=None):
 def in_blocks(classes, rules, side, threads=1, similarity=None, **options):
     window = Window(0, 0, *classes.shape)
     if similarity:
-        options["likeness"] = lambda part: Similarity(
+        options["similarity"] = lambda part: Similarity(
             similarity.clusters[part.within(window)], similarity.table
         )
     result, changes = np.empty_like(classes), Changes()
@@ -85,11 +85,11 @@ def slow_minimum_area(classes, rules, similarity=None):
 def slow_majority(classes, rules):
     side = 2 * rules.order + 1
     padded, result = np.pad(classes, rules.order), classes.copy()
-    for (row, column), own in np.ndenumerate(classes):
+    for (row, column), current in np.ndenumerate(classes):
         window = padded[row : row + side, column : column + side]
         votes = np.bincount(window.ravel(), rules.weights.ravel(), 256) * rules.class_weights
         votes[0] = 0
-        if own and not rules.protected[own] and votes[own] < votes.max():
+        if current and not rules.protected[current] and votes[current] < votes.max():
             result[row, column] = votes.argmax()
     return result
 
@@ -97,17 +97,17 @@ def slow_majority(classes, rules):
 def slow_second_vote(classes, rules, similarity):
     side, result = 2 * rules.order + 1, slow_majority(classes, rules)
     padded, clusters = np.pad(classes, rules.order), np.pad(similarity.clusters, rules.order)
-    for (row, column), own in np.ndenumerate(classes):
+    for (row, column), current in np.ndenumerate(classes):
         window = np.s_[row : row + side, column : column + side]
         like = similarity.table[similarity.clusters[row, column], clusters[window]].astype(float)
         votes = np.bincount(padded[window].ravel(), (rules.weights * like).ravel(), 256)
         votes *= rules.class_weights
-        if votes[result[row, column]] <= votes[own]:
-            result[row, column] = own
+        if votes[result[row, column]] <= votes[current]:
+            result[row, column] = current
     return result
 
 
-def any_likeness(classes, kind):
+def any_similarity(classes, kind):
     """Clusters that are the classes, parts of them as under a legend, or unrelated to them."""
     if kind is None:
         return None
@@ -156,8 +156,8 @@ def test_majority_equals_its_slow_twin(classes, order, weights, settings):
 
 
 @given(maps(), st.fixed_dictionaries(area_settings | by_class), cluster_kinds)
-def test_minimum_area_with_likeness_equals_its_slow_twin(classes, settings, kind):
-    rules, similarity = rules_of(order=0, **settings), any_likeness(classes, kind)
+def test_minimum_area_with_similarity_equals_its_slow_twin(classes, settings, kind):
+    rules, similarity = rules_of(order=0, **settings), any_similarity(classes, kind)
     expected = slow_minimum_area(classes, rules, similarity)
     assert np.array_equal(whole(classes, rules, similarity)[0], expected)
 
@@ -169,7 +169,7 @@ def test_minimum_area_with_likeness_equals_its_slow_twin(classes, settings, kind
     cluster_kinds,
 )
 def test_second_vote_equals_its_slow_twin(classes, window, settings, kind):
-    rules, similarity = rules_of(min_area=0, **window, **settings), any_likeness(classes, kind)
+    rules, similarity = rules_of(min_area=0, **window, **settings), any_similarity(classes, kind)
     expected = slow_second_vote(classes, rules, similarity)
     assert np.array_equal(whole(classes, rules, similarity)[0], expected)
 
@@ -190,7 +190,7 @@ def test_the_largest_votes_do_not_overflow():
     assert (whole(classes, rules, alike)[0] == 2).all()
 
 
-def test_likeness_goes_by_the_leading_features_in_units_of_the_clusters_spread():
+def test_similarity_goes_by_the_leading_features_in_units_of_the_clusters_spread():
     means = np.array([[0, 0, 0], [0, 20, 99], [9, 0, 0]], float)
     gaussians = Gaussians(np.full(3, 1 / 3), means, np.tile(np.diag([1.0, 100, 1]), (3, 1, 1)))
     table = similarity_table(gaussians, np.array([True, True, False]))
@@ -242,7 +242,7 @@ def test_minimum_area_equals_its_slow_twin_over_many_sizes():
 @given(maps(40), st.fixed_dictionaries(area_settings | by_class), st.none() | cluster_kinds)
 def test_tables_count_what_is_in_the_maps(classes, settings, kind):
     rules = rules_of(order=1, **settings)
-    result, changes = whole(classes, rules, any_likeness(classes, kind))
+    result, changes = whole(classes, rules, any_similarity(classes, kind))
     for moment, counted in ((0, classes), (2, result)):
         expected = np.zeros((2, 256), int)
         for code, region, border in regions_of(counted, rules.connectivity):
@@ -257,7 +257,7 @@ def test_tables_count_what_is_in_the_maps(classes, settings, kind):
 @pytest.mark.parametrize("kind", [None, "parts", "unrelated"])
 @given(maps(90), st.fixed_dictionaries(area_settings | by_class), st.sampled_from([0, 1, 3]))
 def test_blocks_equal_the_whole_even_from_too_narrow_a_halo(kind, classes, settings, order):
-    rules, similarity = rules_of(order=order, **settings), any_likeness(classes, kind)
+    rules, similarity = rules_of(order=order, **settings), any_similarity(classes, kind)
     expected, expected_changes = whole(classes, rules, similarity)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("histocover.raster.seamless.first_halo", lambda *_: 1)
@@ -270,7 +270,7 @@ def test_blocks_equal_the_whole_even_from_too_narrow_a_halo(kind, classes, setti
 @pytest.mark.parametrize("kind", [None, "same"])
 def test_influence_stays_short_in_pure_noise(kind):
     noise = np.random.default_rng(0).integers(1, 17, (700, 700)).astype(np.uint8)
-    rules, similarity = rules_of(), any_likeness(noise, kind)
+    rules, similarity = rules_of(), any_similarity(noise, kind)
     result, _ = in_blocks(noise, rules, 256, similarity=similarity, reach=100)
     assert np.array_equal(result, whole(noise, rules, similarity)[0])
 

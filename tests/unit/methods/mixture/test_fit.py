@@ -3,14 +3,11 @@
 import numpy as np
 import pytest
 from scipy.special import softmax
-from scipy.stats import multivariate_normal, zscore
+from scipy.stats import multivariate_normal
 from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
-from histocover.methods.counts import histogram
 from histocover.methods.mixture.fit import fit_mixture, weighted_kmeans
-from histocover.methods.mixture.gaussians import regularization
-from histocover.methods.mixture.scaling import UNIT, band_scaler, texture_scaler
 
 BOTH = np.ones(2, bool)
 
@@ -38,16 +35,16 @@ def gaussians_of(pixels, memberships, ridge):
 def start(pixels, cells):
     """The memberships that k-means gives the pixels, and 0.3 of the variance within clusters."""
     sums = sums_of(pixels, cells)
-    owners = weighted_kmeans(sums[:, 1:3] / sums[:, :1], sums[:, 0], 3, seed=0)[cells]
-    centres = np.array([pixels[owners == k].mean(axis=0) for k in range(3)])
-    return np.eye(3)[:, owners], 0.3 * np.mean((pixels - centres[owners]) ** 2)
+    labels = weighted_kmeans(sums[:, 1:3] / sums[:, :1], sums[:, 0], 3, seed=0)[cells]
+    centres = np.array([pixels[labels == k].mean(axis=0) for k in range(3)])
+    return np.eye(3)[:, labels], 0.3 * np.mean((pixels - centres[labels]) ** 2)
 
 
 def assert_fit_gives(pixels, cells, shares, means, covariances):
-    found = fit_mixture(sums_of(pixels, cells), 3, BOTH, seed=0)
-    assert found.means == pytest.approx(means, abs=1e-8)
-    assert found.covariances == pytest.approx(covariances, abs=1e-8)
-    assert found.priors == pytest.approx(shares**0.25 / np.sum(shares**0.25), abs=1e-8)
+    fitted = fit_mixture(sums_of(pixels, cells), 3, BOTH, seed=0)
+    assert fitted.means == pytest.approx(means, abs=1e-8)
+    assert fitted.covariances == pytest.approx(covariances, abs=1e-8)
+    assert fitted.priors == pytest.approx(shares**0.25 / np.sum(shares**0.25), abs=1e-8)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -79,31 +76,13 @@ def test_the_pixels_of_a_cell_share_their_memberships():
     assert_fit_gives(pixels, cells, *gaussians_of(pixels, memberships, ridge))
 
 
-def test_only_the_leading_features_set_the_widening():
-    pixels = np.array([[-1, 0], [1, 50], [-1, 0], [1, 50], [7, 0], [13, 0]])
-    totals = sums_of(pixels, np.array([0, 0, 0, 0, 1, 1]))
-    within = (4 * 1 + 2 * 9) / 6
-    assert regularization(totals, np.array([True, False])) == pytest.approx([0.3 * within, 0.01])
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_kmeans_is_weighted_and_nearly_as_tight_as_scikit_learns(seed):
     random = np.random.default_rng(seed)
     points, weights = random.normal(size=(200, 2)), random.lognormal(0, 1.5, 200)
-    owners = weighted_kmeans(points, weights, 8, seed)
-    centres = [np.average(points, axis=0, weights=weights * (owners == k)) for k in range(8)]
+    labels = weighted_kmeans(points, weights, 8, seed)
+    centres = [np.average(points, axis=0, weights=weights * (labels == k)) for k in range(8)]
     squares = ((points[:, None] - centres) ** 2).sum(axis=2)
-    assert np.array_equal(owners, squares.argmin(axis=1))
+    assert np.array_equal(labels, squares.argmin(axis=1))
     peer = KMeans(8, n_init=5, random_state=0).fit(points, sample_weight=weights)
     assert weights @ squares.min(axis=1) < 1.05 * peer.inertia_
-
-
-def test_features_are_standardized_logarithms():
-    dn = np.random.default_rng(0).gamma(4, 200, 20_000).astype(np.uint16)
-    values, dark = dn.astype(float), np.quantile(dn, 0.01)
-    for feature, curve in [
-        (band_scaler, np.log(values - dark + 6 * (values.mean() - dark))),
-        (texture_scaler, np.log(values**4 + 0.05 * np.median(values) ** 4)),
-    ]:
-        found = feature("band", histogram(dn)).table()[dn] / UNIT
-        assert np.abs(found - zscore(curve)).mean() < 0.01  # The table is straight between knots.

@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from helpers import stack_of
+from histocover.methods.digital_numbers import NODATA, Encoding
+from histocover.model.axes import INDEX_ENCODING, choose_axes, normalized_difference
+
+
+def test_an_index_uses_values_not_stored_numbers():
+    nir, red = np.array([[4000, 900, 1000, NODATA], [2000, 2000, 1000, NODATA]], np.uint16)
+    dn = normalized_difference(nir, red, [Encoding(1e-4, -0.1)] * 2)
+    assert INDEX_ENCODING.values(dn[:2]) == pytest.approx([0.5, -1], abs=1e-3)
+    assert dn[3] == NODATA
+
+
+@pytest.mark.parametrize(
+    ("bands", "axes"),
+    [
+        ("blue green red nir swir1 swir2", "red nir swir1"),
+        ("blue green red nir", "green red nir"),
+        ("b1 b2 b3 b4 b5 b6", "b3 b4 b5"),
+        ("pan", "pan texture"),
+    ],
+)
+def test_automatic_axes(bands, axes):
+    assert choose_axes("auto", stack_of(bands, texture=True)) == tuple(axes.split())
