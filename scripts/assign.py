@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
+from histocover.chain.chain import CLASSES, CLUSTERS, Chain, layers_of
 from histocover.config.reference import AssignJob
 from histocover.files import load, save_arrays
 from histocover.labels.class_index import ClassIndex
 from histocover.labels.corrections import Corrector
 from histocover.labels.legend import Legend
 from histocover.launch.jobs.stage import run_stage
-from histocover.methods.digital_numbers import CODES, Bytes, Counts
+from histocover.methods.digital_numbers import CODES, Counts
 from histocover.model.model import Model
-from histocover.model.subclusters import SubclusterFinder
 from histocover.raster.area import change_areas
 from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.tiles import TileReader
@@ -30,35 +30,21 @@ def main(
 ) -> None:
     fitted, names = Model.read(model), load(Legend, legend)
     layers, tile = fitted.space.stack.open(stack), TileReader.open(clusters)
-    index = ClassIndex(names)
-    table = index.of_subclusters
-    split = (table != table[:, :1]).any(axis=1)
-    find_parts = SubclusterFinder(fitted) if split.any() else None
     correct = None
     if settings.corrections:
         map_name = settings.maps[clusters.parent.name.partition("_")[0]]
         correct = Corrector(settings.corrections.read(), names, map_name, tile.grid, tile.window)
 
-    def classes_of(strip: Window, found: Bytes) -> Bytes:
-        if "classes" in tile.files[0].names:
-            return index.of_classifier[tile.read(strip, ["classes"])[0]]
-        if not find_parts:
-            return table[:, 0][found]
-        leaves = find_parts(layers.read(strip, fitted.space.stack.stored), found, split)
-        return table[found, leaves]
-
-    with tile.beside(assigned, ["clusters", "classes"], "uint8").create() as write:
+    chain = Chain(fitted, layers, layers_of(tile), index=ClassIndex(names), corrector=correct)
+    with tile.beside(assigned, [CLUSTERS, CLASSES], "uint8").create() as write:
 
         def assign(strip: Window) -> tuple[Counts, Counts | int]:
-            found = tile.first(strip)
-            before = classes_of(strip, found)
-            after = before.copy()
-            changed = correct(after, found > 0, strip) if correct else np.zeros(0, np.int64)
-            before, after = index.codes[before], index.codes[after]
-            write(strip, [found, after])
-            if not changed.any():
-                return changed, 0
-            return changed, np.array(change_areas(before, after, tile.grid, strip))
+            corrected = chain.correct(strip)
+            write(strip, [chain.clusters(strip), corrected.after])
+            if not corrected.by_polygon.any():
+                return corrected.by_polygon, 0
+            areas = change_areas(corrected.before, corrected.after, tile.grid, strip)
+            return corrected.by_polygon, np.array(areas)
 
         by_polygon, moves = [], np.zeros((2, CODES, CODES), np.int64)
         for changed, moved in in_parallel(assign, layers.strips(), threads):

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from histocover.chain.chain import Chain
 from histocover.files import save_arrays, typed
 from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import signature_sums
-from histocover.model.cluster_prediction import OUT_OF_RANGE, ClusterPredictor
+from histocover.model.cluster_prediction import OUT_OF_RANGE
 from histocover.model.model import ClassifyOptions, Model
 from histocover.raster.area import class_areas
 from histocover.raster.blocks import Window, in_parallel
@@ -29,27 +30,31 @@ def main(
 ) -> None:
     fitted = Model.read(model)
     tile, origins = fitted.space.stack.open(stack), TileReader.open(sources)
-    classifier = ClusterPredictor(fitted, settings.leave_out_of_range)
+    chain = Chain(fitted, tile, leave_out_of_range=settings.leave_out_of_range)
     scenes = typed(list[str], origins.files[0].about)
     by_scene = "scene" in origins.files[0].names
     with tile.beside(clusters, settings.rasters, "uint8").create() as write:
 
         def classified(strip: Window) -> dict[str, Any]:
-            layers = tile.read(strip, fitted.space.stack.stored)
-            found = classifier(layers, confidence="confidence" in settings.rasters)
-            write(strip, [getattr(found, name) for name in settings.rasters])
-            pixels, areas = class_areas(found.clusters, tile.grid, strip)
-            lattice = np.s_[-strip.top % _STEP :: _STEP, -strip.left % _STEP :: _STEP]
-            ranges = found.out_of_range[lattice]
-            origin = origins.first(strip)[lattice] if by_scene else np.zeros_like(ranges)
-            judged = ranges > 0, classifier.unfamiliar(found.features[:, *lattice], ranges)
-            flat = layers.reshape(len(layers), -1)[: len(fitted.space.stack.names)]
-            unfamiliar = [np.bincount(origin[each], None, len(scenes)) for each in judged]
+            predicted = chain.score_clusters(strip, confidence="confidence" in settings.rasters)
+            write(strip, [getattr(predicted, name) for name in settings.rasters])
+            pixels, areas = class_areas(predicted.clusters, tile.grid, strip)
+            sampled = np.s_[-strip.top % _STEP :: _STEP, -strip.left % _STEP :: _STEP]
+            ranges = predicted.out_of_range[sampled]
+            origin = origins.first(strip)[sampled] if by_scene else np.zeros_like(ranges)
+            judged = (
+                ranges > 0,
+                chain.cluster_predictor.unfamiliar(predicted.features[:, *sampled], ranges),
+            )
+            flat = predicted.stored.reshape(len(predicted.stored), -1)[
+                : len(fitted.space.stack.names)
+            ]
+            unfamiliar = [np.bincount(origin[chosen], None, len(scenes)) for chosen in judged]
             return {
                 "pixels": pixels,
                 "areas": areas,
-                "sums": signature_sums(found.clusters.ravel(), flat),
-                "out_of_range": np.count_nonzero(found.out_of_range == OUT_OF_RANGE),
+                "sums": signature_sums(predicted.clusters.ravel(), flat),
+                "out_of_range": np.count_nonzero(predicted.out_of_range == OUT_OF_RANGE),
                 "unfamiliar": np.stack(unfamiliar, 1),
             }
 

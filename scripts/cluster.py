@@ -1,4 +1,4 @@
-"""Chooses P, clusters the cells that hold at least P pixels, and cuts the clusters into parts."""
+"""Chooses P, clusters the cells that hold at least P pixels, and finds the subclusters."""
 
 from dataclasses import replace
 from functools import reduce
@@ -35,17 +35,24 @@ def main(
             f"cluster.p: no cell holds {p:,} pixels; the fullest has {cube.pixels.max():,}. "
             "Choose a smaller P, or auto."
         )
-    lattice = SystematicSample.read([sample])
+    sampled = SystematicSample.read([sample])
     if context.polygons:
-        found = drawn_clusters(cube, quantized, context.polygons)
+        clusters = drawn_clusters(cube, quantized, context.polygons)
     else:
         how = asked.method, asked.classes, asked.seed
-        found = find_clusters(cube, lattice.layers, quantized, p, *how)
+        clusters = find_clusters(cube, sampled.layers, quantized, p, *how)
     matched_to = load(SceneSample, target) if target else None
     fitted = Model(
-        context, matched_to, quantized, p, cube.cells, cube.pixels, found.of_cells, found.gaussians
+        context,
+        matched_to,
+        quantized,
+        p,
+        cube.cells,
+        cube.pixels,
+        clusters.of_cells,
+        clusters.gaussians,
     )
-    write_text(model, replace(fitted, parts=fit_subclusters(fitted, lattice)).text())
+    write_text(model, replace(fitted, cuts=fit_subclusters(fitted, sampled)).text())
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ def main(stack: list[Path], levels: Path, cube: Path, settings: CubeOptions, thr
     space, find_cells = quantized.space, CellFinder(quantized.levels)
 
     def count(strips: list[Window]) -> Cube:
-        counter = CubeCounter(quantized.shape, quantized.features if settings.with_sums else ())
+        counter = CubeCounter(quantized.shape, quantized.scalers if settings.with_sums else ())
         for strip in strips:
             if settings.with_sums:
                 features, axes = space.view(tile.read(strip, space.stack.stored))

@@ -1,25 +1,24 @@
-"""Adds the layers of one maker, such as height and slope, to a tile's stack."""
+"""Adds the layers of one band group, such as height and slope, to a tile's stack."""
 
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 from histocover.files import save
 from histocover.launch.jobs.stage import run_stage
 from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.tiles import MARGIN, TileReader
-from histocover.stack.derived import DeriveJob, derive
-from histocover.stack.stack import Stack
+from histocover.stack.derive_job import DeriveJob
+from histocover.stack.stack import optical_of
 
 
 def main(bands: Path, layers: Path, filled: Path, settings: DeriveJob, threads: int) -> None:
-    tile, maker = TileReader.open(bands), settings.maker
-    stack = replace(Stack.of(tile), makers=settings.makers)
-    names = stack.names[len(stack.band_layers) :]
+    tile, group = TileReader.open(bands), settings.group
+    optical = optical_of(tile)
+    names = [layer.name for layer in group.describe_layers(optical)]
     with tile.beside(layers, names, "uint16").create() as write:
 
         def derived(strip: Window) -> Counter[str]:
-            dn, gaps = derive(maker, tile, strip)
+            dn, gaps = group.compute_filled(optical, tile, strip)
             write(strip, dn)
             return gaps
 

@@ -1,4 +1,4 @@
-"""Counts the grades of each layer in a tile, and samples it."""
+"""Counts the DNs of each layer in a tile, and samples it."""
 
 import json
 from dataclasses import replace
@@ -12,10 +12,10 @@ from histocover.files import plain, save_arrays
 from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import histogram
 from histocover.methods.digital_numbers import DN_COUNT, Counts
-from histocover.model.axes import FeatureSpace
+from histocover.model.feature_space import FeatureSpace
 from histocover.raster.blocks import Window, dealt_out
 from histocover.raster.tiles import TileReader
-from histocover.stack.stack import Stack
+from histocover.stack.stack import optical_of
 from histocover.stack.systematic_sample import SystematicSample
 
 
@@ -23,24 +23,24 @@ def main(
     stack: list[Path], counts: Path, sample: Path, settings: FeatureSpace, threads: int
 ) -> None:
     # Only the tile knows the encodings of bands that were rescaled.
-    whole = replace(settings.stack, bands=Stack.of(TileReader.open(stack[0])).bands)
-    tile, space = whole.open(stack), replace(settings, stack=whole)
+    described = settings.stack.with_group(optical_of(TileReader.open(stack[0])))
+    tile, space = described.open(stack), replace(settings, stack=described)
 
     def count(strips: list[Window]) -> tuple[Counts, SystematicSample]:
-        totals, points = np.zeros((len(space.counted), DN_COUNT), np.int64), None
+        histograms, sampled = np.zeros((len(space.counted), DN_COUNT), np.int64), None
         for strip in strips:
-            layers = tile.read(strip, whole.stored)
-            for name, total in zip(space.counted, totals, strict=True):
-                histogram(space.to_dn(name, layers), total)
-            found = SystematicSample.of(layers, strip, points.step if points else 1)
-            points = points + found if points else found
-        assert points
-        return totals, points
+            layers = tile.read(strip, described.stored)
+            by_name = dict(zip(described.stored, layers, strict=True))
+            for name, total in zip(space.counted, histograms, strict=True):
+                histogram(space.channel_dn(name, by_name), total)
+            of_strip = SystematicSample.of(layers, strip, sampled.step if sampled else 1)
+            sampled = sampled + of_strip if sampled else of_strip
+        assert sampled
+        return histograms, sampled
 
-    parts = dealt_out(count, tile.strips(), threads)
-    totals, lattice = (reduce(add, each) for each in zip(*parts, strict=True))
-    save_arrays(counts, counts=totals, space=json.dumps(plain(space)))
-    save_arrays(sample, compress=False, **vars(lattice))
+    histograms, samples = zip(*dealt_out(count, tile.strips(), threads), strict=True)
+    save_arrays(counts, counts=reduce(add, histograms), space=json.dumps(plain(space)))
+    save_arrays(sample, compress=False, **vars(reduce(add, samples)))
 
 
 if __name__ == "__main__":

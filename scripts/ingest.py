@@ -11,10 +11,10 @@ from histocover.launch.jobs.stage import run_stage
 from histocover.raster.access import gdal_settings
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileFile
-from histocover.stack.bands import Compositor, IngestJob, Tile
+from histocover.stack.compositor import Compositor, IngestJob, Tile
 from histocover.stack.coverage import Coverage, Coverages, summed
+from histocover.stack.group import Optical
 from histocover.stack.scenes import EncodedScene, open_scenes
-from histocover.stack.stack import Stack
 
 
 def main(
@@ -31,10 +31,10 @@ def main(
     threads: int,
 ) -> None:
     place, encoded = load(Tile, tile), open_scenes(scenes, destriping, matching)
-    stack = replace(load(Stack, bands), composite=settings.composite)
-    compositor = Compositor(place, encoded, stack, settings.grid, region, threads)
+    optical = replace(load(Optical, bands), composite=settings.composite)
+    compositor = Compositor(place, encoded, optical, settings.grid, region, threads)
     where = settings.grid, place.core, place.stored
-    file = TileFile(layers, *where, tuple(stack.stored), "uint16", plain(stack))
+    file = TileFile(layers, *where, tuple(optical.stored_names), "uint16", plain(optical))
     origins = TileFile(sources, *where, compositor.sources, "uint16", plain(place.scenes))
     pool = ThreadPoolExecutor(threads)
     with (
@@ -46,18 +46,19 @@ def main(
     ):
 
         def ingest(row: list[Window]) -> Coverages:
-            found: list[Coverages] = [{} for _ in row]
-            for block, counts in zip(row, found, strict=True):
-                for window, pixels, known in compositor.pieces(block, counts, layers.parent):
+            in_core = []
+            for block in row:
+                coverages: Coverages = {}
+                for window, pixels, origin in compositor.pieces(block, coverages, layers.parent):
                     write(window, pixels)
-                    mark(window, list(known.values()))
-            return summed(
-                c for b, c in zip(row, found, strict=True) if not b.overlap(place.core).empty
-            )
+                    mark(window, list(origin.values()))
+                if not block.overlap(place.core).empty:
+                    in_core.append(coverages)
+            return summed(in_core)
 
-        def checksums(each: EncodedScene) -> Coverages:
-            files = map(Path, each.scene.files if each.listed.key in place.owns else ())
-            return {each.listed.key: Coverage(each.scene.name, checksums=[*map(sha256, files)])}
+        def checksums(one: EncodedScene) -> Coverages:
+            files = map(Path, one.scene.files if one.listed.key in place.owns else ())
+            return {one.listed.key: Coverage(one.scene.name, checksums=[*map(sha256, files)])}
 
         parts = chain(pool.map(checksums, encoded), pool.map(ingest, compositor.rows()))
         save(coverage, summed(parts))

@@ -7,8 +7,9 @@ from histocover.files import load, save
 from histocover.labels.legend import Legend
 from histocover.labels.legend_csv import read_legend
 from histocover.launch.jobs.stage import run_stage
+from histocover.model.classifier import Classifier
 from histocover.model.map_legend import first_legend, map_legend, with_cluster_colours, with_covers
-from histocover.model.model import Classifier, Model
+from histocover.model.model import Model
 from histocover.raster.tiles import TileReader
 
 

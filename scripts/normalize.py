@@ -6,10 +6,10 @@ from histocover.files import load, save
 from histocover.launch.jobs.stage import run_stage
 from histocover.methods.regrading.match import MatchOptions
 from histocover.raster.access import gdal_settings
+from histocover.stack.group import Optical
 from histocover.stack.normalization import match_scene, own_sample
 from histocover.stack.scene_sample import SceneSample
-from histocover.stack.scenes import EncodedScene
-from histocover.stack.stack import Stack
+from histocover.stack.scenes import EncodedScene, SceneRecord
 
 
 def main(
@@ -23,7 +23,10 @@ def main(
     evidence: Path,
     settings: MatchOptions,
 ) -> None:
-    encoded, encodings = EncodedScene(scene, destriping), load(Stack, bands).encodings
+    encoded, encodings = (
+        EncodedScene(load(SceneRecord, scene), destriping),
+        load(Optical, bands).encodings,
+    )
     samples = [load(SceneSample, path) for path in (target, *parents)]
     with gdal_settings():
         lattice, patch = own_sample(encoded)

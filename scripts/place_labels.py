@@ -8,7 +8,7 @@ from histocover.config.reference import Labels
 from histocover.files import save, save_arrays
 from histocover.labels.training import sample_labels
 from histocover.launch.jobs.stage import run_stage
-from histocover.model.label_places import unlabelled_places
+from histocover.model.training_places import unlabelled_places
 from histocover.raster.tiles import TileReader
 
 
@@ -16,7 +16,7 @@ def main(clusters: list[Path], training: Path, places: Path, settings: list[Labe
     mapped = TileReader.open(*clusters)
     labelled = sample_labels(settings, mapped.grid, mapped.window, mapped.first)
     others, beside, their_clusters = unlabelled_places(mapped)
-    every = np.vstack([np.array(labelled.pixels)[:, :2], others, beside])
+    every = np.vstack([labelled.places, others, beside])
     save(training, labelled)
     save_arrays(places, places=every, clusters=their_clusters)
 

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from histocover.chain.chain import BLOCK_ROWS, Chain, layers_of
 from histocover.files import load
 from histocover.launch.jobs.stage import run_stage
-from histocover.model.model import Classifier, Model
-from histocover.model.prediction import BLOCK_ROWS, ClassPredictor
+from histocover.model.classifier import Classifier
+from histocover.model.model import Model
 from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.tiles import TileReader
 
@@ -21,14 +22,12 @@ def main(
 ) -> None:
     fitted = Model.read(model)
     tile, clustered = fitted.space.stack.open(stack), TileReader.open(clusters)
-    classifier = ClassPredictor(fitted, load(Classifier, taught))
+    chain = Chain(fitted, tile, layers_of(clustered), classifier=load(Classifier, taught))
     # Generalization needs the clusters too, to tell how alike two pixels are.
     with tile.beside(classes, ["clusters", *settings], "uint8").create() as write:
 
         def predict(strip: Window) -> None:
-            write(
-                strip, [clustered.first(strip), *classifier.in_window(tile, strip)[: len(settings)]]
-            )
+            write(strip, [chain.clusters(strip), *chain.score_classes(strip)[: len(settings)]])
 
         list(in_parallel(predict, tile.strips(fewest_rows=BLOCK_ROWS), threads))
 

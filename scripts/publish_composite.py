@@ -13,13 +13,13 @@ from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileReader
 from histocover.raster.write import BLOCK, write_cog
 from histocover.stack.periods import CLEAR
-from histocover.stack.stack import Stack
+from histocover.stack.stack import optical_of
 
 
 def main(bands: list[Path], sources: list[Path], raster: Path, threads: int) -> None:
     mosaic, layers = (
         TileReader.open(*bands, *sources),
-        Stack.of(TileReader.open(bands[0])).band_layers,
+        optical_of(TileReader.open(bands[0])).layers,
     )
     names = [layer.name for layer in layers]
 

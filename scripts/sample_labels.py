@@ -6,17 +6,16 @@ import numpy as np
 
 from histocover.files import load_arrays, save_arrays
 from histocover.launch.jobs.stage import run_stage
-from histocover.model.label_places import features_at
 from histocover.model.model import Model
+from histocover.model.training_places import features_at
 
 
 def main(stack: list[Path], model: Path, places: Path, seen: Path) -> None:
     fitted, (every,) = Model.read(model), load_arrays(places, "places")
     tile = fitted.space.stack.open(stack)
     inside = np.flatnonzero(((every >= tile.window[:2]) & (every < tile.window[2:])).all(axis=1))
-    parts = features_at(tile, fitted, every[inside])
-    found = {f"part{n}": each for n, each in enumerate(parts)}
-    save_arrays(seen, compress=False, numbers=inside, **found)
+    features = features_at(tile, fitted, every[inside])
+    save_arrays(seen, compress=False, numbers=inside, **features._asdict())
 
 
 if __name__ == "__main__":

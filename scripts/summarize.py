@@ -58,7 +58,7 @@ def main(
         "format_version": _FORMAT_VERSION,
         "warnings": [],
         "grid": {**plain(grid), "name": grid.crs and grid.crs.split('"')[1]},
-        "bands": fitted.space.stack.band_names,
+        "bands": fitted.space.stack.optical.band_names,
         "units": fitted.context.units,
         "composite": describe_composite(settings.composite),
         "scenes": describe_scenes(settings, coverages, classified, evidence),

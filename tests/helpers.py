@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from histocover.commands.cli import build_app
 from histocover.methods.digital_numbers import Encoding
+from histocover.stack.group import Optical
 from histocover.stack.layer import Layer
 from histocover.stack.stack import Stack
 from histocover.stack.texture import Texture
@@ -72,4 +73,4 @@ def converted(command, source, *options, output=None):
 
 def stack_of(bands, texture=False):
     layers = tuple(Layer(name, Encoding()) for name in bands.split())
-    return Stack(layers, {"texture": Texture(layers[0].name, 9, "sliding")} if texture else {})
+    return Stack((Optical(layers), *[Texture(layers[0].name, 9, "sliding")] * texture))

@@ -43,7 +43,7 @@ class Ingested:
             sources="sources.tile",
             coverage="coverage.json",
         )
-        makers = plan.fit.space.stack.stored_makers
+        makers = plan.fit.space.stack.stored_groups
         for maker in makers:
             self._stage(
                 "derive", maker, bands="bands.tile", layers=f"{maker}.tile", filled="f.json"

@@ -67,7 +67,7 @@ def test_seasons_under_another_tiling_and_then_in_the_next_year(tmp_path):
     assert whole.pixels().all()
     assert tiled.model == whole.model
     assert np.array_equal(tiled.pixels(), whole.pixels())
-    assert json.loads(whole.model)["format_version"] == 2
+    assert json.loads(whole.model)["format_version"] == 3
     assert whole.summary["cube"]["axes"] == ["pc1", "pc2", "pc3"]
     assert {"nir", "nir@2"} < whole.summary["clusters"][0]["mean"].keys()
 

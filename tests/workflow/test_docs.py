@@ -16,7 +16,7 @@ from doc_pages import sections_of, shown, text_of
 from helpers import invoke, write_raster
 from histocover.config.load import load_config
 from histocover.config.root import Config
-from histocover.stack.stack import MAKERS
+from histocover.stack.stack import GROUPS
 from runs import CHECKOUT, EXAMPLE, example_part
 
 PAGES = sorted(
@@ -102,7 +102,7 @@ def test_the_config_reference_is_that_of_the_schema():
 def test_the_rule_graph_shows_every_rule():
     (graph,) = shown(text_of("docs/architecture.md"), "mermaid")
     scripts = {path.stem for path in CHECKOUT.glob("scripts/*.py")}
-    makers = {name for name, maker in MAKERS.items() if maker.is_stored}
+    makers = {name for name, group in GROUPS.items() if getattr(group, "is_stored", False)}
     assert set(re.findall(r"[a-z_]+", graph)) - {"flowchart"} == scripts - {"derive"} | makers
 
 

@@ -12,7 +12,8 @@ from histocover.config.load import load_config
 from histocover.errors import HistocoverError
 from histocover.labels.corrections import Corrections, with_corrected_classes
 from histocover.labels.legend import Legend, LegendClass
-from histocover.model.model import Model, check_model
+from histocover.model.model import Model
+from histocover.model.saved import read_saved_model
 from histocover.plan.planner import make_plan
 from report_pages import chromium, map_colours, opened
 from runs import Project, example_part
@@ -113,7 +114,7 @@ def test_a_model_with_edited_parts_is_refused(runs, tmp_path):
     stored["parts"]["cuts"][0][0] += 1
     (tmp_path / "model.json").write_text(json.dumps(stored))
     with pytest.raises(HistocoverError, match="edited or damaged"):
-        check_model(tmp_path / "model.json")
+        read_saved_model(tmp_path / "model.json")
 
 
 @pytest.mark.parametrize(

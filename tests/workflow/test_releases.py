@@ -6,6 +6,7 @@ import json
 import pytest
 
 from histocover.config.load import load_config
+from histocover.model.model import FORMAT_VERSION
 from histocover.plan.planner import make_plan
 from histocover.sources.remote.pins import Pin, Query
 from releases import RELEASES, apply_models, class_counts, public_names, set_up
@@ -32,7 +33,8 @@ def test_the_stored_models_and_legend_give_the_same_maps(release, outputs):
         models = outputs[method] / "model.json", release / f"model-{method}.json"
         written, stored = (path.read_bytes() for path in models)
         if load_config(release / f"apply-{method}.yaml").labels:  # These add a classifier.
-            assert json.loads(written).items() > json.loads(stored).items()
+            upgraded = json.loads(stored) | {"format_version": FORMAT_VERSION}
+            assert json.loads(written).items() > upgraded.items()
         else:
             assert written == stored
 

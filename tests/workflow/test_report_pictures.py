@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from helpers import stack_of
 from histocover.methods.digital_numbers import NODATA
-from histocover.model.axes import FeatureSpace
+from histocover.model.feature_space import FeatureSpace
 from histocover.report.pictures import Stretch, choose_pictures
 from histocover.report.places import typical_places, varied_places
 from histocover.stack.periods import Composite, Period

@@ -58,7 +58,7 @@ def test_adding_a_scene_reruns_only_its_tiles_and_their_neighbours(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda model: {**model, "format_version": 3}, "format version 3"),
+        (lambda model: {**model, "format_version": 4}, "format version 4"),
         (lambda model: {**model, "p": 7}, "edited or damaged"),
         (lambda model: {**model, "gaussians": None}, "edited or damaged"),
         (lambda model: [model], "is not a model"),

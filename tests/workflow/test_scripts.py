@@ -153,25 +153,28 @@ def test_the_hash_of_the_code_follows_every_form_of_import(tmp_path, text, found
     assert ({"raster/blocks.py", "raster/__init__.py"} <= names) == found
 
 
-MAKER = """
+GROUP = """
 from dataclasses import dataclass
 
-from histocover.stack.layer import Layer, Maker
+from histocover.stack.group import DerivedGroup
+from histocover.stack.layer import Layer
 
 
 @dataclass(frozen=True)
-class Brightest(Maker):
+class Brightest(DerivedGroup):
     "Take the brightest band."
 
+    name = "brightest"
+
     @classmethod
-    def of(cls, setting, bands):
+    def from_config(cls, setting, bands):
         return cls()
 
-    def layers(self, bands):
-        return [Layer("brightest", bands["red"].encoding)]
+    def describe_bands(self, optical):
+        return [Layer("brightest", optical.encodings[0])]
 
-    def make(self, bands, box):
-        return [bands.read(box, bands.files[0].names).max(axis=0)]
+    def compute(self, optical, bands, window, arrays=None):
+        return [bands.read(window, optical.band_names).max(axis=0)]
 """
 
 
@@ -181,19 +184,27 @@ def slabs(cube, shape, most):
 """
 
 
-def extend(folder, monkeypatch, table, name, code, before):
+def extend(folder, monkeypatch, table, name, code, entry, before):
     """Run from a copy of the code, with a new file and its line in the table beside it."""
     for part in ("workflow", "scripts", "envs"):
         shutil.copytree(CHECKOUT / part, folder / part)
     path, module = folder / "workflow/lib/histocover" / table, name.lower()
     path.with_name(f"{module}.py").write_text(code)
     head = f"from histocover.{path.parent.name}.{module} import {name}\n"
-    path.write_text(head + path.read_text().replace(before, f'"{module}": {name}, {before}'))
+    path.write_text(head + path.read_text().replace(before, f"{entry}, {before}"))
     monkeypatch.setenv("PYTHONPATH", str(folder / "workflow" / "lib"))
 
 
 def test_a_new_cluster_method_takes_one_file_and_one_line(tmp_path, monkeypatch):
-    extend(tmp_path, monkeypatch, "methods/cell_groups.py", "slabs", METHOD, '"peaks":')
+    extend(
+        tmp_path,
+        monkeypatch,
+        "methods/cell_groups.py",
+        "slabs",
+        METHOD,
+        '"slabs": slabs',
+        '"peaks":',
+    )
     scenes = [example_part(tmp_path / "scene.tif", 60, 60)]
     project = Project(
         tmp_path, scenes=scenes, cluster={"method": "slabs", "classes": 3, "p": 1}
@@ -205,8 +216,16 @@ def test_a_new_cluster_method_takes_one_file_and_one_line(tmp_path, monkeypatch)
     assert [each["pixels"] for each in project.summary["clusters"]] == pixels[1:].tolist()
 
 
-def test_a_new_kind_of_layer_takes_one_file_and_one_line(tmp_path, monkeypatch):
-    extend(tmp_path, monkeypatch, "stack/stack.py", "Brightest", MAKER, '"texture": Texture,')
+def test_a_new_band_group_takes_one_file_and_one_line(tmp_path, monkeypatch):
+    extend(
+        tmp_path,
+        monkeypatch,
+        "stack/stack.py",
+        "Brightest",
+        GROUP,
+        "Brightest",
+        "Texture, Elevation",
+    )
     scenes = [example_part(tmp_path / "scene.tif", 60, 60)]
     project = Project(tmp_path, scenes=scenes, cluster={"axes": ["nir", "brightest"]}).run()
     for cluster in project.summary["clusters"]:

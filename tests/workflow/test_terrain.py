@@ -56,7 +56,7 @@ def test_the_saved_model_gives_the_same_pixels_in_other_tiles(hilly, tmp_path):
 
 def test_encodings_and_fills_do_not_depend_on_the_tiles(hilly, tmp_path):
     stack = planned(tmp_path, **hilly.settings, grid={"tile": 16}).fit.space.stack
-    assert stack.makers == Model.read(hilly.results / "model.json").space.stack.makers
+    assert stack.stored_groups == Model.read(hilly.results / "model.json").space.stack.stored_groups
 
 
 def test_a_saved_model_needs_its_layers_and_no_others(hilly, tmp_path):

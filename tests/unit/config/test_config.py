@@ -157,7 +157,9 @@ def test_levels_1_and_2_together_get_a_warning(folder, data):
 
 def test_a_band_of_a_stac_item_can_be_chosen_by_its_own_name(folder, data):
     scene = {"path": str(data / "delivered" / "sentinel2-l2a-cog"), "bands": ["red", "rededge1"]}
-    assert planned(folder, yaml.safe_dump({"scenes": [scene]})).fit.space.stack.band_names == [
+    assert planned(
+        folder, yaml.safe_dump({"scenes": [scene]})
+    ).fit.space.stack.optical.band_names == [
         "red",
         "rededge1",
     ]

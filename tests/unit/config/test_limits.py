@@ -146,4 +146,4 @@ def test_a_huge_file_is_not_read_as_a_model(tmp_path):
     with (tmp_path / "model.json").open("wb") as file:
         file.truncate(model.LARGEST_BYTES + 1)
     with pytest.raises(HistocoverError, match="larger than 256 MB"):
-        model.check_model(tmp_path / "model.json")
+        model.read_saved_model(tmp_path / "model.json")

@@ -1,5 +1,4 @@
 import statistics
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +13,7 @@ from histocover.methods.mps import mean_power_spectrum, polygon_numbers, texture
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.tiles import MARGIN, TileFile
+from histocover.stack.group import Optical
 from histocover.stack.layer import Layer
 from histocover.stack.texture import Texture
 
@@ -88,7 +88,9 @@ def test_partial_windows_use_the_variance_of_their_valid_pixels():
 def test_dns_are_the_fourth_root_even_at_the_greatest_contrast(side):
     band = (np.indices((70, 70)).sum(axis=0) % 2 * (NODATA - 1)).astype(np.uint16)
     expected = mean_power_spectrum(band * 0.01, np.ones(band.shape, bool), side) ** 0.25
-    (layer,) = Texture("nir", side, "sliding").layers({"nir": Layer("nir", Encoding(0.01))})
+    (layer,) = Texture("nir", side, "sliding").describe_bands(
+        Optical((Layer("nir", Encoding(0.01)),))
+    )
     decoded = layer.encoding.values(texture_dn(band, side, False, (0, 0)))
     assert decoded == pytest.approx(expected, rel=1e-4)
 
@@ -136,7 +138,7 @@ def test_texture_that_is_made_as_it_is_read_has_no_seams(tmp_path, mode, step):
         place = Grid(None, UTM), core, core.grown(MARGIN)
         with TileFile(tmp_path / f"{core}.tile", *place, ("nir",), "uint16").create() as write:
             write(core.grown(MARGIN), [band[core.grown(MARGIN).within(world)]])
-    stack = replace(stack_of("nir"), makers={"texture": Texture("nir", 6, mode)})
+    stack = stack_of("nir", texture=True).with_group(Texture("nir", 6, mode))
     (texture,) = stack.open(tmp_path.iterdir()).read(asked, ["texture"], step)
     whole = texture_dn(band, 6, mode == "tiled", world[:2])
     assert np.array_equal(texture, whole[asked.within(world)][::step, ::step])

@@ -3,7 +3,8 @@ import pytest
 
 from helpers import stack_of
 from histocover.methods.digital_numbers import NODATA, Encoding
-from histocover.model.axes import INDEX_ENCODING, choose_axes, normalized_difference
+from histocover.model.feature_space import choose_axes
+from histocover.model.indices import INDEX_ENCODING, normalized_difference
 
 
 def test_an_index_uses_values_not_stored_numbers():

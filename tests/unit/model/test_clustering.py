@@ -6,8 +6,8 @@ from helpers import stack_of
 from histocover.methods.counts import histogram
 from histocover.methods.mixture.scaling import band_scaler
 from histocover.methods.quantize import Levels
-from histocover.model.axes import FeatureSpace
 from histocover.model.clustering import find_clusters
+from histocover.model.feature_space import FeatureSpace
 from histocover.model.levels import Quantized
 
 

@@ -3,7 +3,8 @@
 import json
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from pathlib import Path
 from random import Random
 
@@ -12,14 +13,17 @@ import pytest
 
 from damage import damaged_json, damaged_text
 from histocover.errors import HistocoverError
-from histocover.files import plain, typed
+from histocover.files import plain
 from histocover.labels.legend import UNCLASSIFIED, LegendClass
 from histocover.methods.learning.context import HALO
+from histocover.methods.learning.kernel_ridge import KernelRidge
 from histocover.model import model as stored_form
+from histocover.model.class_prediction import ClassPredictor
+from histocover.model.classifier import Classifier
 from histocover.model.cluster_prediction import ClusterPredictor
 from histocover.model.map_legend import first_legend, map_legend
-from histocover.model.model import Classifier, Model, check_model
-from histocover.model.prediction import ClassPredictor
+from histocover.model.model import Model
+from histocover.model.saved import read_saved_model
 from histocover.model.subclusters import SubclusterFinder
 from histocover.report.summary.classes import describe_cube, describe_model
 
@@ -29,31 +33,35 @@ RELEASED = sorted(RELEASES.glob("*/model*.json"))
 
 @cache
 def taught_model():
-    """One of format 2, whose parts and classifier are made up."""
+    """One of format 3, whose parts and classifier are made up."""
     model = Model.read(RELEASES / "0.1.0" / "model-peaks.json")
     bands, features = len(model.space.spectral), len(model.space.features)
     taught = Classifier(
         (LegendClass(1, "Water", "#0000ff", (1,)), LegendClass(9, "Land", "#00ff00", ())),
         directions=((512,) * bands,),
         floors=(1.0, 1.0),
-        projection=((0.001, 0.002),) * (3 * bands + 2),
-        landmarks=((0.0, 1.0), (1.0, 0.0)),
-        weights=((1.0, 0.0), (0.0, 1.0)),
-        offsets=(0.0, 0.1),
+        estimator=KernelRidge(
+            projection=np.array([[0.001, 0.002]] * (3 * bands + 2)),
+            landmarks=1 - np.eye(2),
+            weights=np.eye(2),
+            offsets=np.array([0.0, 0.1]),
+        ),
     )
     parts = [[[1] * (features + 1)] * 15] * len(model.clusters)
-    return json.loads(replace(model, format=2, taught=taught, parts=parts).text())
+    return json.loads(replace(model, format=3, classifier=taught, cuts=parts).text())
 
 
 def save_with_new_ids(stored, path):
     with suppress(Exception):
         classifier = stored["classifier"]
-        classifier["id"] = stored_form._fingerprint(plain(typed(Classifier, classifier)))
+        classifier["id"] = stored_form.fingerprint(
+            {k: v for k, v in classifier.items() if k != "id"}
+        )
     with suppress(Exception):
         cuts = np.array(stored["parts"]["cuts"], np.int64)
-        stored["parts"]["id"] = stored_form._fingerprint(cuts.reshape(len(cuts), 15, -1).tolist())
+        stored["parts"]["id"] = stored_form.fingerprint(cuts.reshape(len(cuts), 15, -1).tolist())
     with suppress(Exception):
-        stored["id"] = stored_form._from_stored(stored).id
+        stored["id"] = Model.from_json(stored).id
     path.write_text(json.dumps(stored))
     return path
 
@@ -65,11 +73,11 @@ def apply(model):
     found = classifier(layers, confidence=True)
     classifier.unfamiliar(found.features, found.out_of_range)
     assert set(found.clusters.ravel()) <= {*model.clusters, UNCLASSIFIED}
-    if model.parts:
+    if model.cuts:
         assert SubclusterFinder(model)(layers, found.clusters).max() < 16
-    legend = map_legend(first_legend(model, {}, True), model.taught, None)
-    if model.taught:
-        codes, _ = ClassPredictor(model, model.taught)(layers)
+    legend = map_legend(first_legend(model, {}, True), model.classifier, None)
+    if model.classifier:
+        codes, _ = ClassPredictor(model, model.classifier)(layers)
         assert set(codes.ravel()) <= set(legend.palette())
     json.dumps([describe_cube(model), describe_model(model, True), model.text()], allow_nan=False)
 
@@ -80,7 +88,7 @@ def damaged_model(random, folder):
     path = save_with_new_ids(damaged_json(random, stored), folder / "model.json")
     if random.random() < 0.1:
         path.write_text(damaged_text(random, path.read_text()), "utf-8")
-    apply(check_model(path))
+    apply(read_saved_model(path))
 
 
 def test_a_damaged_model_is_applied_or_refused(tmp_path):
@@ -107,18 +115,28 @@ def test_a_damaged_model_is_applied_or_refused(tmp_path):
         ("parts cuts", lambda cuts: [row[15:] for row in cuts]),
         ("classifier directions", lambda rows: [row[1:] for row in rows]),
         ("classifier floors", lambda floors: floors[1:]),
-        ("classifier projection", lambda rows: rows[8:]),
-        ("classifier weights", lambda rows: rows * 4),
-        ("classifier offsets", lambda offsets: offsets * 4),
+        ("classifier estimator projection", lambda rows: rows[8:]),
+        ("classifier estimator weights", lambda rows: rows * 4),
+        ("classifier estimator offsets", lambda offsets: offsets * 4),
     ],
 )
 def test_arrays_that_do_not_fit_together_are_refused(tmp_path, place, change):
     stored = json.loads(json.dumps(taught_model()))
-    check_model(save_with_new_ids(stored, tmp_path / "model.json"))
+    read_saved_model(save_with_new_ids(stored, tmp_path / "model.json"))
     *outer, key = place.split()
-    holder = stored[outer[0]] if outer else stored
+    holder = reduce(getitem, outer, stored)
     holder[key] = change(holder[key])
     path = save_with_new_ids(stored, tmp_path / "model.json")
     assert Model.read(path).id == stored["id"]
     with pytest.raises(HistocoverError, match="edited or damaged"):
-        check_model(path)
+        read_saved_model(path)
+
+
+def test_a_classifier_of_format_2_opens_as_it_was_stored(tmp_path):
+    stored = json.loads(json.dumps(taught_model()))
+    estimator = stored["classifier"].pop("estimator")
+    stored["classifier"] |= {name: rows for name, rows in estimator.items() if name != "kind"}
+    stored["format_version"] = 2
+    model = read_saved_model(save_with_new_ids(stored, tmp_path / "model.json"))
+    assert model.format == 2
+    assert plain(model.classifier)["estimator"] == estimator

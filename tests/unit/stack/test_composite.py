@@ -143,7 +143,7 @@ def test_a_number_of_periods_parts_the_span_evenly_and_suits_another_year(tmp_pa
     days = ["2023-03-01", "2023-03-20", "2023-06-01", "2023-08-31"]
     plan, periods = planned(tmp_path, days, 3)
     assert periods == [0, 0, 1, 2]
-    assert plan.fit.space.stack.composite.assign(["2024-02-20", "2024-09-09"]) == [0, 2]
+    assert plan.fit.space.stack.optical.composite.assign(["2024-02-20", "2024-09-09"]) == [0, 2]
     assert planned(tmp_path, ["2001-07-01", "2002-07-01", "2009-07-01"], 2)[1] == [0, 0, 1]
     assert "no scene at all in the period 2 (" in planned(tmp_path, days[::3], 3)[0].warnings[0]
 

@@ -43,9 +43,9 @@ def planned(folder, crs="EPSG:32633", **config):
 def terrain(folder, files, window=WHOLE):
     """The height and the slope of the scene's pixels."""
     plan = planned(folder, features={"elevation": files})
-    maker = plan.fit.space.stack.makers["elevation"]
-    with surfaces.open_covariate(maker.rasters["elevation"], plan.footprints.grid) as raster:
-        return np.array(maker.values(raster, window))
+    group = plan.fit.space.stack.stored_groups["elevation"]
+    with surfaces.open_covariate(group.rasters["elevation"], plan.footprints.grid) as raster:
+        return np.array(group.values(raster.read, raster.grid, window))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_a_scale_an_offset_and_feet_become_metres(tmp_path):
 def test_a_layer_in_any_units_keeps_its_values(tmp_path, scale):
     rain = (plane(UTM, WHOLE.shape) - 300) * scale
     plan = planned(tmp_path, features={"layers": {"rain": write_raster(tmp_path / "r.tif", rain)}})
-    (surface,) = plan.fit.space.stack.makers["layers"].surfaces
+    (surface,) = plan.fit.space.stack.stored_groups["layers"].covariates
     dn = surface.encoding.to_dn(rain, np.ones(rain.shape, bool))
     assert np.allclose(surface.layer.values(dn), rain, rtol=0, atol=scale)
     assert surface.layer.values(surface.fill) == pytest.approx(np.median(rain), rel=0.05)
@@ -172,6 +172,6 @@ def test_mistakes_in_the_config_are_named(tmp_path, features, said):
 def test_scenes_without_a_crs_take_layers_but_have_no_slope(tmp_path):
     path = write_raster(tmp_path / "dem.tif", plane(UTM, WHOLE.shape), crs=None)
     plan = planned(tmp_path, crs=None, features={"layers": {"height": path}})
-    assert plan.fit.space.stack.surfaces == ["height"]
+    assert plan.fit.space.stack.covariates == ["height"]
     with pytest.raises(HistocoverError, match=r"give the DEM under features\.layers"):
         planned(tmp_path, crs=None, features={"elevation": path})

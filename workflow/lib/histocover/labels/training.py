@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,13 +37,36 @@ class FileCounts:
     """How many there are in all, in use, and left out for each reason."""
 
 
+class LabelledPixel(NamedTuple):
+    row: int
+    column: int
+    label: int
+    """The place of its class among the training set's."""
+    source: int
+    """The place of its file."""
+
+
 @dataclass(frozen=True)
 class Training:
+    """The training set."""
+
     classes: list[LabelClass]
-    pixels: list[tuple[int, int, int, int]]
-    """The row and column of each, and the places of its class and its file."""
+    pixels: list[LabelledPixel]
     files: list[FileCounts]
     warnings: list[str]
+
+    @property
+    def places(self) -> NDArray[np.intp]:
+        """(pixels, 2): rows and columns."""
+        return np.array([(pixel.row, pixel.column) for pixel in self.pixels])
+
+    @property
+    def labels(self) -> NDArray[np.intp]:
+        return np.array([pixel.label for pixel in self.pixels])
+
+    @property
+    def sources(self) -> NDArray[np.intp]:
+        return np.array([pixel.source for pixel in self.pixels])
 
 
 def sample_labels(files: Sequence[LabelFile], grid: Grid, window: Window, read: Read) -> Training:
@@ -97,7 +120,9 @@ def sample_labels(files: Sequence[LabelFile], grid: Grid, window: Window, read: 
         warnings.append(f"No usable label is left of {some_of(lost)}, so the map lacks it.")
     places = {key: place for place, key in enumerate(key for key in classes if key in present)}
     _check_count([classes[key].name for key in places], warnings)
-    numbered = [(row, column, places[key], number) for row, column, key, number in pixels]
+    numbered = [
+        LabelledPixel(row, column, places[key], number) for row, column, key, number in pixels
+    ]
     return Training(with_codes([classes[key] for key in places]), numbered, counts, warnings)
 
 
@@ -113,7 +138,7 @@ def without_taught(
     shapes = [
         polygon_mask(s, grid, window) for file in files if isinstance(s := file.read(), Features)
     ]
-    places = np.array(training.pixels)[:, :2]
+    places = training.places
     same_file = any(file.path.samefile(reference) for file in files)
 
     def masked(block: Window) -> NDArray[np.uint8]:

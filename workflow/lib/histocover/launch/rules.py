@@ -101,9 +101,9 @@ class PlannedRun:
         info.resources = (), {"mem_mb": needs.memory, "runtime": needs.minutes, **own}
         info.params = (), {"files": self._options}
         if not info.docstring:
-            from histocover.stack.stack import MAKERS
+            from histocover.stack.stack import GROUPS
 
-            info.docstring = str(MAKERS[name].__doc__).splitlines()[0]
+            info.docstring = str(GROUPS[name].__doc__).splitlines()[0]
         return info
 
     def _options(self, wildcards: Any, input: Any, output: Any) -> list[str]:

@@ -1,4 +1,4 @@
-"""Applying a model to pixels."""
+"""Giving pixels their clusters."""
 
 from dataclasses import dataclass
 
@@ -17,20 +17,22 @@ OUT_OF_RANGE = 2
 
 
 @dataclass(frozen=True)
-class Classified:
-    """In the first three, 0 is nodata."""
+class ClusterPrediction:
+    """The first three are (rows, columns), with 0 for nodata; the others are DNs in layers."""
 
     clusters: Bytes
     out_of_range: Bytes
     confidence: Bytes | None
     features: DigitalNumbers
+    stored: DigitalNumbers
+    """The stack's layers, from which these were found."""
 
 
 class ClusterPredictor:
     def __init__(self, model: Model, leave_out_of_range: bool) -> None:
         self._model = model
         self._find_cells = CellFinder(model.quantized.levels)
-        self._likelihood = Likelihood(model.quantized.features, model.gaussians)
+        self._likelihood = Likelihood(model.quantized.scalers, model.gaussians)
         in_range = model.in_range()
         # Both tables end with an entry for nodata, whose cell is -1.
         self._ranges = np.append(np.uint8(OUT_OF_RANGE) - in_range, np.uint8(0))
@@ -41,7 +43,8 @@ class ClusterPredictor:
             self._clusters[self._ranges == OUT_OF_RANGE] = UNCLASSIFIED
         self._tabled = bool(self._clusters.any())
 
-    def __call__(self, layers: DigitalNumbers, confidence: bool = False) -> Classified:
+    def __call__(self, layers: DigitalNumbers, confidence: bool = False) -> ClusterPrediction:
+        """From (stored layers, rows, columns)."""
         space, shape = self._model.space, layers.shape[1:]
         features, axes = space.view(layers)
         cells = self._find_cells(axes)
@@ -49,7 +52,7 @@ class ClusterPredictor:
         if self._model.context.polygons:
             x, y = (space.layer(axis).values(dn) for axis, dn in zip(space.axes, axes, strict=True))
             clusters = polygon_numbers(
-                x, y, [each.corners for each in self._model.context.polygons]
+                x, y, [polygon.corners for polygon in self._model.context.polygons]
             )
             clusters[clusters == 0] = UNCLASSIFIED
             clusters[ranges == 0] = 0
@@ -59,7 +62,7 @@ class ClusterPredictor:
             clusters = np.zeros(shape, np.uint8)
         percent = np.zeros(shape, np.uint8) if confidence else None
         self._likelihood.fill(features, clusters, percent)
-        return Classified(clusters, ranges, percent, features)
+        return ClusterPrediction(clusters, ranges, percent, features, layers)
 
     def unfamiliar(self, features: DigitalNumbers, ranges: Bytes) -> Flags:
         """The valid pixels that are unlike any that the model was fitted to."""

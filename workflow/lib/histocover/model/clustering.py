@@ -20,15 +20,15 @@ from histocover.methods.mixture.gaussians import (
 )
 from histocover.methods.mixture.refine import refine
 from histocover.methods.mixture.scaling import UNIT, as_numbers
-from histocover.model.axes import FeatureSpace
+from histocover.model.feature_space import FeatureSpace
 from histocover.model.levels import Quantized
 from histocover.model.model import Polygon
 
 # More cells than this add time to the mixture, but nothing to what it finds.
 _MOST_FITTED = 30_000
 _DECIMALS = 8
-# Texture and the lesser components are largely noise, so they are widened more than bands.
-_WIDENING, _WIDENING_OF_COMPONENTS, _WIDENING_OF_TEXTURE = 0.05, 0.2, 0.3
+# Texture and the lesser components are largely noise, so their variances are regularized more.
+_REGULARIZATION, _REGULARIZATION_OF_COMPONENTS, _REGULARIZATION_OF_TEXTURE = 0.05, 0.2, 0.3
 # With more factors than this, classifying would take most of a run.
 _MOST_FACTORS, _DIRECTIONS = 3000, 7
 
@@ -51,7 +51,7 @@ def find_clusters(
 ) -> Clusters:
     """Cluster the cells that hold at least `p` pixels, and number the clusters dark to bright.
 
-    `sample` is what the stack stores at the pixels of the lattice.
+    `sample` is what the stack stores at the pixels of the systematic sample.
     """
     in_range, leading = cube.pixels >= p, quantized.space.leading
     kept = cube.only(in_range)
@@ -72,35 +72,41 @@ def _mixture(
     """From the sample's pixels in these cells: first cell by cell, then one by one."""
     space, shape = quantized.space, quantized.shape
     features, axes = space.view(sample)
-    own = CellFinder(quantized.levels)(axes)
-    if (counts := np.isin(own, cells)).any():  # A very large P can leave out the whole sample.
-        own, features = own[counts], np.ascontiguousarray(features[:, counts])
-    counter = CubeCounter(shape, quantized.features)
-    counter.add(own, features)
+    of_pixels = CellFinder(quantized.levels)(axes)
+    if (
+        in_range := np.isin(of_pixels, cells)
+    ).any():  # A very large P can leave out the whole sample.
+        of_pixels, features = of_pixels[in_range], np.ascontiguousarray(features[:, in_range])
+    counter = CubeCounter(shape, quantized.scalers)
+    counter.add(of_pixels, features)
     sampled = counter.cube()
     fitted = in_deviations(sampled.coarsened(shape, _MOST_FITTED).sums)
     start = fit_mixture(fitted, classes, space.leading, seed)
-    numbers = as_numbers(quantized.features, features) / UNIT
-    gaussians = refine(start, numbers, space.leading, _widenings(space), classes, seed)
-    owners = gaussians.likeliest(in_deviations(sampled.sums))
-    return gaussians, _spread(sampled, owners, cells, shape) + 1
+    numbers = as_numbers(quantized.scalers, features) / UNIT
+    gaussians = refine(start, numbers, space.leading, _regularizations(space), classes, seed)
+    labels = gaussians.likeliest(in_deviations(sampled.sums))
+    return gaussians, _spread(sampled, labels, cells, shape) + 1
 
 
-def _widenings(space: FeatureSpace) -> Floats:
+def _regularizations(space: FeatureSpace) -> Floats:
     textures = [space.layer(name).kind == "power" for name in space.features]
-    leading = _WIDENING_OF_COMPONENTS if space.components else _WIDENING
-    return np.select([space.leading, textures], [leading, _WIDENING_OF_TEXTURE], _WIDENING)
+    leading = _REGULARIZATION_OF_COMPONENTS if space.components else _REGULARIZATION
+    return np.select(
+        [space.leading, textures], [leading, _REGULARIZATION_OF_TEXTURE], _REGULARIZATION
+    )
 
 
-def _spread(sampled: Cube, owners: Counts, cells: Counts, shape: tuple[int, ...]) -> Counts:
-    """The owner of each of `cells`. One that has no sampled pixel goes by its place in the cube."""
+def _spread(sampled: Cube, labels: Counts, cells: Counts, shape: tuple[int, ...]) -> Counts:
+    """The label of each of `cells`. One that has no sampled pixel goes by its place in the cube."""
     known, wanted = (
         terms_of(np.column_stack(np.unravel_index(each, shape))) for each in (sampled.cells, cells)
     )
-    present, groups = np.unique(owners, return_inverse=True)
-    found = present[Gaussians.of(totals_of(known, groups), np.ones(len(shape))).likeliest(wanted)]
-    found[np.isin(cells, sampled.cells)] = owners[np.isin(sampled.cells, cells)]
-    return found
+    present, groups = np.unique(labels, return_inverse=True)
+    of_cells = present[
+        Gaussians.of(totals_of(known, groups), np.ones(len(shape))).likeliest(wanted)
+    ]
+    of_cells[np.isin(cells, sampled.cells)] = labels[np.isin(sampled.cells, cells)]
+    return of_cells
 
 
 def drawn_clusters(cube: Cube, quantized: Quantized, polygons: Sequence[Polygon]) -> Clusters:
@@ -111,7 +117,7 @@ def drawn_clusters(cube: Cube, quantized: Quantized, polygons: Sequence[Polygon]
     for axis, place in zip(space.axes, np.unravel_index(cube.cells, quantized.shape), strict=True):
         edges = space.layer(axis).encoding.positions(quantized.figures[axis]["edges"])
         centres.append(space.layer(axis).values((edges[place] + edges[place + 1]) / 2))
-    numbers = polygon_numbers(centres[0], centres[1], [each.corners for each in polygons])
+    numbers = polygon_numbers(centres[0], centres[1], [polygon.corners for polygon in polygons])
     of_cells = numbers.astype(np.int64)
     return Clusters(_rounded(_gaussians(cube, of_cells, len(polygons), space.leading)), of_cells)
 

@@ -1,4 +1,4 @@
-"""From the histograms of all tiles to each axis's levels and each feature's scale."""
+"""From the histograms of all tiles to each axis's levels and each feature's scaler."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,13 +8,7 @@ import numpy as np
 from histocover.errors import HistocoverError
 from histocover.methods.components import Components
 from histocover.methods.digital_numbers import DN_COUNT, Counts, DigitalNumbers
-from histocover.methods.mixture.scaling import (
-    Scaler,
-    band_scaler,
-    covariate_scaler,
-    texture_scaler,
-    usual_range,
-)
+from histocover.methods.mixture.scaling import Scaler, usual_range
 from histocover.methods.quantize import (
     LevelFigures,
     Levels,
@@ -22,22 +16,23 @@ from histocover.methods.quantize import (
     describe_levels,
     fit_levels,
 )
-from histocover.model.axes import FeatureSpace
-
-_SCALES = {"band": band_scaler, "power": texture_scaler, "surface": covariate_scaler}
+from histocover.model.feature_space import FeatureSpace
 
 
 @dataclass(frozen=True)
 class Quantized:
     space: FeatureSpace
     levels: tuple[Levels, ...]
-    features: tuple[Scaler, ...]
+    """Of each axis."""
+    scalers: tuple[Scaler, ...]
+    """Of each feature."""
     ranges: list[list[int]]
-    """The lowest and highest grade of each band or component, outliers aside."""
+    """The lowest and highest DN of each spectral feature, outliers aside."""
     figures: dict[str, LevelFigures]
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Of the 3D histogram."""
         return tuple(axis.count for axis in self.levels)
 
 
@@ -47,28 +42,39 @@ def quantize(
     sample: DigitalNumbers,
     options_for: Callable[[str], QuantizeOptions],
 ) -> Quantized:
-    """`histograms` are those of `space.counted`, and `sample` has what the stack stores."""
-    counts, levels, figures = dict(zip(space.counted, histograms, strict=True)), {}, {}
-    scales = {n: _SCALES[layer.kind](n, counts[n]) for n, layer in space.stack.layers.items()}
-    # Whoever makes a surface an axis wants the clusters to follow it.
-    scales |= {n: band_scaler(n, counts[n]) for n in space.stack.surfaces if n in space.axes}
-    if space.stack.composite.periods[1:]:
-        bands = len(space.stack.band_layers)
-        components = Components.of(
-            [*scales.values()][:bands], sample[:bands], sample[-1], len(space.stack.bands)
-        )
-        space, dn = replace(space, components=components), components.to_dn(sample, sample[-1])
-        counts |= {
-            n: np.bincount(row, None, DN_COUNT) for n, row in zip(space.spectral, dn, strict=True)
-        }
-        scales |= zip(space.spectral, components.features(), strict=False)
+    """`histograms` is (space.counted, DNs), and `sample` is (stored layers, pixels)."""
+    stack = space.stack
+    counts = dict(zip(space.counted, histograms, strict=True))
+    scalers = {
+        name: group.scaler(name, counts[name], is_axis=name in space.axes)
+        for group in stack.groups
+        for name in stack.layer_names(group)
+    }
+    reductions = {}
+    for group in space.reduced_groups:
+        layers, gaps = sample[space.rows_of(group)], space.gaps_of(group, sample)
+        gaps = np.zeros_like(layers[0]) if gaps is None else gaps
+        of_layers = [scalers[name] for name in stack.layer_names(group)]
+        bands = len(group.describe_bands(stack.optical))
+        components = reductions[group.name] = Components.of(of_layers, layers, gaps, bands)
+        names = space.features_of(group)
+        for name, dn in zip(names, components.to_dn(layers, gaps), strict=True):
+            counts[name] = np.bincount(dn, minlength=DN_COUNT)
+        scalers |= zip(names, components.features(), strict=False)
+    space = replace(space, components=reductions)
+
+    levels, figures = {}, {}
     for name in space.channels:
-        band = counts[name], space.layer(name).encoding, options_for(name)
+        channel = counts[name], space.layer(name).encoding, options_for(name)
         try:
-            levels[name] = fit_levels(*band)
-            figures[name] = describe_levels(*band, levels[name])
+            levels[name] = fit_levels(*channel)
+            figures[name] = describe_levels(*channel, levels[name])
         except HistocoverError as error:
             raise HistocoverError(f"quantize.{error}") from None
-    features = tuple(scales[name] for name in space.features)
-    ranges = [usual_range(counts[name]) for name in space.spectral]
-    return Quantized(space, tuple(levels[axis] for axis in space.axes), features, ranges, figures)
+    return Quantized(
+        space,
+        tuple(levels[axis] for axis in space.axes),
+        tuple(scalers[name] for name in space.features),
+        [usual_range(counts[name]) for name in space.spectral],
+        figures,
+    )

@@ -13,7 +13,8 @@ from histocover.labels.legend import (
     default_legend,
     name_key,
 )
-from histocover.model.model import Classifier, Model
+from histocover.model.classifier import Classifier
+from histocover.model.model import Model
 
 if TYPE_CHECKING:
     from histocover.labels.corrections import Corrections
@@ -25,7 +26,7 @@ def first_legend(model: Model, names: Mapping[int, str], has_unclassified: bool)
     """Before the user's own. `names` are those that a reference gave to clusters."""
     drawn = {number: polygon.name for number, polygon in enumerate(model.context.polygons, 1)}
     centres, units = model.centres(), model.context.units
-    spectra = {cluster: model.space.stack.by_band(own) for cluster, own in centres.items()}
+    spectra = {cluster: model.space.stack.optical.by_band(own) for cluster, own in centres.items()}
     legend = default_legend(spectra, units, {**names, **drawn}, centres, model.format)
     return replace(
         legend, classes=legend.classes + (_UNCLASSIFIED,) * bool(drawn or has_unclassified)

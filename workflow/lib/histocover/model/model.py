@@ -1,7 +1,6 @@
 """The model: all that is needed to classify a new scene. docs/outputs.md gives the format."""
 
 import json
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,29 +9,31 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import JsonValue
 
-from histocover.errors import HistocoverError
 from histocover.files import digest, plain, read_json, readable_json, typed
-from histocover.labels.legend import LegendClass
 from histocover.methods.digital_numbers import Counts, Flags
 from histocover.methods.mixture.gaussians import Gaussians
 from histocover.methods.mixture.scaling import Scaler
 from histocover.methods.regrading.match import MatchOptions
 from histocover.methods.subclusters import LEAVES
-from histocover.model.axes import FeatureSpace
+from histocover.model.classifier import Classifier, from_format_2
+from histocover.model.feature_space import FeatureSpace
 from histocover.model.levels import Quantized
-from histocover.model.validation import is_valid
+from histocover.stack.group import Optical
 from histocover.stack.scene_sample import SceneSample
-from histocover.stack.stack import MAKERS
+from histocover.stack.stack import GROUPS
 
-FORMAT_VERSION = 2
+FORMAT = "histocover model"
+FORMAT_VERSION = 3
 
-LARGEST_BYTES = 2**28
-_FORMAT = "histocover model"
 _CELLS = ("cells", "cell_pixels", "cell_clusters")
+# No cluster's number depends on these.
+_OUTSIDE_THE_ID = ("fit", "classifier", "parts")
 
 
 @dataclass(frozen=True)
 class Polygon:
+    """A cluster that the user drew on two axes."""
+
     name: str
     corners: tuple[tuple[float, float], ...]
 
@@ -58,25 +59,8 @@ class ClassifyOptions:
     """Which of clusters, confidence and out_of_range to keep."""
 
 
-Matrix = tuple[tuple[float, ...], ...]
 Cuts = list[list[list[int]]]
-"""For each cluster, the planes that cut it into parts."""
-
-
-@dataclass(frozen=True)
-class Classifier:
-    """The classifier that labels teach."""
-
-    classes: tuple[LegendClass, ...]
-    """Each with the clusters of which it has the most pixels."""
-    directions: tuple[tuple[int, ...], ...]
-    """The mixtures of the spectral features whose variances it sees."""
-    floors: tuple[float, ...]
-    """What is added to each variance before its logarithm is taken."""
-    projection: Matrix
-    landmarks: Matrix
-    weights: Matrix
-    offsets: tuple[float, ...]
+"""For each cluster, the planes that cut it into subclusters."""
 
 
 @dataclass(frozen=True)
@@ -92,8 +76,8 @@ class Model:
     cell_clusters: Counts
     gaussians: Gaussians
     format: int = FORMAT_VERSION
-    taught: Classifier | None = None
-    parts: Cuts | None = None
+    classifier: Classifier | None = None
+    cuts: Cuts | None = None
 
     @property
     def space(self) -> FeatureSpace:
@@ -101,29 +85,30 @@ class Model:
 
     @property
     def clusters(self) -> range:
+        """Their numbers, from 1."""
         return range(1, len(self.gaussians.priors) + 1)
 
     @cached_property
     def id(self) -> str:
         """The same for models whose cluster numbers mean the same."""
-        content = {**self._stored(), "out_of_range": None}
-        apart = "fit", "classifier", "parts"
-        return _fingerprint({k: v for k, v in content.items() if k not in apart})
+        content = {**self._content(), "out_of_range": None}
+        return fingerprint({k: v for k, v in content.items() if k not in _OUTSIDE_THE_ID})
 
     def centres(self) -> dict[int, dict[str, float]]:
         """The centre of each cluster in the values of each layer of the stack."""
-        space, found = self.space, {}
-        for cluster, centre in zip(self.clusters, self.gaussians.means, strict=True):
-            dn = list(map(Scaler.dn_at, self.quantized.features, centre))
-            if space.components:
-                dn[: len(space.spectral)] = space.components.layers_at(dn[: len(space.spectral)])
-            layers = zip(space.stack.layers.values(), dn, strict=True)
-            found[cluster] = {layer.name: float(layer.values(grade)) for layer, grade in layers}
-        return found
+        centres = {}
+        for cluster, mean in zip(self.clusters, self.gaussians.means, strict=True):
+            features = list(map(Scaler.dn_at, self.quantized.scalers, mean))
+            layers = zip(
+                self.space.stack.layers.values(), self.space.layers_at(features), strict=True
+            )
+            centres[cluster] = {layer.name: float(layer.values(dn)) for layer, dn in layers}
+        return centres
 
     def spectra(self) -> dict[int, dict[str, float]]:
-        """The centre of each cluster in each band's values, averaged over the periods."""
-        return {cluster: self.space.stack.by_band(own) for cluster, own in self.centres().items()}
+        """The centre of each cluster in each optical band's values, averaged over the periods."""
+        optical = self.space.stack.optical
+        return {cluster: optical.by_band(centre) for cluster, centre in self.centres().items()}
 
     def in_range(self) -> Flags:
         """For every cell of the cube, whether it held at least P pixels."""
@@ -132,42 +117,66 @@ class Model:
         return kept
 
     def text(self) -> str:
-        head = {"format": _FORMAT, "format_version": self.format, "id": self.id}
-        return readable_json({**head, **self._stored()}) + "\n"
+        """The content of model.json."""
+        head = {"format": FORMAT, "format_version": self.format, "id": self.id}
+        return readable_json({**head, **self._content()}) + "\n"
 
     @classmethod
     def read(cls, path: Path) -> "Model":
         """One that this run has written or checked."""
-        return _from_stored(read_json(path))
+        return cls.from_json(read_json(path))
 
-    def _stored(self) -> dict[str, Any]:
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Model":
+        """From any format version. Damage may raise any of Python's own errors."""
+        fit, normalization = stored["fit"], stored["normalization"]
+        version = int(stored["format_version"])
+        quantized = {
+            "space": _space_from_json(stored),
+            "levels": [{"starts": starts} for starts in stored["levels"]],
+            "scalers": stored["features"],
+            "ranges": fit["ranges"],
+            "figures": fit["quantization"],
+        }
+        matching = normalization and {**normalization, "lambda_": normalization["lambda"]}
+        return cls(
+            typed(Context, {**stored, "matching": matching, "settings": fit["settings"]}),
+            normalization and typed(SceneSample, normalization["to"]),
+            typed(Quantized, quantized),
+            p=typed(int, stored["p"]),
+            classifier=_classifier_from_json(stored.get("classifier"), version),
+            cuts=_cuts_from_json(stored.get("parts")),
+            format=version,
+            gaussians=Gaussians.from_json(stored["gaussians"]),
+            **{key: np.array(stored[key], np.int64) for key in _CELLS},
+        )
+
+    def _content(self) -> dict[str, Any]:
         context, quantized = plain(self.context), plain(self.quantized)
+        groups, components = quantized["space"]["stack"]["groups"], quantized["space"]["components"]
+        optical = groups.pop(Optical.name)
+        classifier = self.classifier and plain(self.classifier)
         matching = self.context.matching
-        stack = quantized["space"]["stack"]
-        # What format 2 added stands only where it is used, so a format 1 model keeps its id.
+        # What later formats added stands only where it is used, so an older model keeps its id.
         added = {
-            "composite": None if self.space.stack.composite.is_mosaic else stack["composite"],
-            "components": quantized["space"]["components"],
-            "parts": self.parts and {"id": _fingerprint(self.parts), "cuts": _flat(self.parts)},
-            "classifier": self.taught
-            and {"id": _fingerprint(plain(self.taught)), **plain(self.taught)},
+            "composite": not self.space.stack.optical.composite.is_mosaic and optical["composite"],
+            "components": components.pop(Optical.name, None),
+            "other_components": components,
+            "parts": self.cuts and {"id": fingerprint(self.cuts), "cuts": _in_lines(self.cuts)},
+            "classifier": classifier and {"id": fingerprint(classifier), **classifier},
         }
         return {
-            "bands": [{"name": band["name"], **band["encoding"]} for band in stack["bands"]],
+            "bands": [{"name": band["name"], **band["encoding"]} for band in optical["bands"]],
             **{key: context[key] for key in ("units", "pixel_metres")},
-            **{"texture": None, **stack["makers"]},
+            **{"texture": None, **groups},
             **{key: value for key, value in added.items() if value},
             "axes": list(self.space.axes),
             "method": context["method"],
             "p": self.p,
             **{key: context[key] for key in ("out_of_range", "polygons")},
             "levels": [axis["starts"] for axis in quantized["levels"]],
-            "features": quantized["features"],
-            "gaussians": {
-                name: array.tolist()
-                for name, array in vars(self.gaussians).items()
-                if array is not None
-            },
+            "features": quantized["scalers"],
+            "gaussians": self.gaussians.to_json(),
             **{key: getattr(self, key).tolist() for key in _CELLS},
             "normalization": matching
             and {
@@ -183,80 +192,43 @@ class Model:
         }
 
 
-def check_model(path: Path) -> Model:
-    """Read a model that the user has given."""
-    remedy = "Give the model.json that an earlier run wrote."
-    if not path.is_file():
-        raise HistocoverError(f"model: {path} is not a file. {remedy}")
-    if path.stat().st_size > LARGEST_BYTES:
-        raise HistocoverError(
-            f"model: {path} is larger than {LARGEST_BYTES >> 20} MB, so it is no model. {remedy}"
-        )
-    try:
-        stored = read_json(path)
-    except (ValueError, RecursionError):
-        stored = None
-    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-        raise HistocoverError(f"model: {path} is not a model, or it is cut short. {remedy}")
-    version = stored.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise HistocoverError(
-            f"model: {path} has format version {version}, and this histocover reads up to "
-            f"{FORMAT_VERSION}. Upgrade histocover."
-        )
-    with suppress(
-        LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError
-    ):
-        model = _from_stored(stored)
-        if version in (1, FORMAT_VERSION) and model.id == stored["id"] and is_valid(model):
-            digest(stored["fit"])  # The id leaves this out, but it must not hold NaN either.
-            return model
-    raise HistocoverError(f"model: {path} has been edited or damaged. {remedy}")
-
-
-def _from_stored(stored: dict[str, Any]) -> Model:
-    fit, normalization = stored["fit"], stored["normalization"]
-    if taught := stored.get("classifier"):
-        taught = typed(Classifier, taught)
-        if _fingerprint(plain(taught)) != stored["classifier"]["id"]:
-            raise ValueError("the classifier was edited")
-    if parts := stored.get("parts"):
-        parts = (
-            np.array(parts["cuts"], np.int64).reshape(len(parts["cuts"]), LEAVES - 1, -1).tolist()
-        )
-        if _fingerprint(parts) != stored["parts"]["id"]:
-            raise ValueError("the parts were edited")
-    stack = {
-        "composite": stored.get("composite", {}),
-        "bands": [{"name": band["name"], "encoding": band} for band in stored["bands"]],
-        "makers": {name: stored[name] for name in MAKERS if stored.get(name) is not None},
-    }
-    quantized = {
-        "space": {"stack": stack, "axes": stored["axes"], "components": stored.get("components")},
-        "levels": [{"starts": starts} for starts in stored["levels"]],
-        "features": stored["features"],
-        "ranges": fit["ranges"],
-        "figures": fit["quantization"],
-    }
-    matching = normalization and {**normalization, "lambda_": normalization["lambda"]}
-    return Model(
-        typed(Context, {**stored, "matching": matching, "settings": fit["settings"]}),
-        normalization and typed(SceneSample, normalization["to"]),
-        typed(Quantized, quantized),
-        p=typed(int, stored["p"]),
-        taught=taught or None,
-        parts=parts or None,
-        format=int(stored["format_version"]),
-        gaussians=Gaussians(**{k: np.array(v, float) for k, v in stored["gaussians"].items()}),
-        **{key: np.array(stored[key], np.int64) for key in _CELLS},
-    )
-
-
-def _flat(parts: Cuts) -> list[list[int]]:
-    """So that each cluster takes one line of the file."""
-    return [[number for cut in cuts for number in cut] for cuts in parts]
-
-
-def _fingerprint(content: Any) -> str:
-    # Tools that reformat JSON may write 1.0 as 1, so every number is taken as a float.
+def fingerprint(content: Any) -> str:
+    """Of JSON values. Tools that reformat JSON may write 1.0 as 1, so all numbers are floats."""
     return digest(json.loads(json.dumps(content), parse_int=float))
+
+
+def _space_from_json(stored: dict[str, Any]) -> dict[str, Any]:
+    """The optical group's fields lie at the top of the file, and every other under its name."""
+    groups = {name: stored[name] for name in GROUPS if stored.get(name) is not None}
+    groups[Optical.name] = {
+        "bands": [{"name": band["name"], "encoding": band} for band in stored["bands"]],
+        "composite": stored.get("composite", {}),
+    }
+    components = dict(stored.get("other_components", {}))
+    if stored.get("components") is not None:
+        components[Optical.name] = stored["components"]
+    return {"stack": {"groups": groups}, "axes": stored["axes"], "components": components}
+
+
+def _classifier_from_json(stored: dict[str, Any] | None, version: int) -> Classifier | None:
+    if not stored:
+        return None
+    fields = {name: value for name, value in stored.items() if name != "id"}
+    if fingerprint(fields) != stored["id"]:
+        raise ValueError("the classifier was edited")
+    return typed(Classifier, from_format_2(fields) if version < 3 else fields)
+
+
+def _cuts_from_json(stored: dict[str, Any] | None) -> Cuts | None:
+    if not stored:
+        return None
+    lines = np.array(stored["cuts"], np.int64)
+    cuts: Cuts = lines.reshape(len(lines), LEAVES - 1, -1).tolist()
+    if fingerprint(cuts) != stored["id"]:
+        raise ValueError("the subclusters were edited")
+    return cuts or None
+
+
+def _in_lines(cuts: Cuts) -> list[list[int]]:
+    """So that each cluster takes one line of the file."""
+    return [[number for cut in of_cluster for number in cut] for of_cluster in cuts]

@@ -1,4 +1,4 @@
-"""Fitting the parts of a model's clusters, and finding them in pixels."""
+"""Fitting a model's subclusters, and finding them in pixels."""
 
 import numpy as np
 
@@ -16,17 +16,20 @@ _ALL = np.ones(CODES, bool)
 
 
 def fit_subclusters(model: Model, sample: SystematicSample) -> Cuts:
-    found = ClusterPredictor(model, leave_out_of_range=False)(sample.layers[:, None])
-    numbers = as_numbers(model.quantized.features, found.features[:, 0])
+    """The planes that cut each cluster in two, and each half again."""
+    predicted = ClusterPredictor(model, leave_out_of_range=False)(sample.layers[:, None])
+    numbers = as_numbers(model.quantized.scalers, predicted.features[:, 0])
     weights = np.where(model.space.leading, 1, _OTHER_FEATURES)
-    return [find_cuts(numbers[found.clusters[0] == k], weights).tolist() for k in model.clusters]
+    return [
+        find_cuts(numbers[predicted.clusters[0] == k], weights).tolist() for k in model.clusters
+    ]
 
 
 class SubclusterFinder:
     def __init__(self, model: Model) -> None:
-        self._space, self._cuts = model.space, np.array(model.parts, np.int64)
-        self._tables = np.stack([feature.table() for feature in model.quantized.features])
+        self._space, self._cuts = model.space, np.array(model.cuts, np.int64)
+        self._tables = np.stack([scaler.table() for scaler in model.quantized.scalers])
 
     def __call__(self, layers: DigitalNumbers, clusters: Bytes, wanted: Flags = _ALL) -> Bytes:
-        """From what the stack stores: the smallest part of each pixel in the `wanted` clusters."""
+        """From the stored layers: the smallest subcluster of pixels in the `wanted` clusters."""
         return find_leaves(self._space.project(layers), self._tables, self._cuts, clusters, wanted)

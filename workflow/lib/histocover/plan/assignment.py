@@ -16,7 +16,7 @@ def plan_assignment(plan: Plan, saved: Model | None, taught: bool) -> list[str]:
         table = read_table(legend, ["cluster"])
         plan.warnings += table.notes
         has_parts = any(table.texts("part"))
-    if has_parts and saved and not saved.parts:
+    if has_parts and saved and not saved.cuts:
         raise HistocoverError(
             f"legend: {legend} names parts of clusters, but {plan.config.model} is a model of "
             f"format {saved.format}, which has none. Remove those rows, or remove `model` to fit a "

@@ -47,5 +47,5 @@ def _given_names(config: Config, model: Model | None) -> list[str]:
     for file in config.label_files:
         names += [*samples_names(file.read()), *filter(None, file.classes.values())]
     names += config.corrections.read().classes if config.corrections else []
-    names += [each.name for each in model.taught.classes] if model and model.taught else []
+    names += [each.name for each in model.classifier.classes] if model and model.classifier else []
     return list(filter(None, names))

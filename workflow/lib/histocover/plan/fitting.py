@@ -9,13 +9,13 @@ from histocover.errors import HistocoverError, quoted, some_of
 from histocover.files import plain
 from histocover.methods.digital_numbers import Encoding
 from histocover.methods.regrading.match import MatchOptions
-from histocover.model.axes import FeatureSpace, choose_axes
+from histocover.model.feature_space import FeatureSpace, choose_axes
 from histocover.model.model import Model
-from histocover.plan.groups import wanted_makers
+from histocover.plan.groups import new_stack
+from histocover.stack.group import Optical
 from histocover.stack.layer import Layer, no_such
 from histocover.stack.periods import Composite
 from histocover.stack.scenes import SceneRecord
-from histocover.stack.stack import Stack
 
 MOST_LAYERS = 256
 _FREE = (("cluster", "out_of_range"), ("composite", "method"))
@@ -40,8 +40,8 @@ def new_fit(
 ) -> FeatureSpecification:
     bands = listed[0].scene.band_names
     layers = tuple(Layer(band, Encoding()) for band in bands)
-    stack = Stack(layers, wanted_makers(config, layers), composite)
-    if len(stack.band_layers) > MOST_LAYERS:
+    stack = new_stack(config, Optical(layers, composite))
+    if len(stack.optical.layers) > MOST_LAYERS:
         raise HistocoverError(
             f"composite.periods: {len(composite.periods)} periods of {len(bands)} bands are too "
             f"many; the limit is {MOST_LAYERS} layers. Choose fewer periods, or fewer `bands`."
@@ -73,7 +73,7 @@ def saved_fit(
     context = model.context
     for scene in (each.scene for each in listed):
         if lacking := [
-            band for band in model.space.stack.band_names if band not in scene.band_names
+            band for band in model.space.stack.optical.band_names if band not in scene.band_names
         ]:
             raise HistocoverError(
                 f"Scene {scene.name} does not suit the model: it has no band {', '.join(lacking)}, "
@@ -101,9 +101,9 @@ def saved_fit(
     out_of_range = given.get("cluster", {}).get("out_of_range", context.out_of_range)
     # The periods are the model's, but how their dates are combined is up to each run.
     stack, method = model.space.stack, given.get("composite", {}).get("method")
-    stack = replace(
-        stack, composite=replace(stack.composite, method=method or stack.composite.method)
-    )
+    if method:
+        composite = replace(stack.optical.composite, method=method)
+        stack = stack.with_group(replace(stack.optical, composite=composite))
     return FeatureSpecification(
         replace(model.space, stack=stack), context.units, matching, None, out_of_range
     )

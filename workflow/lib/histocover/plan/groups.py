@@ -1,9 +1,8 @@
-"""The makers of layers that a run uses, and the rasters that they read."""
+"""The band groups that a run uses, and the rasters that they read."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,58 +12,62 @@ from histocover.plan.footprints import Footprints
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.sources.covariates.reader import find_covariate
-from histocover.stack.covariates import Covariate, Rasters, SurfaceMaker
-from histocover.stack.layer import Layer, Maker
-from histocover.stack.stack import MAKERS, Stack
+from histocover.stack.covariates import Covariate, CovariateGroup, Rasters
+from histocover.stack.group import DerivedGroup, Optical
+from histocover.stack.stack import GROUPS, Stack
 
 # The planner reads this little of a raster, however large the map is.
 _PATCHES, _PATCH_SIDE = 144, 32
 
 
-def wanted_makers(config: Config, bands: Sequence[Layer]) -> dict[str, Maker]:
-    """A maker's setting is the section of its name, or its key in `features`."""
-    settings, by_name = {**dict(config), **dict(config.features)}, {b.name: b for b in bands}
-    found = {name: kind.of(settings.get(name), [*by_name]) for name, kind in MAKERS.items()}
-    makers = {name: maker for name, maker in found.items() if maker}
-    names = Counter([*by_name, *(e.name for m in makers.values() for e in m.layers(by_name))])
-    for name in (name for name, count in names.items() if count > 1):
+def new_stack(config: Config, optical: Optical) -> Stack:
+    """A derived group's setting is the section of its name, or its key in `features`."""
+    settings = {**dict(config), **dict(config.features)}
+    derived = (
+        kind.from_config(settings.get(name), optical.band_names)
+        for name, kind in GROUPS.items()
+        if issubclass(kind, DerivedGroup)
+    )
+    stack = Stack((optical, *filter(None, derived)))
+    names = Counter(band.name for group in stack.groups for band in group.describe_bands(optical))
+    if repeated := [name for name, count in names.items() if count > 1]:
         raise HistocoverError(
-            f"features: two layers would be named {name}. Rename the one in features.layers, or "
-            "the band with `bands`."
+            f"features: two layers would be named {repeated[0]}. Rename the one in "
+            "features.layers, or the band with `bands`."
         )
-    return makers
+    return stack
 
 
 def with_rasters(
     stack: Stack, config: Config, footprints: Footprints, warnings: list[str]
 ) -> Stack:
-    """Give each maker its files. Unless the model is a saved one, fit its layers to them."""
-    makers, unused = dict(stack.makers), config.features.paths()
-    for name, maker in stack.makers.items():
-        if isinstance(maker, SurfaceMaker):
-            maker = maker.reading(_rasters(maker.surfaces, config, footprints.grid))
-            unused = {key: paths for key, paths in unused.items() if key not in maker.rasters}
-            makers[name] = (
-                maker if config.model else maker.fitted(footprints.grid, [*_patches(footprints)])
-            )
+    """Give each group its files. Unless the model is a saved one, fit its layers to them."""
+    unused = config.features.paths()
+    for group in stack.groups:
+        if isinstance(group, CovariateGroup):
+            group = group.reading(_rasters(group.covariates, config, footprints.grid))
+            unused = {key: paths for key, paths in unused.items() if key not in group.rasters}
+            if not config.model:
+                group = group.fitted(footprints.grid, [*_patches(footprints)])
+            stack = stack.with_group(group)
     if unused:
         keys = ", ".join(f"features.{key}" for key in unused)
         warnings.append(f"The saved model was fitted without {keys}, so that is not used.")
-    return replace(stack, makers=makers)
+    return stack
 
 
-def _rasters(surfaces: Sequence[Covariate], config: Config, grid: Grid) -> Rasters:
-    given, found = config.features.paths(), {}
-    for key in dict.fromkeys(each.key for each in surfaces):
+def _rasters(covariates: Sequence[Covariate], config: Config, grid: Grid) -> Rasters:
+    given, rasters = config.features.paths(), {}
+    for key in dict.fromkeys(covariate.key for covariate in covariates):
         if key not in given:
-            names = [each.name for each in surfaces if each.key == key]
+            names = [covariate.name for covariate in covariates if covariate.key == key]
             raise HistocoverError(
                 f"model: it needs the layer{'s' * bool(names[1:])} {' and '.join(names)}, which "
                 f"this run lacks. Set features.{key}, or fit a new model."
             )
         with about(f"features.{key}"):
-            found[key] = find_covariate(given[key], grid)
-    return found
+            rasters[key] = find_covariate(given[key], grid)
+    return rasters
 
 
 def _patches(footprints: Footprints) -> Iterator[Window]:

@@ -58,7 +58,7 @@ class Plan:
         others = filter(None, [config.reference, config.corrections])
         for samples in (*config.label_files, *others):
             files += samples.files()
-        files += [file for maker in self.fit.space.stack.makers.values() for file in maker.files()]
+        files += [file for group in self.fit.space.stack.derived for file in group.files()]
         return [file for file in files if isinstance(file, Path) and file.is_file()]
 
     def put(self, name: str, value: Any, version: str | None = None) -> None:
@@ -76,7 +76,7 @@ class Plan:
     ) -> None:
         """A change in the settings, in `also` or in the script's code makes the jobs run again."""
         if targets:
-            script = "derive" if rule in self.fit.space.stack.makers else script or rule
+            script = "derive" if rule in self.fit.space.stack.stored_groups else script or rule
             version = digest(code_hash(script), self.versions.portable(settings), also)
             self.jobs[rule] = targets
             stored = {"version": version, "content": plain(settings)}
@@ -122,7 +122,7 @@ class Plan:
             write_if_changed(work / name, content, version)
         self.versions.save()
         stack = self.fit.space.stack
-        shape = len(stack.band_layers), [*stack.stored_makers], bool(self.footprints.region)
+        shape = len(stack.optical.layers), [*stack.stored_groups], bool(self.footprints.region)
         run = Run(self.jobs, *shape, self.results, supplied, up_to_date)
         write_if_changed(work / RUN, json.dumps(plain(run)).encode())
         return work

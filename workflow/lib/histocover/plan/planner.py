@@ -13,8 +13,9 @@ from histocover.config.root import Config
 from histocover.config.scenes import folder_name
 from histocover.methods.generalization import first_halo
 from histocover.methods.histogram3d.cube import CubeOptions
-from histocover.model.axes import FeatureSpace
-from histocover.model.model import ClassifyOptions, Context, Model, Polygon, check_model
+from histocover.model.feature_space import FeatureSpace
+from histocover.model.model import ClassifyOptions, Context, Model, Polygon
+from histocover.model.saved import read_saved_model
 from histocover.plan import fitting
 from histocover.plan.assignment import plan_assignment
 from histocover.plan.changes import plan_changes
@@ -32,11 +33,11 @@ from histocover.raster.access import gdal_settings
 from histocover.raster.grid import Grid
 from histocover.report.summary import MapFacts, RunFacts, SceneFacts
 from histocover.sources.placement import footprint, outline
-from histocover.stack.bands import IngestJob
-from histocover.stack.derived import DeriveJob
+from histocover.stack.compositor import IngestJob
+from histocover.stack.derive_job import DeriveJob
+from histocover.stack.group import Optical
 from histocover.stack.periods import FALLBACK
 from histocover.stack.scenes import SceneRecord
-from histocover.stack.stack import Stack
 
 _HALOS_IN_REACH = 8
 _OUTLINE_POINTS = 32
@@ -44,7 +45,7 @@ _OUTLINE_POINTS = 32
 
 @gdal_settings()
 def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
-    model = check_model(config.model) if config.model else None
+    model = read_saved_model(config.model) if config.model else None
     # New labels make a new model, whatever the saved one was.
     settled = config.generalize.settled(model.format if model and not config.labels else None)
     config = config.model_copy(update={"generalize": settled})
@@ -56,7 +57,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     listed = list_scenes(config, model, fetcher.scenes() if fetcher else {})
     warnings, versions = list[str](), Versions(config.output.resolve())
     fit = fitting.saved_fit(config, model, listed, warnings) if model else None
-    bands = fit.space.stack.band_names if fit else bands_in_use(listed, warnings)
+    bands = fit.space.stack.optical.band_names if fit else bands_in_use(listed, warnings)
     config = fetcher.fetch(listed, bands) if fetcher else config
     check_class_names(config, model)
     listed = [with_bands(each, bands, versions) for each in listed]
@@ -65,7 +66,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
         composite, key = new_composite(config.composite, footprints, config.output / "work")
         fit = fitting.new_fit(config, listed, composite)
     footprints, periods = assign_periods(
-        fit.space.stack.composite, footprints, bool(model), warnings
+        fit.space.stack.optical.composite, footprints, bool(model), warnings
     )
     stack = with_rasters(fit.space.stack, config, footprints, warnings)
     fit = replace(fit, space=replace(fit.space, stack=stack))
@@ -82,7 +83,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     _plan_scenes(plan, model, next((e for e in listed if e.scene.name == fit.target), None))
     _plan_stack(plan)
     if key:
-        plan.put(CHOSEN, (key, fit.space.stack.composite))
+        plan.put(CHOSEN, (key, fit.space.stack.optical.composite))
     if model:
         fitting.check_resolution(model, fitting.pixel_metres(footprints.pixel_area), warnings)
     else:
@@ -100,8 +101,8 @@ def _plan_scenes(plan: Plan, model: Model | None, target: SceneRecord | None) ->
     plan.add("destripe", [key for key, each in read.items() if each.detectors])
 
     judged = [target] if target else plan.listed
-    if bands := model.space.stack.bands if model else known_bands(judged):
-        plan.put("fit/bands.json", Stack(bands))
+    if bands := model.space.stack.optical.bands if model else known_bands(judged):
+        plan.put("fit/bands.json", Optical(bands))
     else:
         plan.add("value_range", [each.key for each in judged])
         plan.add("rescale", ONCE, also=plan.jobs["value_range"])
@@ -133,10 +134,10 @@ def _plan_stack(plan: Plan) -> None:
     if plan.footprints.region:
         plan.put("plan/region.wkb", plan.footprints.region.wkb)
     optional = bool(plan.footprints.region), bool(plan.fit.matching)
-    job = IngestJob(plan.footprints.grid, plan.fit.space.stack.composite)
+    job = IngestJob(plan.footprints.grid, plan.fit.space.stack.optical.composite)
     plan.add("ingest", plan.tiles, job, also=optional)
-    for name, maker in plan.fit.space.stack.stored_makers.items():
-        plan.add(name, plan.tiles, DeriveJob.of(name, maker))
+    for name, maker in plan.fit.space.stack.stored_groups.items():
+        plan.add(name, plan.tiles, DeriveJob.of(maker))
 
 
 def _plan_fit(plan: Plan) -> None:
@@ -151,7 +152,9 @@ def _plan_fit(plan: Plan) -> None:
         config.model_dump(mode="json", include={"composite", "quantize", "texture", "cluster"}),
     )
     plan.add(
-        "histogram", plan.tiles, FeatureSpace(replace(fit.space.stack, bands=()), fit.space.axes)
+        "histogram",
+        plan.tiles,
+        FeatureSpace(fit.space.stack.with_group(Optical(())), fit.space.axes),
     )
     plan.add("quantize", ONCE, config.quantize, also=plan.tiles)
     # The mixture takes its sums from the sample.
@@ -212,12 +215,12 @@ def _plan_publishing(plan: Plan) -> None:
 
 def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
     versions = {name: metadata.version(name) for name in ("histocover", "snakemake")}
-    known = plan.fit.space.stack.composite.periods
+    known = plan.fit.space.stack.optical.composite.periods
     names = {key: None if n == FALLBACK else known[n].name for key, n in plan.periods.items()}
     facts = RunFacts(
         plan.typed,
         plan.footprints.grid,
-        plan.fit.space.stack.composite,
+        plan.fit.space.stack.optical.composite,
         "predict" in plan.jobs,
         {each.key: _facts(each, plan.footprints.grid, names[each.key]) for each in plan.listed},
         [MapFacts(each.name, each.window, len(each.tiles)) for each in plan.maps],

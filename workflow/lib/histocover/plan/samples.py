@@ -23,12 +23,12 @@ def plan_labels(plan: Plan, saved: Model | None) -> bool:
         stored = plan.config.model.read_bytes()
         plan.put(
             "fit/model.json",
-            replace(saved, taught=None).text().encode() if saved.taught else stored,
+            replace(saved, classifier=None).text().encode() if saved.classifier else stored,
         )
-        if saved.taught and not labels:
-            plan.put("fit/taught.json", saved.taught)
+        if saved.classifier and not labels:
+            plan.put("fit/taught.json", saved.classifier)
             plan.put("fit/taught_model.json", stored)
-    if not (labels or (saved and saved.taught)):
+    if not (labels or (saved and saved.classifier)):
         return False
     if reference and reference.names_clusters:
         raise HistocoverError(

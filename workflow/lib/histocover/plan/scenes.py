@@ -54,7 +54,7 @@ def _named_bands(config: Config) -> list[str]:
 def known_to_the_run(config: Config, model: Model | None) -> tuple[list[str], str | None]:
     """The bands and units that settle what a scene gives, where it can be read in two ways."""
     if model:
-        return model.space.stack.band_names, model.context.units
+        return model.space.stack.optical.band_names, model.context.units
     return _named_bands(config), None
 
 

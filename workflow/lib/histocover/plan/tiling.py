@@ -13,7 +13,7 @@ from histocover.files import digest
 from histocover.plan.scenes import slug
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import MARGIN
-from histocover.stack.bands import Tile
+from histocover.stack.compositor import Tile
 from histocover.stack.scenes import SceneRecord
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from histocover.methods.digital_numbers import DN_COUNT, NODATA, Bytes, DigitalNumbers
-from histocover.model.axes import FeatureSpace
-from histocover.stack.stack import MAKERS
+from histocover.model.feature_space import FeatureSpace
+from histocover.stack.stack import GROUPS
 
 _FALSE_COLOURS = (("nir", "red", "green"), ("nir08", "red", "green"), ("swir1", "nir", "red"))
 _STRETCH_SAMPLES = 50_000
@@ -42,9 +42,9 @@ _TRUE = Picture("true", "True colour", ("red", "green", "blue"))
 
 def choose_pictures(space: FeatureSpace) -> list[Picture]:
     """The images in the middle period, each layer that is no band, and each period's image."""
-    images, composite = _images(space), space.stack.composite
+    images, composite = _images(space), space.stack.optical.composite
     others = [
-        Picture(name if name in MAKERS else f"layer{number}", name.capitalize(), (name,), "layer")
+        Picture(name if name in GROUPS else f"layer{number}", name.capitalize(), (name,), "layer")
         for number, name in enumerate(space.features[len(space.spectral) :])
     ]
     if len(composite.periods) == 1:
@@ -63,7 +63,7 @@ def choose_pictures(space: FeatureSpace) -> list[Picture]:
 
 def _images(space: FeatureSpace) -> list[Picture]:
     """True and false colour, as far as the bands allow."""
-    bands, found = space.stack.band_names, []
+    bands, found = space.stack.optical.band_names, []
     if set(_TRUE.layers) <= set(bands):
         found.append(_TRUE)
     false: tuple[str, ...] = next((each for each in _FALSE_COLOURS if set(each) <= set(bands)), ())

@@ -68,7 +68,7 @@ class Sampler:
     def read(self, window: Window, step: int, landcover: Bytes, picks: Flags) -> Sample:
         """`landcover` is that of the same pixels, and `picks` marks some of them."""
         files, shape = self.files, landcover.shape
-        bands = [each.name for each in self.model.space.stack.band_layers] if picks.any() else []
+        bands = [each.name for each in self.model.space.stack.optical.layers] if picks.any() else []
         names = sorted({*self.shown, *bands, *self.model.space.axis_layers})
         layers = {name: np.empty(shape, np.uint16) for name in self.shown}
         out_of_range = np.empty(shape, bool)

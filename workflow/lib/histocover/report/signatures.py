@@ -33,7 +33,7 @@ def measure_classes(stack: Stack, samples: Sequence[Sample]) -> dict[int, Signat
     classes = np.hstack([each.landcover[each.picks] for each in samples])
     places = {code: np.flatnonzero(classes == code) for code in np.unique(classes).tolist()}
     found: dict[int, Signature] = {code: {"mean": {}, "deviation": {}} for code in places}
-    for layer in stack.band_layers:
+    for layer in stack.optical.layers:
         dn = np.hstack([each.picked[layer.name] for each in samples])
         for code, own in places.items():
             values = layer.values(dn[own])
@@ -41,5 +41,5 @@ def measure_classes(stack: Stack, samples: Sequence[Sample]) -> dict[int, Signat
             found[code]["deviation"][layer.name] = float(f"{values.std():.5g}")
     for signature in found.values():
         for figures in signature.values():
-            figures |= stack.by_band(figures)
+            figures |= stack.optical.by_band(figures)
     return found

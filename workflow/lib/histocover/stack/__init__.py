@@ -1,1 +1,1 @@
-"""The feature stack: all that later stages know of the imagery, and what makes its layers."""
+"""The feature stack: its band groups, and how the layers of each are made."""

@@ -1,4 +1,4 @@
-"""Layers that are made from the bands as they are read, which costs less than storing them."""
+"""Layers that are computed from the bands as they are read, which costs less than storing them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,23 +6,25 @@ from dataclasses import dataclass
 from histocover.methods.digital_numbers import DigitalNumbers
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileFile, TileReader
-from histocover.stack.layer import Maker
+from histocover.stack.group import DerivedGroup, Optical
 
 _MOST_PIXELS = 2**21
 _FAR_APART = 32
 
 
 @dataclass(frozen=True, kw_only=True)
-class MadeLayers(TileFile):
-    """It stands in a mosaic for the file that the maker would write."""
+class ComputedLayers(TileFile):
+    """For a TileReader, it stands for the file that the group's job would write."""
 
-    maker: Maker
+    group: DerivedGroup
+    optical: Optical
     bands: TileReader
 
     @classmethod
-    def of(cls, maker: Maker, names: tuple[str, ...], bands: TileFile) -> "MadeLayers":
-        place = bands.path, bands.grid, bands.core, bands.core
-        return cls(*place, names, bands.dtype, bands.about, maker=maker, bands=TileReader([bands]))
+    def of(cls, group: DerivedGroup, optical: Optical, bands: TileFile) -> "ComputedLayers":
+        names = tuple(layer.name for layer in group.describe_layers(optical))
+        file = bands.path, bands.grid, bands.core, bands.core, names, bands.dtype, bands.about
+        return cls(*file, group=group, optical=optical, bands=TileReader([bands]))
 
     def paste(self, into: DigitalNumbers, window: Window, names: Sequence[str], step: int) -> None:
         shared = window.overlap(self.window)
@@ -30,13 +32,14 @@ class MadeLayers(TileFile):
         shared = shared._replace(top=window.top + top * step, left=window.left + left * step)
         if shared.empty or not set(names) & set(self.names):
             return
-        # Whatever lies between rows that are far apart is not made.
+        # Whatever lies between rows that are far apart is not computed.
         rows = max(_MOST_PIXELS // (shared.shape[1] * step), 1) if step < _FAR_APART else 1
         for strip in shared.blocks(rows * step):
             needed = strip._replace(bottom=strip.bottom - (strip.shape[0] - 1) % step)
-            made = dict(zip(self.names, self.maker.make(self.bands, needed), strict=True))
+            layers = self.group.compute(self.optical, self.bands, needed)
+            computed = dict(zip(self.names, layers, strict=True))
             for layer, name in zip(into, names, strict=True):
-                if name in made:
-                    part = made[name][::step, ::step]
+                if name in computed:
+                    part = computed[name][::step, ::step]
                     layer[top : top + len(part), left : left + part.shape[1]] = part
             top += rows

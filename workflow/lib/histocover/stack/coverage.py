@@ -44,8 +44,8 @@ def summed(parts: Iterable[Coverages]) -> Coverages:
 
 
 def refuse_empty(totals: Coverages) -> None:
-    if not any(each.used for each in totals.values()):
-        causes = [f"Scene {each.scene} {_cause(each)}" for each in totals.values()][:_MOST_NAMED]
+    if not any(coverage.used for coverage in totals.values()):
+        causes = [f"Scene {one.scene} {_cause(one)}" for one in totals.values()][:_MOST_NAMED]
         raise HistocoverError(f"There is no valid pixel to map. {' '.join(causes)}")
 
 

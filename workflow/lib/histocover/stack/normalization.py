@@ -25,8 +25,9 @@ _ROWS = 256
 
 
 def own_sample(encoded: EncodedScene) -> tuple[SceneSample, Patch]:
-    lattice = SceneSample.over(encoded.scene.name, encoded.scene.grid, encoded.scene.window)
-    return lattice, _at_lattice(encoded, lattice)
+    """A systematic sample of the whole scene, and its stored numbers there."""
+    sample = SceneSample.over(encoded.scene.name, encoded.scene.grid, encoded.scene.window)
+    return sample, _read_sample(encoded, sample)
 
 
 def match_scene(
@@ -40,7 +41,7 @@ def match_scene(
     target = samples[0]
     source, shared, chosen, basis = whole, target.valid, target, "whole scene"
     for sample in samples:
-        patch = _at_lattice(encoded, sample)
+        patch = _read_sample(encoded, sample)
         patch = replace(patch, valid=patch.valid & sample.valid)
         if sample is target and _is_part_of(encoded, patch, target, encodings):
             unchanged = np.tile(np.arange(DN_COUNT, dtype=np.uint16), (len(encodings), 1))
@@ -50,33 +51,35 @@ def match_scene(
             break
 
     # Smoothing blends the two histograms, which must then be on one scale.
-    own = encodings if options.lambda_ else encoded.own_encodings(whole)
-    found = np.stack([*encoded.to_dn(source, own)])[:, source.valid]
-    wanted, similarity = chosen.bands[:, shared], None
+    of_source = encodings if options.lambda_ else encoded.own_encodings(whole)
+    source_dn = np.stack([*encoded.to_dn(source, of_source)])[:, source.valid]
+    target_dn, similarity = chosen.bands[:, shared], None
     if basis == "overlap":
-        similarity, invariant = correlation(found, wanted), invariant_pixels(found, wanted)
-        found, wanted = found[:, invariant], wanted[:, invariant]
+        similarity, invariant = (
+            correlation(source_dn, target_dn),
+            invariant_pixels(source_dn, target_dn),
+        )
+        source_dn, target_dn = source_dn[:, invariant], target_dn[:, invariant]
     tables = [
         matching_table(
             np.bincount(one, None, DN_COUNT), np.bincount(other, None, DN_COUNT), options
         )
-        for one, other in zip(found, wanted, strict=True)
+        for one, other in zip(source_dn, target_dn, strict=True)
     ]
-    evidence = Evidence(chosen.scene, basis, found.shape[1], similarity)
-    return BandTables(own, np.stack(tables)), evidence
+    evidence = Evidence(chosen.scene, basis, source_dn.shape[1], similarity)
+    return BandTables(of_source, np.stack(tables)), evidence
 
 
-def _at_lattice(encoded: EncodedScene, lattice: SceneSample) -> Patch:
-    stored = [np.zeros(lattice.shape, band.dtype) for band in encoded.scene.bands]
-    valid, step = np.zeros(lattice.shape, bool), lattice.step
-    reach = footprint(encoded.scene, lattice.grid)
-    with encoded.reader(lattice.grid) as reader:
-        for strip in lattice.window.blocks(math.ceil(_ROWS / step) * step):
-            if strip.overlap(reach).empty:
-                continue
-            patch, top = reader.read(strip), (strip.top - lattice.window.top) // step
-            for whole, part in zip([valid, *stored], [patch.valid, *patch.stored], strict=True):
-                whole[top : top + math.ceil(len(part) / step)] = part[::step, ::step]
+def _read_sample(encoded: EncodedScene, sample: SceneSample) -> Patch:
+    stored = [np.zeros(sample.shape, band.dtype) for band in encoded.scene.bands]
+    valid, step = np.zeros(sample.shape, bool), sample.step
+    reach = footprint(encoded.scene, sample.grid)
+    strips = sample.window.blocks(math.ceil(_ROWS / step) * step)
+    reached = [strip for strip in strips if not strip.overlap(reach).empty]
+    for strip, patch in zip(reached, encoded.patches(sample.grid, reached), strict=True):
+        top = (strip.top - sample.window.top) // step
+        for whole, part in zip([valid, *stored], [patch.valid, *patch.stored], strict=True):
+            whole[top : top + math.ceil(len(part) / step)] = part[::step, ::step]
     return Patch(stored, valid, None, [])
 
 

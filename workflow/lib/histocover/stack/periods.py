@@ -1,9 +1,9 @@
 """The periods of a composite, and which of them a date belongs to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -66,16 +66,23 @@ class Composite:
     def needs_dates(self) -> bool:
         return len(self.periods) > 1 or self.periods[0].season is not None
 
+    def conditions(self) -> Iterator[Any]:
+        """What must be true of one that was read from a saved model."""
+        yield 1 <= len(self.periods) <= MOST_PERIODS
+        yield len({period.season is None for period in self.periods}) == 1
+        days = (day for period in self.periods for day in period.season or ())
+        yield all(month_day(day_of(day)) == day for day in days)
+
     def names(self, band: str) -> list[str]:
         """The layers of a band."""
-        return [f"{band}@{each.name}" for each in self.periods] if self.periods[1:] else [band]
+        return [f"{band}@{period.name}" for period in self.periods] if self.periods[1:] else [band]
 
     def assign(self, dates: Sequence[str]) -> list[int | None]:
-        """The period of each date of one map, from 0; SPARE or None if it has none."""
+        """The period of each date of one map, from 0; FALLBACK or None if it has none."""
         if not self.needs_dates:
             return [0] * len(dates)
         if self.periods[0].season is None:
-            days = np.array([date.fromisoformat(each).toordinal() for each in dates])
+            days = np.array([date.fromisoformat(day).toordinal() for day in dates])
             return ((days - days.min()) * len(self.periods) // (np.ptp(days) + 1)).tolist()
         numbered, otherwise = (
             list(enumerate(self.periods)),

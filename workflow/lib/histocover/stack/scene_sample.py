@@ -1,4 +1,4 @@
-"""A lattice of a scene's pixels, to which other scenes can be matched without it."""
+"""A systematic sample of a scene's pixels, to which other scenes can be matched without it."""
 
 import base64
 import math
@@ -19,7 +19,7 @@ _SIDE = 192
 @stored_as(window="box", dn="grades")
 @dataclass(frozen=True)
 class SceneSample:
-    """Every `step`th row and column of a box."""
+    """Every `step`th row and column of a window."""
 
     scene: str
     grid: Grid

@@ -1,6 +1,6 @@
-"""A run's scene, read as grades with its destriping and normalization applied."""
+"""A run's scene, read as DNs with its destriping and normalization applied."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import zip_longest
@@ -18,6 +18,7 @@ from histocover.methods.digital_numbers import (
     native_encoding,
 )
 from histocover.methods.regrading.match import MatchOptions, looked_up
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.sources.reader import Patch, SceneReader
 from histocover.sources.scene import Band, Scene
@@ -43,7 +44,7 @@ class BandTables:
     tables: DigitalNumbers
 
     def save(self, path: Path) -> None:
-        pairs = [(each.scale, each.offset) for each in self.encodings]
+        pairs = [(encoding.scale, encoding.offset) for encoding in self.encodings]
         save_arrays(path, encodings=pairs, tables=self.tables)
 
     @classmethod
@@ -53,14 +54,22 @@ class BandTables:
 
 
 class EncodedScene:
-    def __init__(self, listed: Path, destriping: Path | None, matching: Path | None = None) -> None:
-        self.listed = load(SceneRecord, listed)
-        self.scene, self._destriping, self._matching = self.listed.scene, destriping, matching
+    def __init__(
+        self, record: SceneRecord, destriping: Path | None = None, matching: Path | None = None
+    ) -> None:
+        """The paths are those of its BandTables."""
+        self.listed, self.scene = record, record.scene
+        self._destriping, self._matching = destriping, matching
         self._tables = cache(BandTables.load)
 
     def reader(self, grid: Grid) -> SceneReader:
         adjust = self._destriped if self._destriping else None
         return SceneReader(self.scene, grid, self.scene.band_names, adjust)
+
+    def patches(self, grid: Grid, windows: Iterable[Window]) -> Iterator[Patch]:
+        """Its stored numbers in each of these windows of a grid."""
+        with self.reader(grid) as reader:
+            yield from map(reader.read, windows)
 
     def histograms(self, patch: Patch) -> Iterator[CoarseHistogram]:
         """Of each band's values at the valid pixels."""
@@ -69,8 +78,8 @@ class EncodedScene:
 
     def own_encodings(self, patch: Patch) -> list[Encoding]:
         return [
-            native_encoding(band.dtype, band.scale, band.offset) or found.encoding()
-            for band, found in zip(self.scene.bands, self.histograms(patch), strict=True)
+            native_encoding(band.dtype, band.scale, band.offset) or histogram.encoding()
+            for band, histogram in zip(self.scene.bands, self.histograms(patch), strict=True)
         ]
 
     def to_dn(self, patch: Patch, encodings: Sequence[Encoding]) -> Iterator[DigitalNumbers]:
@@ -87,8 +96,8 @@ class EncodedScene:
             yield encoding.to_dn(stored, patch.valid, band.scale, band.offset)
 
     def _destriped(self, band: Band, stored: NDArray[Any], first_row: int) -> NDArray[Any]:
-        place, found = self.scene.bands.index(band), self._tables(self._destriping)
-        encoding, tables = found.encodings[place], found.tables[place]
+        place, destriping = self.scene.bands.index(band), self._tables(self._destriping)
+        encoding, tables = destriping.encodings[place], destriping.tables[place]
         dn = encoding.to_dn(stored, np.ones(stored.shape, bool))
         values = encoding.values(looked_up(dn, tables, first_row))
         if stored.dtype.kind != "f":
@@ -101,8 +110,8 @@ def open_scenes(
     scenes: list[Path], destriping: list[Path], matching: list[Path]
 ) -> list[EncodedScene]:
     """Only the scenes that are destriped have a file in `destriping`."""
-    tables = iter(destriping)
+    records, tables = [load(SceneRecord, path) for path in scenes], iter(destriping)
     return [
-        EncodedScene(scene, next(tables) if load(SceneRecord, scene).detectors else None, matched)
-        for scene, matched in zip_longest(scenes, matching)
+        EncodedScene(record, next(tables) if record.detectors else None, matched)
+        for record, matched in zip_longest(records, matching)
     ]

@@ -1,100 +1,97 @@
-"""The feature stack: named layers, all NODATA at the same pixels, which are its mask."""
+"""The feature stack: band groups whose layers are all NODATA at the same pixels."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
 from histocover.files import plain, typed
-from histocover.methods.digital_numbers import Encoding
 from histocover.raster.tiles import TileFile, TileReader
-from histocover.stack.computed_layers import MadeLayers
+from histocover.stack.computed_layers import ComputedLayers
 from histocover.stack.elevation import Elevation
-from histocover.stack.layer import Layer, Maker
-from histocover.stack.periods import Composite
+from histocover.stack.group import BandGroup, DerivedGroup, Optical
+from histocover.stack.layer import Layer
 from histocover.stack.texture import Texture
 from histocover.stack.user_layers import UserLayers
 
-GAPS = "@gaps"
-
-MAKERS: dict[str, type[Maker]] = {
-    "texture": Texture,
-    "elevation": Elevation,
-    "layers": UserLayers,
+GROUPS: dict[str, type[BandGroup]] = {
+    kind.name: kind for kind in (Optical, Texture, Elevation, UserLayers)
 }
-"""What adds layers to the bands, by the name of its rule and of its key in the config."""
+"""Every kind of group, in the order of a stack. Those of imagery must come first."""
 
-Makers = Annotated[
-    dict[str, Maker],
-    PlainValidator(lambda stored: {k: typed(MAKERS[k], v) for k, v in stored.items()}),
-    PlainSerializer(lambda makers: {k: plain(v) for k, v in makers.items()}),
-]
+
+def _from_json(stored: dict[str, Any]) -> tuple[BandGroup, ...]:
+    return tuple(typed(GROUPS[name], fields) for name, fields in stored.items())
+
+
+def _to_json(groups: tuple[BandGroup, ...]) -> dict[str, Any]:
+    return {group.name: plain(group) for group in groups}
+
+
+Groups = Annotated[tuple[BandGroup, ...], PlainValidator(_from_json), PlainSerializer(_to_json)]
 
 
 @dataclass(frozen=True)
 class Stack:
-    """The description of a stack."""
+    """The description of a stack. The first group is the optical one."""
 
-    bands: tuple[Layer, ...]
-    makers: Makers = field(default_factory=dict)
-    composite: Composite = field(default_factory=Composite)
-
-    @classmethod
-    def of(cls, tile: TileReader) -> "Stack":
-        """Its bands alone, from their files."""
-        return typed(cls, tile.files[0].about)
-
-    def open(self, paths: Iterable[Path]) -> TileReader:
-        """The stack in these files of one or more tiles, with the layers that are not stored."""
-        files, bands = list(map(TileFile.open, paths)), {band.name: band for band in self.bands}
-        of_bands = [file for file in files if self.names[0] in file.names]
-        for maker in (maker for maker in self.makers.values() if not maker.is_stored):
-            names = tuple(layer.name for layer in maker.layers(bands))
-            files += [MadeLayers.of(maker, names, file) for file in of_bands]
-        return TileReader(files)
+    groups: Groups
 
     @property
-    def stored_makers(self) -> dict[str, Maker]:
-        return {name: maker for name, maker in self.makers.items() if maker.is_stored}
+    def optical(self) -> Optical:
+        first = self.groups[0]
+        assert isinstance(first, Optical)
+        return first
+
+    @property
+    def derived(self) -> list[DerivedGroup]:
+        return [group for group in self.groups if isinstance(group, DerivedGroup)]
+
+    @property
+    def stored_groups(self) -> dict[str, DerivedGroup]:
+        """The derived groups that have a job and a work file, by their names."""
+        return {group.name: group for group in self.derived if group.is_stored}
+
+    def with_group(self, new: BandGroup) -> "Stack":
+        """With `new` in place of the group of its name."""
+        groups = (new if group.name == new.name else group for group in self.groups)
+        return replace(self, groups=tuple(groups))
+
+    def layer_names(self, group: BandGroup) -> list[str]:
+        return [layer.name for layer in group.describe_layers(self.optical)]
 
     @cached_property
     def layers(self) -> dict[str, Layer]:
-        bands = {band.name: band for band in self.bands}
-        made = (layer for maker in self.makers.values() for layer in maker.layers(bands))
-        return {layer.name: layer for layer in (*self.band_layers, *made)}
-
-    @cached_property
-    def band_layers(self) -> list[Layer]:
-        """The bands of each period in turn."""
-        by_band = [[replace(b, name=n) for n in self.composite.names(b.name)] for b in self.bands]
-        return [layer for period in zip(*by_band, strict=True) for layer in period]
-
-    @property
-    def stored(self) -> list[str]:
-        """The layers, and with several periods a last one whose bits mark the filled periods."""
-        return self.names + [GAPS] * bool(self.composite.periods[1:])
-
-    def by_band(self, values: Mapping[str, float]) -> dict[str, float]:
-        """From a value for each layer, each band's mean over the periods."""
-        return {b: fmean(values[n] for n in self.composite.names(b)) for b in self.band_names}
+        """Those of each group in turn, by their names."""
+        described = (group.describe_layers(self.optical) for group in self.groups)
+        return {layer.name: layer for layers in described for layer in layers}
 
     @property
     def names(self) -> list[str]:
         return list(self.layers)
 
-    @property
-    def surfaces(self) -> list[str]:
-        return [name for name, layer in self.layers.items() if layer.kind == "surface"]
+    @cached_property
+    def stored(self) -> list[str]:
+        """What a stage reads: the layers, and then each group's marks of filled periods."""
+        return [*self.names, *filter(None, (group.gaps_layer for group in self.groups))]
 
     @property
-    def encodings(self) -> list[Encoding]:
-        """Of the bands."""
-        return [band.encoding for band in self.bands]
+    def covariates(self) -> list[str]:
+        return [name for name, layer in self.layers.items() if layer.kind == "covariate"]
 
-    @property
-    def band_names(self) -> list[str]:
-        return [band.name for band in self.bands]
+    def open(self, paths: Iterable[Path]) -> TileReader:
+        """The stack in these files of one or more tiles, with the layers that are not stored."""
+        files = list(map(TileFile.open, paths))
+        optical_files = [file for file in files if self.names[0] in file.names]
+        for group in self.derived:
+            if not group.is_stored:
+                files += [ComputedLayers.of(group, self.optical, file) for file in optical_files]
+        return TileReader(files)
+
+
+def optical_of(tile: TileReader) -> Optical:
+    """The description that a tile's file of optical bands holds."""
+    return typed(Optical, tile.files[0].about)

@@ -1,4 +1,4 @@
-"""The lattice sample: the valid pixels on every nth row and column of the run's grid.
+"""The systematic sample: the valid pixels on every nth row and column of the run's grid.
 
 n is the smallest power of two that gives few enough, so the sample is the same under any tiling.
 """
@@ -28,7 +28,7 @@ class SystematicSample:
 
     @classmethod
     def of(cls, layers: DigitalNumbers, window: Window, step: int = 1) -> "SystematicSample":
-        """From the layers in a box. `step` is one that is known not to be too large."""
+        """From the layers in a window. `step` is one that is known not to be too large."""
         while True:
             top, left = -window.top % step, -window.left % step
             points = layers[:, top::step, left::step]

@@ -33,8 +33,8 @@ class TimeStack(SpooledTemporaryFile[bytes]):
     def rows(self, strip: Window, band: int, dates: Iterable[int]) -> DigitalNumbers:
         """(dates, pixels) of a band, in a strip that is as wide as the block."""
         chosen = [self._parts[date] for date in dates]
-        found = np.empty((len(chosen), *strip.shape), np.uint16)
-        for layer, (part, starts) in zip(found, chosen, strict=True):
+        layers = np.empty((len(chosen), *strip.shape), np.uint16)
+        for layer, (part, starts) in zip(layers, chosen, strict=True):
             shared = part.overlap(strip)
             if shared != strip:
                 layer.fill(NODATA)
@@ -44,4 +44,4 @@ class TimeStack(SpooledTemporaryFile[bytes]):
                 self.readinto(pixels.data.cast("B"))
                 if pixels is not layer:
                     layer[shared.within(strip)] = pixels
-        return found.reshape(len(chosen), strip.shape[0] * strip.shape[1])
+        return layers.reshape(len(chosen), strip.shape[0] * strip.shape[1])

@@ -15,7 +15,6 @@ from histocover.raster.access import gdal_settings, open_raster
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileReader
 from histocover.report.pictures import Stretch, choose_pictures
-from histocover.stack.stack import GAPS
 from histocover.workbench.last_run import MapTiles
 
 _STRETCH_PIXELS = 40_000
@@ -33,7 +32,7 @@ class Imagery:
 
     def picture(self, tiles: MapTiles, key: str, period: int, window: Window, step: int) -> bytes:
         """A PNG or a JPEG."""
-        if key not in self.pictures or period >= len(self._stack.composite.periods):
+        if key not in self.pictures or period >= len(self._stack.optical.composite.periods):
             raise HistocoverError("The run has no such picture. Reload the page.")
         picture = self.pictures[key]
         names = [self._by_period(name)[period] for name in picture.layers]
@@ -53,20 +52,23 @@ class Imagery:
         stored = self._stack.stored
         dn = dict(zip(stored, stack.read(pixel, stored)[:, 0, 0].tolist(), strict=True))
         values = {name: float(layer.values(dn[name])) for name, layer in self._stack.layers.items()}
-        periods, gaps = range(len(self._stack.composite.periods)), dn.get(GAPS, 0)
+        periods, gaps = (
+            range(len(self._stack.optical.composite.periods)),
+            dn.get(self._stack.optical.gaps_layer or "", 0),
+        )
         return {
             "bands": {
-                b: [values[n] for n in self._stack.composite.names(b)]
-                for b in self._stack.band_names
+                b: [values[n] for n in self._stack.optical.composite.names(b)]
+                for b in self._stack.optical.band_names
             },
             "filled": [gaps != NODATA and bool(gaps >> period & 1) for period in periods],
-            "surfaces": {name: values[name] for name in self._stack.surfaces},
+            "surfaces": {name: values[name] for name in self._stack.covariates},
         }
 
     def _by_period(self, layer: str) -> list[str]:
         """The layers that show the same thing in each period."""
-        composite = self._stack.composite
-        bands = (composite.names(band) for band in self._stack.band_names)
+        composite = self._stack.optical.composite
+        bands = (composite.names(band) for band in self._stack.optical.band_names)
         return next((names for names in bands if layer in names), [layer] * len(composite.periods))
 
     def _stretch(self, tiles: MapTiles) -> Stretch:

@@ -10,8 +10,9 @@ from histocover.config.scenes import folder_name
 from histocover.errors import HistocoverError, quoted
 from histocover.files import digest, load, plain, read_json, typed
 from histocover.labels.legend import Legend
+from histocover.model.classifier import Classifier
 from histocover.model.map_legend import first_legend
-from histocover.model.model import Classifier, Model
+from histocover.model.model import Model
 from histocover.plan.output.work_folder import RUN, Run
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -51,7 +52,7 @@ class LastRun:
         self.grid = typed(Grid, facts["grid"])
         self.maps: dict[str, MapTiles] = {}
         stack = self.model.space.stack
-        layer_files = [f"{name}.tile" for name in ("bands", *stack.stored_makers)]
+        layer_files = [f"{name}.tile" for name in ("bands", *stack.stored_groups)]
         for key, each in zip(run.jobs["tabulate"], facts["maps"], strict=True):
             tiles = read_json(self._work / f"plan/maps/{key}.json")["tiles"]
             folders = [self._work / "tiles" / tile for tile in tiles]

@@ -5,7 +5,7 @@ import numpy as np
 from histocover.labels.subclusters import owner_table
 from histocover.methods.digital_numbers import CODES, Counts, Floats
 from histocover.methods.subclusters import LEAVES
-from histocover.model.model import Classifier
+from histocover.model.classifier import Classifier
 from histocover.workbench.draft import Draft
 from histocover.workbench.trainer import Pool
 

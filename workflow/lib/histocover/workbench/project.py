@@ -13,7 +13,8 @@ from histocover.files import digest, in_groups, plain, read_json, sha256, typed
 from histocover.labels.label_classes import samples_names
 from histocover.labels.legend import name_key
 from histocover.labels.samples import Features
-from histocover.model.model import Classifier, check_model
+from histocover.model.classifier import Classifier
+from histocover.model.saved import read_saved_model
 from histocover.plan.scenes import slug
 
 FILE_NAMES = {
@@ -56,7 +57,7 @@ class Project:
 
     @cached_property
     def saved_classifier(self) -> Classifier | None:
-        return check_model(self.config.model).taught if self.config.model else None
+        return read_saved_model(self.config.model).classifier if self.config.model else None
 
     @cached_property
     def fixed_names(self) -> set[str]:

@@ -43,9 +43,9 @@ def facts(bench: Bench) -> Json:
         "grid": plain(run.grid),
         "maps": maps,
         "pictures": [{"key": key, "label": p.label} for key, p in bench.imagery.pictures.items()],
-        "periods": [each.name for each in stack.composite.periods],
+        "periods": [each.name for each in stack.optical.composite.periods],
         "units": run.model.context.units,
-        "hasParts": bool(run.model.parts),
+        "hasParts": bool(run.model.cuts),
     }
 
 
@@ -115,7 +115,7 @@ def pixel(bench: Bench, tiles: MapTiles, row: int, column: int) -> Json:
     degrees = np.array(project(grid.crs, "EPSG:4326", *centre)).tolist() if has_area(grid) else None
     return {
         "cluster": cluster,
-        "part": part_name(int(leaf)) if bench.run.model.parts else "",
+        "part": part_name(int(leaf)) if bench.run.model.cuts else "",
         "degrees": degrees,
         **bench.imagery.values(tiles.stack, window),
     }

@@ -10,13 +10,14 @@ import shapely
 from histocover.labels.samples import Features
 from histocover.labels.training import LabelFile, sample_labels
 from histocover.methods.digital_numbers import CODES, Bytes, Counts, Floats
-from histocover.methods.learning.fit import Regression
 from histocover.methods.subclusters import LEAVES
-from histocover.model.label_places import features_at, unlabelled_places
-from histocover.model.model import Classifier, Model
-from histocover.model.prediction import joined
+from histocover.model.classifier import Classifier
+from histocover.model.learning_figures import Learning
+from histocover.model.model import Model
+from histocover.model.neighbourhood import Neighbourhoods
 from histocover.model.subclusters import SubclusterFinder
-from histocover.model.training import Learning, fit_classifier
+from histocover.model.training import fit_classifier
+from histocover.model.training_places import features_at, unlabelled_places
 from histocover.raster.grid import Grid
 from histocover.workbench.draft import Points
 from histocover.workbench.last_run import LastRun, MapTiles
@@ -39,19 +40,14 @@ class Pool:
     def pieces_at(self, places: Counts) -> tuple[Bytes, Bytes]:
         """The cluster of each place, and its smallest part."""
         clusters = self._tiles.clusters.windows(places, ["clusters"], 0)[0, :, 0]
-        if not self._model.parts or not len(places):
+        if not self._model.cuts or not len(places):
             return clusters[:, 0], np.zeros(len(places), np.uint8)
         layers = self._tiles.stack.windows(places, self._model.space.stack.stored, 0)[:, :, 0]
         return clusters[:, 0], SubclusterFinder(self._model)(layers, clusters)[:, 0]
 
     def scores(self, taught: Classifier) -> Floats:
         """(places, classes)"""
-        if not self.count:
-            return np.zeros((0, len(taught.classes)))
-        arrays = taught.projection, taught.landmarks, taught.weights, taught.offsets
-        means, variances, others = self.seen
-        features = joined(means, variances, others, taught.floors).T.astype(float)
-        return Regression(*map(np.array, arrays)).scores(features)
+        return taught.estimator.scores(self.seen.joined(taught.floors).T.astype(float))
 
     def usual_codes(self, taught: Classifier) -> Bytes:
         """(256, 16): the class that the classifier mostly finds in each part of each cluster."""
@@ -118,8 +114,8 @@ class Trainer:
         files = [*listed[:place], *own, *listed[place + 1 :]]
         training = sample_labels(files, run.grid, tiles.window, tiles.clusters.first)
         pool = self.pool(tiles)
-        labelled = features_at(tiles.stack, run.model, np.array(training.pixels)[:, :2])
-        seen = [np.hstack(pair) for pair in zip(labelled, pool.seen, strict=True)]
+        labelled = features_at(tiles.stack, run.model, training.places)
+        seen = Neighbourhoods.concatenated([labelled, pool.seen])
         return TrainingResult(
             *fit_classifier(run.model, training, seen, pool.first_clusters.astype(int), run.grid)
         )

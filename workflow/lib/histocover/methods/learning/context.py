@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from histocover.methods.compiled import kernel
 from histocover.methods.digital_numbers import DigitalNumbers, Flags
+from histocover.methods.learning.estimator import Singles
 
-Singles = NDArray[np.float32]
 Whole = NDArray[np.int32]
 
 WINDOWS = (3, 15)
@@ -32,30 +32,30 @@ def context(spectral: Whole, textured: Whole, valid: Flags) -> tuple[Singles, Si
 @kernel
 def standardized(features: DigitalNumbers, tables: NDArray[np.int16]) -> Whole:
     """Each of (features, rows, columns) through its table."""
-    found = np.empty(features.shape, np.int32)
+    result = np.empty(features.shape, np.int32)
     for number in range(len(features)):
-        dn, out, table = features[number].ravel(), found[number].ravel(), tables[number]
+        dn, out, table = features[number].ravel(), result[number].ravel(), tables[number]
         for at in range(out.size):
             out[at] = table[dn[at]]
-    return found
+    return result
 
 
 @kernel
-def stacked(means: Singles, variances: Singles, others: Singles, floors: Singles) -> Singles:
+def stacked(means: Singles, variances: Singles, covariates: Singles, floors: Singles) -> Singles:
     """These (features, pixels) in one array, with the logarithms of the variances plus `floors`.
 
     The logarithm is to base 2, and straight between powers of two. Unlike numpy's, it is alike on
     every processor.
     """
     first, last = len(means), len(means) + len(variances)
-    found = np.empty((last + len(others), means.shape[1]), np.float32)
-    for number in range(len(found)):
-        out, is_variance = found[number], first <= number < last
+    result = np.empty((last + len(covariates), means.shape[1]), np.float32)
+    for number in range(len(result)):
+        out, is_variance = result[number], first <= number < last
         if is_variance:
             values, floor = variances[number - first], floors[number - first]
         else:
             values, floor = (
-                means[number] if number < first else others[number - last],
+                means[number] if number < first else covariates[number - last],
                 np.float32(0),
             )
         for at in range(out.size):
@@ -63,7 +63,7 @@ def stacked(means: Singles, variances: Singles, others: Singles, floors: Singles
         bits = out.view(np.int32)
         for at in range(out.size if is_variance else 0):
             out[at] = np.float32(bits[at]) * np.float32(2**-23) - np.float32(127)
-    return found
+    return result
 
 
 @kernel
@@ -81,9 +81,9 @@ def _context(
     for number in range(len(spectral)):
         _window_sums(spectral[number], shares, means[1, number], means[2, number])
         for row in range(height):
-            own, copy = spectral[number, row + HALO, HALO:], means[0, number, row]
+            source, copy = spectral[number, row + HALO, HALO:], means[0, number, row]
             for at in range(width):
-                copy[at] = own[at]
+                copy[at] = source[at]
     for number in range(len(textured)):
         layer = textured[number]
         _window_sums(layer, shares, variances[0, number], variances[1, number])

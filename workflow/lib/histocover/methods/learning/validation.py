@@ -1,17 +1,35 @@
 """Cross-validation in which neighbouring labels, being much alike, never test each other."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from histocover.methods.learning.fit import Indices
+from histocover.methods.digital_numbers import Flags, Floats
+from histocover.methods.learning.estimator import Estimator, Indices
 
 FOLDS = 5
 
 _NEIGHBOURS, _MANY = 8, 3000
 # Labels that cover the map are all one group. They go by squares, of which it has this many.
 _SQUARES_ACROSS = 6
+
+
+def cross_validated_scores(
+    fit: Callable[[Flags], Estimator], x: Floats, y: Indices, folds: Indices, classes: int
+) -> Floats:
+    """(labels, classes): each label's scores from a fit to the labels of the other folds.
+
+    They are NaN for a label whose class no other fold has.
+    """
+    scores = np.full((len(y), classes), np.nan)
+    for fold in np.unique(folds):
+        others = folds != fold
+        if (tested := ~others & np.isin(y, y[others])).any():
+            scores[tested] = fit(others).scores(x[tested])
+    return scores
 
 
 def grouped_folds(places: Indices, y: Indices) -> Indices:

@@ -1,13 +1,15 @@
 """Clusters as Gaussians, estimated from the sums that cells carry."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.digital_numbers import Flags, Floats
+from histocover.methods.learning.estimator import Estimator, Indices, Unlabelled, fits
 from histocover.methods.mixture.scaling import UNIT
 
 Owners = NDArray[np.intp]
@@ -22,9 +24,9 @@ def terms_of(points: NDArray[Any]) -> Floats:
     return vectors[:, rows] * vectors[:, columns]
 
 
-def totals_of(sums: Floats, owners: Owners) -> Floats:
-    """The rows of `sums` added up by their owner."""
-    return np.stack([np.bincount(owners, term) for term in sums.T], axis=1, dtype=np.float64)
+def totals_of(sums: Floats, labels: Owners) -> Floats:
+    """The rows of `sums` added up by their label."""
+    return np.stack([np.bincount(labels, term) for term in sums.T], axis=1, dtype=np.float64)
 
 
 def in_deviations(sums: NDArray[Any]) -> Floats:
@@ -47,7 +49,7 @@ def regularization(totals: Floats, leading: Flags, shares: Floats | None = None)
 
 
 @dataclass(frozen=True)
-class Gaussians:
+class Gaussians(Estimator):
     """Shapes: (clusters,), (clusters, features) and (clusters, features, features)."""
 
     priors: Floats
@@ -57,8 +59,39 @@ class Gaussians:
     """(directions, features). If given, pixels are classified as if the clusters' covariances
     differed only along these, which takes far fewer terms."""
 
+    kind: ClassVar[str] = "gaussians"
+
     @classmethod
-    def of(cls, sums: Floats, ridge: Floats) -> "Gaussians":
+    def fit(
+        cls, x: Floats, y: Indices, classes: int, unlabelled: Unlabelled, from_map: bool = False
+    ) -> Self:
+        """One Gaussian for each class: the maximum-likelihood classifier."""
+        totals = np.eye(classes)[y].T @ terms_of(x)
+        return cls.of(totals, regularization(totals, np.ones(x.shape[1], bool)))
+
+    def scores(self, x: Floats) -> Floats:
+        """The posterior probability of each Gaussian."""
+        logarithms = terms_of(x) @ self.coefficients().T
+        odds = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
+
+    def unstandardized(self, centre: Floats, scales: Floats) -> Self:
+        covariances = self.covariances / np.outer(scales, scales)
+        return type(self)(self.priors, self.means / scales + centre, covariances)
+
+    def conditions(self, features: int, classes: int) -> Iterator[Any]:
+        yield fits(self.priors, [classes], 0) and fits(self.means, (classes, features))
+        yield fits(self.covariances, (classes, features, features))
+        yield (np.linalg.eigvalsh(self.covariances) > 0).all()
+        factors = self.coefficients()
+        yield fits(factors, factors.shape)
+        if (directions := self.directions) is not None:
+            yield 0 < len(directions) < features and fits(directions, (len(directions), features))
+            factors = self.shortened_coefficients(directions)
+            yield fits(factors, factors.shape)
+
+    @classmethod
+    def of(cls, sums: Floats, ridge: Floats) -> Self:
         """One Gaussian for each row of sums. An empty row gets a negligible prior."""
         means, covariances = moments(sums)
         priors = np.maximum(sums[:, 0] / max(sums[:, 0].sum(), 1), 1e-12)
@@ -95,8 +128,8 @@ class Gaussians:
 
     def shortened_coefficients(self, along: Floats) -> Floats:
         """As `coefficients`, for 1, the features, and the products of these directions."""
-        own = Gaussians(self.priors, self.means @ along.T, along @ self.covariances @ along.T)
-        constant, linear, products = np.split(own.coefficients(), [1, len(along) + 1], axis=1)
+        projected = Gaussians(self.priors, self.means @ along.T, along @ self.covariances @ along.T)
+        constant, linear, products = np.split(projected.coefficients(), [1, len(along) + 1], axis=1)
         # The rest has the pooled covariance, so its square terms are the same for all clusters.
         pooled = self.pooled()
         rest = np.linalg.inv(pooled) - along.T @ np.linalg.solve(along @ pooled @ along.T, along)
@@ -108,10 +141,12 @@ class Gaussians:
         """(clusters, clusters): Jeffries-Matusita distances, from 0 (the same) to 2 (apart)."""
         volume = np.linalg.slogdet(self.covariances)[1]
         distances = []
-        for mean, covariance, own in zip(self.means, self.covariances, volume, strict=True):
+        for mean, covariance, log_det in zip(self.means, self.covariances, volume, strict=True):
             pooled, apart = (self.covariances + covariance) / 2, self.means - mean
             squared = (apart * np.linalg.solve(pooled, apart[..., None])[..., 0]).sum(axis=1)
-            distances.append(squared / 8 + (np.linalg.slogdet(pooled)[1] - (volume + own) / 2) / 2)
+            distances.append(
+                squared / 8 + (np.linalg.slogdet(pooled)[1] - (volume + log_det) / 2) / 2
+            )
         return 2 * (1 - np.exp(-np.maximum(distances, 0)))
 
 

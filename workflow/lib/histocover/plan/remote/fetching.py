@@ -134,7 +134,7 @@ class Fetcher:
 
     def _in_season(self, scene: Scene) -> bool:
         composite = Composite(periods=self._config.composite.seasons() or Composite().periods)
-        composite = self._model.space.stack.composite if self._model else composite
+        composite = self._model.space.stack.optical.composite if self._model else composite
         return not scene.date or composite.assign([scene.date]) != [None]
 
     def _transfer(self, transfers: list[Transfer], how_near: str) -> None:

@@ -24,7 +24,7 @@ def describe_model(model: Model, saved: bool) -> Part:
         "saved": saved,
         "method": context["method"],
         "clusters": len(model.clusters),
-        "texture": plain(model.space.stack)["makers"].get("texture"),
+        "texture": plain(model.space.stack)["groups"].get("texture"),
         **{key: context[key] for key in ("polygons", "settings")},
     }
 
@@ -63,7 +63,10 @@ def describe_clusters(model: Model, legend: Legend, classified: list[Path]) -> l
                 deviation[layer] = math.sqrt(count * squares - total**2) / count * encoding.scale
         if count:
             stack = model.space.stack
-            mean, deviation = mean | stack.by_band(mean), stack.by_band(deviation) | deviation
+            mean, deviation = (
+                mean | stack.optical.by_band(mean),
+                stack.optical.by_band(deviation) | deviation,
+            )
         described.append(
             {
                 "cluster": cluster,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from histocover.files import read_json
 from histocover.report.summary import Part, share
-from histocover.stack.covariates import SurfaceMaker
+from histocover.stack.covariates import CovariateGroup
 from histocover.stack.stack import Stack
 
 
@@ -20,9 +20,9 @@ def describe_layers(stack: Stack, filled: list[Path], maps: list[Part]) -> list[
             "filled_pixels": counts[each.name],
             "filled_share": share(counts[each.name], sum(map["pixels"] for map in maps)),
         }
-        for maker in stack.makers.values()
-        if isinstance(maker, SurfaceMaker)
-        for each in maker.surfaces
+        for group in stack.groups
+        if isinstance(group, CovariateGroup)
+        for each in group.covariates
     ]
 
 

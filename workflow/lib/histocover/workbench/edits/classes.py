@@ -184,7 +184,7 @@ def _stem(entry: LegendClass) -> str:
 
 def _owner(draft: Draft, piece: str, context: Context) -> LegendClass:
     model, (cluster, part) = context.run.model, parse_piece(piece)
-    if part and not model.parts:
+    if part and not model.cuts:
         raise HistocoverError(
             f"This model is of format {model.format}, which has no parts. To split clusters, "
             "remove `model` from the config and run again."

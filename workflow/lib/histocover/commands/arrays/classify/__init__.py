@@ -9,19 +9,18 @@ from affine import Affine
 from numpy.typing import ArrayLike, NDArray
 from rasterio.crs import CRS
 
+from histocover.chain.chain import Chain
+from histocover.commands.arrays.classify.encoding import encode_images
 from histocover.commands.arrays.classify.given import Given
-from histocover.commands.arrays.classify.grading import grade_images
 from histocover.commands.arrays.classify.model import Model
-from histocover.commands.arrays.classify.stack import HeldStack, make_stack
 from histocover.errors import HistocoverError, quoted
 from histocover.methods.digital_numbers import Bytes
 from histocover.model import model as stored
-from histocover.model.cluster_prediction import ClusterPredictor
-from histocover.model.prediction import BLOCK_ROWS, ClassPredictor
 from histocover.raster.area import has_area
 from histocover.raster.blocks import Window, available_cores, in_parallel
 from histocover.raster.grid import Grid
 from histocover.report.summary.warnings import most_unfamiliar
+from histocover.stack.arrays import stack_in_memory, strips_of
 
 if TYPE_CHECKING:
     import xarray
@@ -93,21 +92,27 @@ def classify(
             f"model is a {type(model).__name__}. Give what histocover.load_model(path) returns."
         )
     fitted, given = model._fitted, Given(bands, scale=scale, offset=offset, nodata=nodata)
-    if taught and not fitted.taught:
+    if taught and not fitted.classifier:
         raise HistocoverError("taught: the model has no classifier. Fit one with `labels`.")
-    images = given.images(model.bands, fitted.space.stack.composite, dates)
-    surfaces = {name: given.plane(name, {}) for name in model.layers}
+    stack = fitted.space.stack
+    images = given.images(model.bands, stack.optical.composite, dates)
+    arrays = {name: given.plane(name, {}).values() for name in model.layers}
     grid = _grid(fitted, crs, transform)
-    dn, periods = grade_images(images, fitted, grid), [image.period for image in images]
-    stack = make_stack(fitted.space.stack, grid, dn, periods, surfaces)
-    codes = _clusters(stack, fitted)
-    if taught and fitted.taught:
-        codes = _classes(stack, ClassPredictor(fitted, fitted.taught))
+    dn, periods = encode_images(images, fitted, grid), [image.period for image in images]
+    source = stack_in_memory(stack, grid, dn, periods, arrays)
+    leave_out_of_range = fitted.context.out_of_range != "nearest"
+    chain = Chain(fitted, source, {}, leave_out_of_range, fitted.classifier)
+    codes = _clusters(chain, source.window)
+    if taught:
+        strips = in_parallel(chain.score_classes, strips_of(source.window), available_cores())
+        codes = np.concatenate([classes for classes, _ in strips])
     if not hasattr(bands, "data_vars"):
         return codes
     import xarray
 
-    coords = {name: own for name, own in bands.coords.items() if set(own.dims) <= set(given.dims)}
+    coords = {
+        name: coord for name, coord in bands.coords.items() if set(coord.dims) <= set(given.dims)
+    }
     return xarray.DataArray(
         codes, coords, given.dims, "classes" if taught else "clusters", {"nodata": 0}
     )
@@ -124,7 +129,7 @@ def _grid(model: stored.Model, crs: object, transform: object) -> Grid:
         raise HistocoverError("transform is no usable Affine. Give the raster's `transform`.")
     grid = Grid(wkt, transform or Affine.identity())
     remedy = "Give the arrays' `crs` and `transform`."
-    if "elevation" in model.space.stack.makers and not (transform and has_area(grid)):
+    if "elevation" in model.space.stack.stored_groups and not (transform and has_area(grid)):
         raise HistocoverError(f"The model uses slope, which needs the pixels' size. {remedy}")
     if model.target and not (transform and bool(wkt) == bool(model.target.grid.crs)):
         raise HistocoverError(
@@ -134,29 +139,22 @@ def _grid(model: stored.Model, crs: object, transform: object) -> Grid:
     return grid
 
 
-def _clusters(stack: HeldStack, model: stored.Model) -> Bytes:
-    classifier = ClusterPredictor(model, model.context.out_of_range != "nearest")
+def _clusters(chain: Chain, window: Window) -> Bytes:
+    """Warns if the pixels suit the model poorly."""
 
     def classified(strip: Window) -> tuple[Bytes, int]:
-        found = classifier(stack.read(strip, model.space.stack.stored))
-        unfamiliar = classifier.unfamiliar(found.features, found.out_of_range)
-        return found.clusters, int(np.count_nonzero(unfamiliar))
+        predicted = chain.score_clusters(strip)
+        unfamiliar = chain.cluster_predictor.unfamiliar(predicted.features, predicted.out_of_range)
+        return predicted.clusters, int(np.count_nonzero(unfamiliar))
 
-    strips, counts = zip(*in_parallel(classified, stack.strips(), available_cores()), strict=True)
+    results = in_parallel(classified, strips_of(window), available_cores())
+    strips, counts = zip(*results, strict=True)
     clusters = np.concatenate(strips)
     share = sum(counts) / max(int(np.count_nonzero(clusters)), 1)
-    if share > most_unfamiliar(model.cell_pixels, model.p):
+    if share > most_unfamiliar(chain.model.cell_pixels, chain.model.p):
         warnings.warn(
             f"The bands suit the model poorly: {share:.0%} of their pixels are unlike those that "
             "it was fitted to. Check `scale`, `offset`, `nodata` and the season.",
             stacklevel=3,
         )
     return clusters
-
-
-def _classes(stack: HeldStack, classifier: ClassPredictor) -> Bytes:
-    strips = stack.strips(fewest_rows=BLOCK_ROWS)
-    found = in_parallel(
-        lambda window: classifier.in_window(stack, window)[0], strips, available_cores()
-    )
-    return np.concatenate(list(found))

@@ -76,14 +76,14 @@ class Given:
         self._require(bands)
         planes = [self._planes(band, self._of_bands) for band in bands]
         if len(set(map(len, planes))) > 1:
-            counts = (f"{band} has {len(own)}" for band, own in zip(bands, planes, strict=True))
+            counts = (f"{band} has {len(dated)}" for band, dated in zip(bands, planes, strict=True))
             raise HistocoverError(f"bands: all need the same dates, but {', '.join(counts)}.")
         if dates is None:
             dates = getattr(self._arrays[self._keys[bands[0]]], "coords", {}).get("time")
         periods = zip(
             zip(*planes, strict=True), _periods(composite, dates, len(planes[0])), strict=True
         )
-        return [Image(own, period) for own, period in periods if period is not None]
+        return [Image(of_date, period) for of_date, period in periods if period is not None]
 
     def plane(self, name: str, overruling: Mapping[str, float]) -> Plane:
         self._require([name])
@@ -94,9 +94,9 @@ class Given:
 
     def _require(self, names: Sequence[str]) -> None:
         if lacking := [name for name in names if name not in self._keys]:
-            found = some_of(map(str, self._arrays), _NAMES_SHOWN) or "nothing"
+            given = some_of(map(str, self._arrays), _NAMES_SHOWN) or "nothing"
             raise HistocoverError(
-                f"bands: the model needs {some_of(lacking, _NAMES_SHOWN)}, but was given {found}. "
+                f"bands: the model needs {some_of(lacking, _NAMES_SHOWN)}, but was given {given}. "
                 "Add what is missing, or rename it."
             )
 
@@ -157,14 +157,14 @@ def _periods(composite: Composite, dates: Any, count: int) -> list[int | None]:
     days = _days(dates)
     if len(days) != count:
         raise HistocoverError(f"dates: there are {len(days)}, but each band has {count} images.")
-    found = composite.assign(days)
-    if not set(found) & set(range(len(composite.periods))):
+    assigned = composite.assign(days)
+    if not set(assigned) & set(range(len(composite.periods))):
         raise HistocoverError(f"dates: none lies in the model's seasons, {periods}. Give others.")
-    return found
+    return assigned
 
 
 def _days(dates: Any) -> list[str]:
-    days = [str(each)[:10] for each in np.ravel(dates)]
+    days = [str(moment)[:10] for moment in np.ravel(dates)]
     try:
         return [date.fromisoformat(day).isoformat() for day in days]
     except ValueError:

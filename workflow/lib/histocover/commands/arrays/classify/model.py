@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from histocover.commands.arrays.classify.stack import given_surfaces
 from histocover.errors import HistocoverError, describe
 from histocover.model import model as stored
+from histocover.model.saved import read_saved_model
 
 
 class Model:
@@ -22,7 +22,7 @@ class Model:
     @property
     def bands(self) -> list[str]:
         """The names of the bands that it needs."""
-        return self._fitted.space.stack.band_names
+        return self._fitted.space.stack.optical.band_names
 
     @property
     def units(self) -> str:
@@ -32,13 +32,12 @@ class Model:
     @property
     def periods(self) -> list[str]:
         """The names of its periods, of which there is at least one."""
-        return [period.name for period in self._fitted.space.stack.composite.periods]
+        return [period.name for period in self._fitted.space.stack.optical.composite.periods]
 
     @property
     def layers(self) -> list[str]:
         """The further layers that it needs: `height`, and those of `features.layers`."""
-        makers = self._fitted.space.stack.makers.values()
-        return [s.name for maker in makers for s in given_surfaces(maker)]
+        return [name for group in self._fitted.space.stack.derived for name in group.array_names()]
 
     @property
     def clusters(self) -> list[int]:
@@ -48,8 +47,8 @@ class Model:
     @property
     def classes(self) -> dict[int, str]:
         """The classes that labels taught it, by their codes. Without labels there are none."""
-        taught = self._fitted.taught
-        return {each.code: each.name for each in taught.classes} if taught else {}
+        classifier = self._fitted.classifier
+        return {entry.code: entry.name for entry in classifier.classes} if classifier else {}
 
     def __repr__(self) -> str:
         shown = ("id", "bands", "units", "periods", "layers", "classes")
@@ -61,6 +60,6 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     if not isinstance(path, str | os.PathLike):
         raise HistocoverError(f"path is a {type(path).__name__}. Give the path of a model.json.")
     try:
-        return Model(stored.check_model(Path(path).expanduser()))
+        return Model(read_saved_model(Path(path).expanduser()))
     except OSError as error:
         raise HistocoverError(describe(error)) from error

@@ -1,4 +1,4 @@
-"""The first maker of layers: the scenes' bands on a tile, as a mosaic or a composite."""
+"""The scenes' bands on a tile, as a mosaic or a composite."""
 
 import itertools
 import math
@@ -19,20 +19,20 @@ from histocover.sources.oddities import count_oddities
 from histocover.sources.placement import footprint
 from histocover.sources.reader import Patch, SceneReader
 from histocover.stack.coverage import Coverage, Coverages
+from histocover.stack.group import Optical
 from histocover.stack.periods import CLEAR, FALLBACK, Composite
 from histocover.stack.scenes import EncodedScene
-from histocover.stack.stack import Stack
 from histocover.stack.time_stack import TimeStack
 
 # Rows and columns of a block. Most GeoTIFFs come in strips or in squares of 256 or 512 pixels, and
 # JPEG 2000 in squares of 1024, which are slow to decode twice.
-_BLOCK, _PILED_BLOCK, _JPEG_BLOCK = (256, 16384), (512, 4096), (1024, 2048)
+_BLOCK, _TIME_STACK_BLOCK, _JPEG_BLOCK = (256, 16384), (512, 4096), (1024, 2048)
 # Each open file holds a decoded block.
 _MOST_READERS = 8
 _VALUES_AT_ONCE = 2**22
 
 Piece = tuple[Window, DigitalNumbers | list[DigitalNumbers], dict[str, DigitalNumbers]]
-"""A box, its layers, and by name what is known of where they come from."""
+"""A window, its layers, and by name what is known of where they come from."""
 
 
 @dataclass
@@ -55,18 +55,18 @@ class IngestJob:
 
 
 def combine_dates(
-    stack: Stack,
+    optical: Optical,
     window: Window,
     periods: NDArray[np.intp],
     rows: Callable[[int, NDArray[np.intp]], DigitalNumbers],
 ) -> list[DigitalNumbers]:
     """The bands of each period, and with several, the marks of those that were filled.
 
-    `periods` has that of each date. `rows` gives (dates, pixels) of a band in the box.
+    `periods` has that of each date. `rows` gives (dates, pixels) of a band in the window.
     """
     from histocover.methods import composite
 
-    wanted, bands = stack.composite, range(len(stack.bands))
+    wanted, bands = optical.composite, range(len(optical.bands))
     layers = np.empty((len(wanted.periods), len(bands), math.prod(window.shape)), np.uint16)
     combine = getattr(composite, wanted.method)
     for period, band in itertools.product(range(len(layers)), bands):
@@ -74,11 +74,11 @@ def combine_dates(
     gaps = 2 ** np.arange(len(layers)) @ (layers[:, 0] == NODATA)
     composite.fill_gaps(layers, wanted.later())
     if FALLBACK in periods:
-        never, spare = layers[0, 0] == NODATA, np.empty_like(layers[0, 0])
+        never, fallback = layers[0, 0] == NODATA, np.empty_like(layers[0, 0])
         gaps[never] = 0
         for band in bands:
-            combine(rows(band, np.flatnonzero(periods == FALLBACK)), spare)
-            np.copyto(layers[:, band], spare, where=never)
+            combine(rows(band, np.flatnonzero(periods == FALLBACK)), fallback)
+            np.copyto(layers[:, band], fallback, where=never)
     return [*layers.reshape(-1, *window.shape), *[gaps.reshape(window.shape)] * (len(layers) > 1)]
 
 
@@ -87,36 +87,42 @@ class Compositor:
         self,
         tile: Tile,
         scenes: list[EncodedScene],
-        stack: Stack,
+        optical: Optical,
         grid: Grid,
         region: Path | None,
         threads: int,
     ) -> None:
-        files = threads * max(len(each.scene.files) for each in scenes)
+        files = threads * max(len(encoded.scene.files) for encoded in scenes)
         allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0] // (2 * files)
         self._most_readers = min(max(allowed, 1), _MOST_READERS)
         """For each thread; the one that was used longest ago is closed."""
-        self._tile, self._scenes, self._stack, self._grid = tile, scenes, stack, grid
-        self._region, self._thread, self._piles = None, threading.local(), dict[int, TimeStack]()
+        self._tile, self._scenes, self._optical, self._grid = tile, scenes, optical, grid
+        self._region, self._thread, self._time_stacks = (
+            None,
+            threading.local(),
+            dict[int, TimeStack](),
+        )
         if region:
             from histocover.raster.region import Region
 
             self._region = Region.read(region)
-        self._footprints = [footprint(each.scene, grid) for each in scenes]
-        days = [each.scene.date or each.listed.key for each in scenes]
+        self._footprints = [footprint(encoded.scene, grid) for encoded in scenes]
+        days = [encoded.scene.date or encoded.listed.key for encoded in scenes]
         self._days = np.unique(days, return_inverse=True)[1].astype(np.uint16)
 
     @property
     def sources(self) -> tuple[str, ...]:
         """The number of each pixel's scene, and its count of clear dates, where these vary."""
-        if self._stack.composite.is_mosaic:
+        if self._optical.composite.is_mosaic:
             return ("scene", CLEAR) if self._scenes[1:] else ()
         return (CLEAR,)
 
     def rows(self) -> Iterator[list[Window]]:
         """Rows of blocks. Each block lies wholly in the core or wholly in the margin."""
-        shape = _BLOCK if self._stack.composite.is_mosaic else _PILED_BLOCK
-        jpeg = any(each.scene.bands[0].source.lower().endswith(".jp2") for each in self._scenes)
+        shape = _BLOCK if self._optical.composite.is_mosaic else _TIME_STACK_BLOCK
+        jpeg = any(
+            encoded.scene.bands[0].source.lower().endswith(".jp2") for encoded in self._scenes
+        )
         core, stored, cuts = self._tile.core, self._tile.stored, []
         for axis, side in enumerate(_JPEG_BLOCK if jpeg else shape):
             inner = range(-(-core[axis] // side) * side, core[axis + 2], side)
@@ -126,28 +132,28 @@ class Compositor:
 
     def pieces(self, block: Window, coverages: Coverages, scratch: Path) -> Iterator[Piece]:
         """The block's layers. `coverages` gets what became of each scene's pixels."""
-        if self._stack.composite.is_mosaic:
+        if self._optical.composite.is_mosaic:
             yield self._mosaic(block, coverages)
             return
-        if (thread := threading.get_ident()) not in self._piles:
-            self._piles[thread] = TimeStack(scratch)
-        pile, numbers = self._piles[thread], []
-        pile.clear()
+        if (thread := threading.get_ident()) not in self._time_stacks:
+            self._time_stacks[thread] = TimeStack(scratch)
+        time_stack, numbers = self._time_stacks[thread], []
+        time_stack.clear()
         for number, part, patch, coverage in self._patches(block, coverages):
             if coverage.valid:
                 coverage.used = coverage.valid
                 numbers.append(number)
-                pile.add(part, self._scenes[number].to_dn(patch, self._stack.encodings))
-        depth = len(numbers) + len(self._stack.band_layers)
+                time_stack.add(part, self._scenes[number].to_dn(patch, self._optical.encodings))
+        depth = len(numbers) + len(self._optical.layers)
         for strip in block.blocks(max(_VALUES_AT_ONCE // (depth * block.shape[1]), 1)):
-            yield self._composite(strip, pile, np.array(numbers, int))
+            yield self._composite(strip, time_stack, np.array(numbers, int))
 
     def close(self) -> None:
-        while self._piles:
-            self._piles.popitem()[1].close()
+        while self._time_stacks:
+            self._time_stacks.popitem()[1].close()
 
     def _mosaic(self, block: Window, coverages: Coverages) -> Piece:
-        bands, is_blank = np.empty((len(self._stack.bands), *block.shape), np.uint16), True
+        bands, is_blank = np.empty((len(self._optical.bands), *block.shape), np.uint16), True
         sources = {name: np.zeros(block.shape, np.uint16) for name in self.sources}
         days: dict[int, Flags] = {}
         for number, part, patch, coverage in self._patches(block, coverages):
@@ -169,9 +175,9 @@ class Compositor:
             if coverage.used:
                 if is_blank and part != block:
                     bands.fill(NODATA)
-                found = self._scenes[number].to_dn(patch, self._stack.encodings)
-                for band, dn in zip(bands[:, *place], found, strict=True):
-                    # Nodata is the largest grade, and no pixel is valid in both.
+                layers = self._scenes[number].to_dn(patch, self._optical.encodings)
+                for band, dn in zip(bands[:, *place], layers, strict=True):
+                    # Nodata is the largest DN, and no pixel is valid in both.
                     band[:] = dn if is_blank else np.minimum(band, dn, out=dn)
                 is_blank = False
                 if number:
@@ -180,12 +186,12 @@ class Compositor:
             bands.fill(NODATA)
         return block, bands, sources
 
-    def _composite(self, strip: Window, pile: TimeStack, numbers: NDArray[np.intp]) -> Piece:
+    def _composite(self, strip: Window, time_stack: TimeStack, numbers: NDArray[np.intp]) -> Piece:
         periods, days = np.array(self._tile.periods)[numbers], self._days[numbers]
-        stored = combine_dates(self._stack, strip, periods, partial(pile.rows, strip))
+        stored = combine_dates(self._optical, strip, periods, partial(time_stack.rows, strip))
         clear = np.zeros(math.prod(strip.shape), np.uint16)
         for day in np.unique(days):
-            clear += pile.rows(strip, 0, np.flatnonzero(days == day)).min(axis=0) != NODATA
+            clear += time_stack.rows(strip, 0, np.flatnonzero(days == day)).min(axis=0) != NODATA
         return strip, stored, {CLEAR: clear.reshape(strip.shape)}
 
     def _patches(
@@ -198,12 +204,12 @@ class Compositor:
                 continue
             encoded = self._scenes[number]
             patch = self._reader(encoded).read(part, inside[part.within(block)])
-            found = Coverage(encoded.scene.name, int(np.count_nonzero(patch.valid)))
-            found.masked = 0 if patch.masked is None else int(np.count_nonzero(patch.masked))
-            found.gaps.update(dict(zip(encoded.scene.band_names, patch.gaps, strict=True)))
-            found.oddities = count_oddities(encoded.scene, patch, part)
-            coverages[encoded.listed.key] = found
-            yield number, part, patch, found
+            coverage = Coverage(encoded.scene.name, int(np.count_nonzero(patch.valid)))
+            coverage.masked = 0 if patch.masked is None else int(np.count_nonzero(patch.masked))
+            coverage.gaps.update(dict(zip(encoded.scene.band_names, patch.gaps, strict=True)))
+            coverage.oddities = count_oddities(encoded.scene, patch, part)
+            coverages[encoded.listed.key] = coverage
+            yield number, part, patch, coverage
 
     def _reader(self, encoded: EncodedScene) -> SceneReader:
         readers, key = vars(self._thread), encoded.listed.key

@@ -1,4 +1,4 @@
-"""The regression's winning class at each pixel, with the same rounding on every processor."""
+"""The kernel ridge's winning class at each pixel, with the same rounding on every processor."""
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from histocover.methods.lanes import (
     store,
     where,
 )
-from histocover.methods.learning.context import Singles
-from histocover.methods.learning.fit import Regression
+from histocover.methods.learning.estimator import Singles
 
 # So many rows' sums stay in registers, so that the loop multiplies more than it loads.
 _TOGETHER = 4
@@ -26,18 +25,19 @@ Linear = tuple[Singles, Singles]
 
 
 class Predictor:
-    def __init__(self, fitted: Regression) -> None:
+    def __init__(
+        self, projection: Floats, landmarks: Floats, weights: Floats, offsets: Floats
+    ) -> None:
         # 1 + |z - l|² is 1 + |l|² - 2 l·z + |z|², and only the last term is not linear in z.
-        marks = fitted.landmarks
         self._steps = tuple(
-            _linear(*each)
-            for each in (
-                (fitted.projection.T, np.zeros(marks.shape[1])),
-                (-2 * marks, 1 + (marks**2).sum(axis=1)),
-                (fitted.weights.T, fitted.offsets),
+            _linear(matrix, constants)
+            for matrix, constants in (
+                (projection.T, np.zeros(landmarks.shape[1])),
+                (-2 * landmarks, 1 + (landmarks**2).sum(axis=1)),
+                (weights.T, offsets),
             )
         )
-        self._classes = len(fitted.offsets)
+        self._classes = len(offsets)
 
     def __call__(self, features: Singles) -> tuple[Bytes, Bytes]:
         """From (features, pixels): each pixel's class from 0, and its share of the scores in %."""
@@ -98,9 +98,9 @@ def _predict(
         _apply(score, near, scores)
         best, total, winner = zero - np.inf, zero + 1e-9, full(np.int32(0))
         for k in range(count):
-            own = load(scores, k * LANES)
-            winner = where(own > best, full(np.int32(k)), winner)
-            best, total = maximum(own, best), total + maximum(own, zero)
+            score_k = load(scores, k * LANES)
+            winner = where(score_k > best, full(np.int32(k)), winner)
+            best, total = maximum(score_k, best), total + maximum(score_k, zero)
         share = cast(best, np.float64) * 100 / cast(total, np.float64) + 0.5
         store(classes, start, cast(winner, np.uint8))
         store(percent, start, cast(cast(where(share > 1, share, 1), np.int32), np.uint8))
