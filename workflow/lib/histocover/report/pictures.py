@@ -1,4 +1,4 @@
-"""Turns grades into pictures, and pictures into text that a page can hold."""
+"""Turns digital numbers into pictures, and pictures into text that a page can hold."""
 
 import base64
 import io
@@ -28,6 +28,8 @@ _PERIOD_JPEG = {"quality": 78}
 
 @dataclass(frozen=True)
 class Picture:
+    """One way to show the stack, such as true colour."""
+
     key: str
     label: str
     layers: tuple[str, ...]
@@ -63,24 +65,27 @@ def choose_pictures(space: FeatureSpace) -> list[Picture]:
 
 def _images(space: FeatureSpace) -> list[Picture]:
     """True and false colour, as far as the bands allow."""
-    bands, found = space.stack.optical.band_names, []
+    images = []
+    bands = space.stack.optical.band_names
     if set(_TRUE.layers) <= set(bands):
-        found.append(_TRUE)
-    false: tuple[str, ...] = next((each for each in _FALSE_COLOURS if set(each) <= set(bands)), ())
-    if not (found or false):
-        preferred = list(dict.fromkeys([*(a for a in space.axes if a in bands), *bands]))[:3]
+        images.append(_TRUE)
+    possible = [triple for triple in _FALSE_COLOURS if set(triple) <= set(bands)]
+    false: tuple[str, ...] = possible[0] if possible else ()
+    if not (images or false):
+        axes_first = [axis for axis in space.axes if axis in bands] + list(bands)
+        preferred = list(dict.fromkeys(axes_first))[:3]
         false = tuple(band for band in reversed(bands) if band in preferred)
     if len(false) == 1:
-        found.append(Picture("grey", f"Band {false[0]}", false))
+        images.append(Picture("grey", f"Band {false[0]}", false))
     elif false:
         layers = (*false, false[-1])[:3]
-        found.append(Picture("false", f"False colour ({', '.join(layers)})", layers))
-    return found
+        images.append(Picture("false", f"False colour ({', '.join(layers)})", layers))
+    return images
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """For each layer of each picture of one map, the brightness of every grade."""
+    """For each layer of each picture of one map, the brightness of every digital number."""
 
     tables: dict[Picture, list[Bytes]]
 
@@ -88,14 +93,23 @@ class Stretch:
     def fit(
         cls, space: FeatureSpace, layers: Mapping[str, DigitalNumbers], valid: NDArray[np.bool_]
     ) -> "Stretch":
-        """The periods share one stretch, so that they can be compared."""
-        places = np.flatnonzero(valid) if valid.any() else np.zeros(1, int)
-        pictures, tables = choose_pictures(space), dict[Picture, list[Bytes]]()
-        periods = [each for each in pictures if each.kind == "period"]
-        groups = [[each] for each in pictures if each not in periods]
-        for group in filter(None, [*groups, periods]):
-            some = places[:: places.size * len(group) // _STRETCH_SAMPLES + 1]
-            dn = np.hstack([[layers[name].take(some) for name in p.layers] for p in group])
+        """The periods share one stretch, so that they can be compared.
+
+        `valid` has the shape of each layer, and marks the pixels to fit to.
+        """
+        valid_indices = np.flatnonzero(valid) if valid.any() else np.zeros(1, int)
+        pictures = choose_pictures(space)
+        periods = [picture for picture in pictures if picture.kind == "period"]
+        groups = [[picture] for picture in pictures if picture.kind != "period"]
+        if periods:
+            groups.append(periods)
+        tables: dict[Picture, list[Bytes]] = {}
+        for group in groups:
+            stride = valid_indices.size * len(group) // _STRETCH_SAMPLES + 1
+            sampled = valid_indices[::stride]
+            dn = np.hstack(
+                [[layers[name].take(sampled) for name in picture.layers] for picture in group]
+            )  # (channels, samples)
             ranks = (np.array(_DARK_MEDIAN_BRIGHT) * dn.shape[1]).astype(int)
             dark, median, bright = np.sort(dn, kind="stable")[:, ranks].T.astype(int)
             middles = (median - dark) / np.maximum(bright - dark, 1)
@@ -107,9 +121,10 @@ class Stretch:
         return cls(tables)
 
     def paint(self, picture: Picture, layers: Mapping[str, DigitalNumbers]) -> Bytes:
+        """From layers of (rows, columns) to (rows, columns, 3), or (rows, columns) for grey."""
         pairs = zip(self.tables[picture], picture.layers, strict=True)
         planes = [table.take(layers[name]) for table, name in pairs]
-        return np.dstack(planes) if planes[1:] else planes[0]
+        return np.dstack(planes) if len(planes) > 1 else planes[0]
 
 
 def _table(dark: int, middle: float, bright: int) -> Bytes:
@@ -123,11 +138,16 @@ def _table(dark: int, middle: float, bright: int) -> Bytes:
 
 
 def jpeg(pixels: Bytes, picture: Picture) -> str:
-    file, options = io.BytesIO(), _PERIOD_JPEG if picture.kind == "period" else _JPEG
+    """What `Stretch.paint` gave, as a JPEG in base64."""
+    file = io.BytesIO()
+    options = _PERIOD_JPEG if picture.kind == "period" else _JPEG
     Image.fromarray(pixels).save(file, "JPEG", **options)
     return base64.b64encode(file.getbuffer()).decode()
 
 
 def packed(codes: Bytes) -> str:
-    """Not a PNG, because browsers that resist fingerprinting alter pixels that a script reads."""
+    """An array of bytes, row by row, deflated and in base64.
+
+    It is no PNG, because browsers that resist fingerprinting alter pixels that a script reads.
+    """
     return base64.b64encode(zlib.compress(codes.tobytes(), 1)).decode()

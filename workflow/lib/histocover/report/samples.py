@@ -1,4 +1,4 @@
-"""Reads what the report shows of a map from its tiles. No layer of a box is decoded twice."""
+"""Reads what the report shows of a map from its tiles. No layer of a window is decoded twice."""
 
 import math
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _BLOCK_VALUES, _SMALLEST_BLOCK, _WIDEST_BLOCK = 2**23, 512, 2048
 
 @dataclass(frozen=True)
 class MapFiles:
+    """A reader for each kind of a map's tiles."""
+
     stack: TileReader
     sources: TileReader
     clusters: TileReader
@@ -29,7 +31,7 @@ class MapFiles:
 
 @dataclass(frozen=True)
 class Sample:
-    """Every `step`th row and column of a box."""
+    """Every `step`th row and column of a window."""
 
     window: Window
     step: int
@@ -44,7 +46,7 @@ class Sample:
     """The number of clear dates, up to 255, if the map counts them."""
     picks: Flags
     picked: dict[str, DigitalNumbers]
-    """Each band's grades at the pixels that `picks` marks."""
+    """Each band's digital numbers at the pixels that `picks` marks, row by row."""
 
     def around(self, row: int, column: int, side: int) -> Window:
         """A square of the grid, centred on a sampled pixel."""
@@ -54,46 +56,51 @@ class Sample:
 
 
 def square(row: int, column: int, side: int) -> Window:
+    """The window of `side` pixels that is centred on a pixel."""
     top, left = row - side // 2, column - side // 2
     return Window(top, left, top + side, left + side)
 
 
 @dataclass(frozen=True)
 class Sampler:
+    """Reads samples of one map."""
+
     files: MapFiles
     model: Model
     shown: set[str]
     """The layers that pictures show."""
 
     def read(self, window: Window, step: int, landcover: Bytes, picks: Flags) -> Sample:
-        """`landcover` is that of the same pixels, and `picks` marks some of them."""
+        """Every `step`th row and column of a window.
+
+        `landcover` and `picks` have the sample's shape. All bands are kept where `picks` is true.
+        """
         files, shape = self.files, landcover.shape
-        bands = [each.name for each in self.model.space.stack.optical.layers] if picks.any() else []
+        bands = [band.name for band in self.model.space.stack.optical.layers] if picks.any() else []
         names = sorted({*self.shown, *bands, *self.model.space.axis_layers})
         layers = {name: np.empty(shape, np.uint16) for name in self.shown}
         out_of_range = np.empty(shape, bool)
-        order = np.flatnonzero(picks)
-        picked = {name: np.empty(order.size, np.uint16) for name in bands}
+        pick_indices = np.flatnonzero(picks)
+        picked = {name: np.empty(pick_indices.size, np.uint16) for name in bands}
         # Components need every layer, and a file's pages count as memory while they are read.
         side = max(math.isqrt(_BLOCK_VALUES // len(names)), _SMALLEST_BLOCK)
         side = max(min(side, _WIDEST_BLOCK // step), 1)
-        for part in Window(0, 0, *shape).blocks(side, side):
-            here = np.s_[part.top : part.bottom, part.left : part.right]
-            on_grid = (
-                Window(*(edge * step for edge in part))
-                .moved(window.top, window.left)
-                .overlap(window)
-            )
-            read = dict(zip(names, files.stack.read(on_grid, names, step), strict=True))
-            out_of_range[here] = self._out_of_range(read)
+        for block in Window(0, 0, *shape).blocks(side, side):
+            here = np.s_[block.top : block.bottom, block.left : block.right]
+            in_window = Window(*(edge * step for edge in block))
+            on_grid = in_window.moved(window.top, window.left).overlap(window)
+            block_dn = dict(zip(names, files.stack.read(on_grid, names, step), strict=True))
+            out_of_range[here] = self._out_of_range(block_dn)
             for name, dn in layers.items():
-                dn[here] = read[name]
+                dn[here] = block_dn[name]
             if bands:
                 rows, columns = np.nonzero(picks[here])
-                places = order.searchsorted((rows + part.top) * shape[1] + columns + part.left)
+                indices = (rows + block.top) * shape[1] + columns + block.left
+                among_picks = pick_indices.searchsorted(indices)
                 for name in bands:
-                    picked[name][places] = read[name][rows, columns]
-        clusters, classes = files.clusters.first(window, step), None
+                    picked[name][among_picks] = block_dn[name][rows, columns]
+        clusters = files.clusters.first(window, step)
+        classes = None
         if "classes" in files.clusters.files[0].names:
             (classes,) = files.clusters.read(window, ["classes"], step)
         clear = self._clear(window, step, clusters)
@@ -101,18 +108,19 @@ class Sampler:
             window, step, layers, out_of_range, clusters, classes, landcover, clear, picks, picked
         )
 
-    def _out_of_range(self, read: dict[str, DigitalNumbers]) -> Flags:
-        space, (by_cell, by_grade) = self.model.space, self._tables
-        axes = space.axis_dn(np.array([read[name] for name in space.axis_layers]))
+    def _out_of_range(self, layers: dict[str, DigitalNumbers]) -> Flags:
+        space = self.model.space
+        by_cell, level_tables = self._tables
+        axes = space.axis_dn(np.array([layers[name] for name in space.axis_layers]))
         cells = np.zeros(axes[0].shape, np.int32)
-        for dn, levels, size in zip(axes, by_grade, by_cell.shape, strict=True):
+        for dn, levels, size in zip(axes, level_tables, by_cell.shape, strict=True):
             cells *= size
             cells += levels.take(dn)
         return by_cell.take(cells)
 
     @cached_property
     def _tables(self) -> tuple[Flags, list[Bytes]]:
-        """Whether each cell is out of range, and for each axis the level of each grade."""
+        """Whether each cell is out of range, and for each axis the level of each DN."""
         quantized = self.model.quantized
         # Levels count from 1, so the padding answers for nodata.
         by_cell = np.pad(~self.model.in_range().reshape(quantized.shape), (1, 0))

@@ -15,31 +15,36 @@ Signature = dict[str, dict[str, float]]
 
 
 def pick_pixels(codes: Sequence[int], maps: Sequence[Bytes]) -> list[Flags]:
-    """In each map's land cover, an even sample of each of these classes."""
-    classes = np.hstack([each.ravel() for each in maps])
+    """In each map's land cover, marks an even sample of each of these classes."""
+    classes = np.hstack([landcover.ravel() for landcover in maps])
     picks = np.zeros(classes.size, bool)
     for code in codes:
-        own = np.flatnonzero(classes == code)
-        picks[own[:: own.size // _MOST_PIXELS + 1]] = True
-    parts = np.split(picks, np.cumsum([each.size for each in maps[:-1]], dtype=int))
-    return [part.reshape(each.shape) for part, each in zip(parts, maps, strict=True)]
+        members = np.flatnonzero(classes == code)
+        picks[members[:: members.size // _MOST_PIXELS + 1]] = True
+    starts = np.cumsum([landcover.size for landcover in maps[:-1]], dtype=int)
+    by_map = zip(np.split(picks, starts), maps, strict=True)
+    return [flags.reshape(landcover.shape) for flags, landcover in by_map]
 
 
 def measure_classes(stack: Stack, samples: Sequence[Sample]) -> dict[int, Signature]:
-    """From the pixels that were picked. A class that the overviews miss is left out."""
-    samples = [each for each in samples if each.picks.any()]
+    """By class code, from the picked pixels. A class that the overviews miss is left out."""
+    samples = [sample for sample in samples if sample.picks.any()]
     if not samples:
         return {}
-    classes = np.hstack([each.landcover[each.picks] for each in samples])
-    places = {code: np.flatnonzero(classes == code) for code in np.unique(classes).tolist()}
-    found: dict[int, Signature] = {code: {"mean": {}, "deviation": {}} for code in places}
+    classes = np.hstack([sample.landcover[sample.picks] for sample in samples])
+    members_by_code = {
+        code: np.flatnonzero(classes == code) for code in np.unique(classes).tolist()
+    }
+    signatures: dict[int, Signature] = {
+        code: {"mean": {}, "deviation": {}} for code in members_by_code
+    }
     for layer in stack.optical.layers:
-        dn = np.hstack([each.picked[layer.name] for each in samples])
-        for code, own in places.items():
-            values = layer.values(dn[own])
-            found[code]["mean"][layer.name] = float(f"{values.mean():.5g}")
-            found[code]["deviation"][layer.name] = float(f"{values.std():.5g}")
-    for signature in found.values():
+        dn = np.hstack([sample.picked[layer.name] for sample in samples])
+        for code, members in members_by_code.items():
+            values = layer.values(dn[members])
+            signatures[code]["mean"][layer.name] = float(f"{values.mean():.5g}")
+            signatures[code]["deviation"][layer.name] = float(f"{values.std():.5g}")
+    for signature in signatures.values():
         for figures in signature.values():
             figures |= stack.optical.by_band(figures)
-    return found
+    return signatures

@@ -18,6 +18,7 @@ _MOST_CELLS_LISTED = 20_000
 
 
 def describe_model(model: Model, saved: bool) -> Part:
+    """The summary's `model`. `saved` is whether it came from a file and not from this run."""
     context = plain(model.context)
     return {
         "id": model.id,
@@ -30,10 +31,11 @@ def describe_model(model: Model, saved: bool) -> Part:
 
 
 def describe_cube(model: Model) -> Part:
-    """Of the pixels that the model was fitted to. Of very many cells, every nth is listed."""
+    """The summary's `cube`, of the fitted pixels. Of very many cells, every nth is listed."""
     pixels = model.cell_pixels
-    listed = np.argsort(-pixels, kind="stable")[:: math.ceil(pixels.size / _MOST_CELLS_LISTED)]
-    places = np.unravel_index(model.cells[listed], model.quantized.shape)
+    stride = math.ceil(pixels.size / _MOST_CELLS_LISTED)
+    listed = np.argsort(-pixels, kind="stable")[::stride]
+    levels_by_axis = np.unravel_index(model.cells[listed], model.quantized.shape)
     return {
         "axes": list(model.space.axes),
         "levels": list(model.quantized.shape),
@@ -43,7 +45,7 @@ def describe_cube(model: Model) -> Part:
         "p": model.p,
         "out_of_range_share": share(pixels[pixels < model.p].sum(), pixels.sum()),
         "cells": {
-            "levels": [(place + 1).tolist() for place in places],
+            "levels": [(levels + 1).tolist() for levels in levels_by_axis],
             "pixels": pixels[listed].tolist(),
             "clusters": model.cell_clusters[listed].tolist(),
         },
@@ -51,22 +53,26 @@ def describe_cube(model: Model) -> Part:
 
 
 def describe_clusters(model: Model, legend: Legend, classified: list[Path]) -> list[Part]:
-    """Each cluster's size and signature in all maps together, before generalization."""
+    """Each cluster's size and signature in all maps together, before generalization.
+
+    `classified` has each tile's counts from `classify`. Means and deviations are in the layers'
+    own units, not in digital numbers.
+    """
     pixels, areas, sums = sum_arrays(classified, "pixels", "areas", "sums", dtype=object)
-    centres, described = model.spectra(), []
+    stack = model.space.stack
+    centres = model.spectra()
+    described = []
     for cluster, entry in legend.by_cluster().items():
-        count, mean, deviation = pixels[cluster], dict(centres.get(cluster, {})), {}
-        for layer, (total, squares) in zip(model.space.stack.names, sums[cluster], strict=True):
-            if count:
+        count = pixels[cluster]
+        mean = dict(centres.get(cluster, {}))
+        deviation: dict[str, float] = {}
+        if count:
+            for layer, (total, squares) in zip(stack.names, sums[cluster], strict=True):
                 encoding = model.space.layer(layer).encoding
                 mean[layer] = float(encoding.values(total / count))
                 deviation[layer] = math.sqrt(count * squares - total**2) / count * encoding.scale
-        if count:
-            stack = model.space.stack
-            mean, deviation = (
-                mean | stack.optical.by_band(mean),
-                stack.optical.by_band(deviation) | deviation,
-            )
+            mean = mean | stack.optical.by_band(mean)
+            deviation = stack.optical.by_band(deviation) | deviation
         described.append(
             {
                 "cluster": cluster,
@@ -87,6 +93,10 @@ def _to_six_figures(values: dict[str, float]) -> dict[str, float]:
 def describe_map(
     facts: MapFacts, grid: Grid, legend: Legend, classified: list[Path], generalized: list[Path]
 ) -> Part:
+    """One of the summary's `maps`, from its tiles' counts from `classify` and `generalize`.
+
+    A class's share is of the area, or of the pixels if the grid has no CRS.
+    """
     pixels, hectares = map_areas(generalized)
     sizes = pixels if hectares is None else hectares
     codes = [entry.code for entry in legend.classes]
@@ -115,11 +125,16 @@ def describe_map(
 def describe_pairs(
     facts: RunFacts, counts: list[Path], mapped: list[Path], legend: Legend
 ) -> list[Part]:
-    """For each pair of maps that share a pixel, a from-to table and its map of change."""
-    codes, described = [entry.code for entry in legend.classes], []
+    """For each pair of maps that share a pixel, a from-to table and its map of change.
+
+    `counts` has a file for each shared tile, and `mapped` the figures of each pair's change.
+    """
+    codes = [entry.code for entry in legend.classes]
+    described = []
     groups = in_groups(counts, [tiles for _, _, tiles in facts.pairs])
     for (before, after, _), paths, figures in zip(facts.pairs, groups, mapped, strict=True):
-        pixels, areas = (each[codes][:, codes] for each in sum_arrays(paths, "pixels", "areas"))
+        all_pixels, all_areas = sum_arrays(paths, "pixels", "areas")
+        pixels, areas = all_pixels[np.ix_(codes, codes)], all_areas[np.ix_(codes, codes)]
         if pixels.any():
             described.append(
                 {
