@@ -14,6 +14,7 @@ from histocover.model.feature_space import FeatureSpace
 from histocover.report.pictures import Stretch, choose_pictures
 from histocover.report.places import typical_places, varied_places
 from histocover.stack.periods import Composite, Period
+from histocover.stack.stack import Stack
 
 MAPS = arrays(
     np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=60), elements=st.integers(0, 4)
@@ -49,7 +50,8 @@ def test_clouds_do_not_leave_the_ground_dark():
 
 
 def test_the_periods_of_one_band_share_a_stretch():
-    stack = replace(stack_of("ndvi"), composite=Composite("median", (Period("1"), Period("2"))))
+    composite = Composite("median", (Period("1"), Period("2")))
+    stack = Stack((replace(stack_of("ndvi").optical, composite=composite),))
     seasonal, dn = FeatureSpace(stack, ()), np.arange(1000, 2000, dtype=np.uint16)[None]
     layers = {"ndvi@1": dn, "ndvi@2": dn + 1000}
     stretch = Stretch.fit(seasonal, layers, dn > 0)
