@@ -16,9 +16,11 @@ from histocover.model.model import Model
 from histocover.raster.area import change_areas
 from histocover.raster.blocks import Window, in_parallel
 from histocover.raster.tiles import TileReader
+from histocover.stack.maps import Map
 
 
 def main(
+    map: Path,
     stack: list[Path],
     clusters: Path,
     model: Path,
@@ -32,7 +34,7 @@ def main(
     layers, tile = fitted.space.stack.open(stack), TileReader.open(clusters)
     correct = None
     if settings.corrections:
-        map_name = settings.maps[clusters.parent.name.partition("_")[0]]
+        map_name = load(Map, map).name
         correct = Corrector(settings.corrections.read(), names, map_name, tile.grid, tile.window)
 
     chain = Chain(fitted, layers, layers_of(tile), index=ClassIndex(names), corrector=correct)

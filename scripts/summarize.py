@@ -5,7 +5,7 @@ from pathlib import Path
 from histocover.files import in_groups, load, plain, read_json, readable_json, write_text
 from histocover.labels.legend import Legend
 from histocover.labels.legend_csv import write_legend
-from histocover.launch.jobs.stage import run_stage
+from histocover.launch.jobs.stage import read_usage, run_stage
 from histocover.model.model import Model
 from histocover.report.summary import Part, RunFacts
 from histocover.report.summary.classes import (
@@ -42,7 +42,7 @@ def main(
     naming: Path,
     learning: Path | None,
     assessment: Path | None,
-    costs: list[Path],
+    logs: list[Path],
     summary: Path,
     table: Path,
     settings: RunFacts,
@@ -77,7 +77,7 @@ def main(
         "naming": read_json(naming),
         "learning": learning and read_json(learning),
         "assessment": assessment and {**read_json(assessment), "map": sampled},
-        **describe_provenance(settings, coverages, costs),
+        **describe_provenance(settings, coverages, [*read_usage(logs)]),
     }
     found["layers"] = describe_layers(fitted.space.stack, filled, found["maps"])
     doubts = find_warnings(found, fitted, settings.composite.is_mosaic)

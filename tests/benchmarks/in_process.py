@@ -28,12 +28,13 @@ class Ingested:
         self.work = Path(tempfile.mkdtemp(dir=scratch))
         self._config = config
         plan = self._plan()
-        if measured := plan.jobs.get("value_range"):
+        if measured := plan.choices["rescaled"]:
+            measured = [row["scene"] for row in read_json(self.work / "plan/lists/measured.json")]
             for key in measured:
                 self._stage("value_range", scene=f"plan/scenes/{key}.json", counts=f"{key}.npz")
             self._stage("rescale", counts=[f"{k}.npz" for k in measured], bands="fit.json")
-        (name,) = plan.tiles
-        tile = f"plan/tiles/{name}.json"
+        (only,) = plan.tiles
+        tile = "plan/tiles/{map}/{tile}.json".format_map(only)
         self._stage(
             "ingest",
             tile=tile,

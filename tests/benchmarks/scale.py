@@ -23,8 +23,9 @@ from common import (
     print_table,
 )
 from histocover.files import read_json
+from histocover.launch.jobs.stage import read_usage
 from histocover.plan.code import ROOT
-from histocover.plan.output.work_folder import PLANNED, RUN
+from histocover.plan.output.work_folder import ALL_TILES, PLANNED
 
 IN_A_ROW, STAND_INS_IN_A_ROW, FEW_STAND_INS = 8, 40, 10
 GRID = {"crs": "+proj=laea +lat_0=8 +lon_0=15 +datum=WGS84", "resolution": 30}
@@ -52,8 +53,8 @@ def whole_run(folder, scenes):
     """Seconds, millions of pixels, each stage's largest job and its time, and the MB on disk."""
     seconds, peak = measured([*HISTOCOVER, "run", write_config(folder, scenes, grid=GRID)])
     results, stages = folder / "results", defaultdict(list)
-    for usage in results.glob("work/usage/*/*.json"):
-        stages[usage.parent.name].append(read_json(usage))
+    for usage in read_usage(results.glob("logs/**/*.log")):
+        stages[usage["stage"]].append(usage)
     pixels = read_json(results / "summary.json")["maps"][0]["pixels"] / 1e6
     work = megabytes_on_disk(results / "work")
     row = [len(scenes), len(stages["ingest"]), f"{pixels:.0f}", f"{seconds:.0f}"]
@@ -97,11 +98,16 @@ def stand_in(path, number):
 
 def job_start_up(work):
     """Seconds for Snakemake to load the plan and find one job, as it does on a cluster's node."""
-    tile = json.loads((work / RUN).read_text())["jobs"]["ingest"][0]
+    tile = read_json(work / ALL_TILES)[0]
     rules = ["ingest", "histogram"]
     command = [
         *(sys.executable, "-m", "snakemake", "--snakefile", ROOT / "workflow" / "Snakefile"),
-        *("--target-jobs", *(f"{rule}:tile={tile}" for rule in rules), "--allowed-rules", *rules),
+        *(
+            "--target-jobs",
+            *(f"{rule}:map={tile['map']},tile={tile['tile']}" for rule in rules),
+            "--allowed-rules",
+            *rules,
+        ),
         *("--mode", "remote", "--force", "--nolock", "--ignore-incomplete", "--dry-run"),
         *("--max-inventory-time", "0", "--config", f"{PLANNED}=true"),
     ]
@@ -115,7 +121,7 @@ def compare_plans(scratch, most):
         config = write_config(scratch / f"plan{count}", scenes[:count], grid=GRID)
         seconds, peak = measured([*HISTOCOVER, "run", config, "--dry-run"])
         work = config.parent / "results" / "work"
-        tiles = len(json.loads((work / RUN).read_text())["jobs"]["ingest"])
+        tiles = len(read_json(work / ALL_TILES))
         rows.append([count, tiles, f"{seconds:.1f}", f"{peak:.0f}", f"{job_start_up(work):.2f}"])
     print_table(["Scenes", "Tiles", "Dry run, s", "Dry run, MB", "One job's start-up, s"], rows)
 

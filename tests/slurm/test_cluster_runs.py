@@ -104,10 +104,10 @@ def interrupted(cluster, folder, region, installed, local):
     work, begun = project.results / "work", None
     while run.poll() is None and not begun:
         time.sleep(0.1)
-        begun = next(work.glob("tiles/*/bands.tile"), None)
+        begun = next(work.glob("tiles/*/*/bands.tile"), None)
     assert begun, finish(run)
     for log in work.glob(".snakemake/slurm_logs/*/*.log"):
-        if f"tiles/{begun.parent.name}/" in log.read_text():
+        if f"tiles/region/{begun.parent.name}/" in log.read_text():
             cluster.ask("scancel", log.stem)
     # A job that planned again would now fail.
     project.config.write_text("no longer: a config")
@@ -151,7 +151,7 @@ def test_the_queue_sees_four_jobs_a_tile_and_four_more_on_the_users_account(inte
 
 def test_plain_snakemake_in_the_checkout_submits_jobs(cluster, folder, region, local):
     project = Project(folder / "plain", **{**region, "grid": {}}).run()
-    lost = project.results / "work" / "tiles" / "region_r0_c0" / "clusters.tile"
+    lost = project.results / "work" / "tiles" / "region" / "r0_c0" / "clusters.tile"
     tile = TileReader.open(lost)
     pixels, before = tile.first(tile.window), len(queue(cluster))
     lost.unlink()
@@ -213,7 +213,7 @@ def test_the_loss_of_a_node_changes_no_pixel(cluster, folder, region, installed,
     project, before = Project(folder / "lost node", **region), len(queue(cluster))
     command = [*installed, "run", project.config, "--profile", "slurm", *OPTIONS]
     run = start(cluster, *command, cwd=project.folder)
-    while run.poll() is None and not any(project.results.glob("work/tiles/*/bands.tile")):
+    while run.poll() is None and not any(project.results.glob("work/tiles/*/*/bands.tile")):
         time.sleep(0.1)
     busy = next(job for job in queue(cluster, before) if job["state"] == "RUNNING")
     assert cluster.lose(busy["node"]) > 1

@@ -138,7 +138,7 @@ def rebuilt(project, folder, change):
     with chdir(folder):
         change(summary, maps)
         save(Path("summary.json"), summary)
-        tiles = [sorted(Path("tiles").glob(f"{name}_*")) for name in maps]
+        tiles = [sorted(Path("tiles").glob(f"{name}/*")) for name in maps]
 
         def files(name):
             return [tile / f"{name}.tile" for own in tiles for tile in own]

@@ -42,8 +42,8 @@ class Project:
     def jobs(self, log=None):
         """The jobs of the last run, or of a dry run's output, as 'rule' or 'rule tile'."""
         log = log or (self.results / "logs" / "snakemake.log").read_text()
-        found = re.findall(r"log: .*?logs/(\w+)/(.+)\.log", log)
-        return {rule if target == "run" else f"{rule} {target}" for rule, target in found}
+        logs = re.findall(r"log: .*?logs/(\w+(?:/[\w-]+)?)\.log", log)
+        return {name.replace("/", " ") for name in logs}
 
     def pending(self):
         """The jobs that a run would do now."""

@@ -45,7 +45,7 @@ def test_gaps_stay_nodata_and_show_no_texture(data, tmp_path):
         valid = np.isfinite(raster.read(1))
     assert np.array_equal(project.pixels() > 0, valid)
     stack = Model.read(project.results / "model.json").space.stack
-    tile = stack.open(project.results.glob("work/tiles/*/bands.tile"))
+    tile = stack.open(project.results.glob("work/tiles/*/*/bands.tile"))
     (texture,) = tile.read(tile.window, ["texture"])
     beside_a_gap = valid & ~(np.roll(valid, 1, axis=0) & np.roll(valid, -1, axis=0))
     assert np.median(texture[beside_a_gap]) < 1.1 * np.median(texture[valid & ~beside_a_gap])

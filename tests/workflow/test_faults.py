@@ -48,12 +48,14 @@ def running(project, until):
 
 def test_a_run_killed_again_and_again_ends_with_the_same_map(unharmed, tmp_path):
     project, finished = Project(tmp_path, **unharmed.settings), {}
-    moments = ["plan/run.json", "tiles/*/cube.npz", "fit/model.json", "staged/maps/*/c*.tif"]
+    moments = ["plan/run.json", "tiles/*/*/cube.npz", "fit/model.json", "staged/maps/*/c*.tif"]
     for moment in moments:
         with running(project, until=f"work/{moment}"):
             pass
         if "model" in moment:
-            finished = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("tiles/*/[bchs]*")}
+            finished = {
+                path: path.stat().st_mtime_ns for path in tmp_path.rglob("tiles/*/*/[bchs]*")
+            }
             finished = {k: v for k, v in finished.items() if not k.name.startswith("cl")}
         assert not project.path().exists()
     project.run()
@@ -75,7 +77,7 @@ def test_a_taught_run_of_two_composites_is_killed_at_each_new_stage(tmp_path):
         "corrections": str(tmp_path / "fixes.csv"),
     }
     project = Project(tmp_path / "killed", **settings)
-    for moment in ("tiles/*/seen.npz", "tiles/*/assigned.npz", "changes/*/change.tile"):
+    for moment in ("tiles/*/*/seen.npz", "tiles/*/*/assigned.npz", "changes/*/*/*/change.tile"):
         with running(project, until=f"work/{moment}"):
             pass
     files = (
@@ -113,7 +115,7 @@ def test_a_second_run_is_refused_but_another_output_is_not(unharmed, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_ctrl_c_and_kill_leave_no_job_behind(unharmed, tmp_path, number):
     project = Project(tmp_path, **unharmed.settings)
-    with running(project, until="work/tiles/*/bands.tile") as process:
+    with running(project, until="work/tiles/*/*/bands.tile") as process:
         children = psutil.Process(process.pid).children(recursive=True)
         (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
         output = process.communicate(timeout=60)[0]

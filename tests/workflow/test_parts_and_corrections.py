@@ -104,7 +104,7 @@ def test_a_model_of_format_1_has_no_parts_and_says_so(runs, tmp_path):
     old = replace(Model.read(project.results / "model.json"), parts=None, format=1)
     (tmp_path / "model.json").write_text(old.text())
     config = {"scenes": [project.folder / "scene.tif"], "model": "model.json"}
-    assert "assign" not in planned(tmp_path, **config).jobs
+    assert not planned(tmp_path, **config).choices["assigned"]
     with pytest.raises(HistocoverError, match="a model of format 1, which has none"):
         planned(tmp_path, **config, legend=project.folder / "legend.csv")
 

@@ -129,7 +129,7 @@ def test_a_huge_run_stays_small_and_says_what_is_left_out(browser, region, tmp_p
     path = rebuilt(region, tmp_path / "work", _enlarge)
     assert path.stat().st_size <= LARGEST_BYTES == 15_000_000
     overview, *extracts = page_data(path)["pictures"]["maps"][0]
-    cover = TileReader.open(*(tmp_path / "work").glob("tiles/a_*/landcover.tile"))
+    cover = TileReader.open(*(tmp_path / "work").glob("tiles/a/*/landcover.tile"))
     whole = cover.first(cover.window)
     assert overview["step"] > 1 and [extract["step"] for extract in extracts] == [1, 1, 1]
     for view in (overview, *extracts):

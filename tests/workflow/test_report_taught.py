@@ -114,7 +114,7 @@ def test_classes_that_the_legend_makes_nodata_keep_their_labels(browser, taught,
 @pytest.mark.parametrize("step", [1, 4])
 def test_a_sample_is_the_same_in_blocks_of_any_size(taught, monkeypatch, step):
     work = taught.results / "work"
-    (tile,) = (work / "tiles").iterdir()
+    (tile,) = work.glob("tiles/*/*")
     model, names = Model.read(work / "fit/model.json"), ("sources", "classes", "landcover")
     others = (TileReader.open(tile / f"{name}.tile") for name in names)
     files = MapFiles(model.space.stack.open([tile / "bands.tile"]), *others)

@@ -1,6 +1,7 @@
 """A change reruns what depends on it, and nothing else."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,9 @@ import numpy as np
 import pytest
 import rasterio
 
+from helpers import write_raster
+from histocover.files import load
+from histocover.stack.maps import Map
 from runs import CHECKOUT, Project, example_part, rules
 
 AFTER_GENERALIZE = {"generalize", "publish", "tabulate", "summarize", "report", "copy_results"}
@@ -74,6 +78,86 @@ def test_the_work_folder_can_be_removed(project):
     assert np.array_equal(project.pixels(), before)
     project.set(publish={}).run()
     assert not project.path("confidence.tif").exists()
+
+
+@pytest.fixture(scope="module")
+def with_every_input(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    with rasterio.open(example_part(folder / "scene.tif", 40, 40, 60, 60)) as scene:
+        nir, place = scene.read(4), (scene.crs, scene.transform)
+    for name in ("labels", "reference"):
+        write_raster(folder / f"{name}.tif", np.uint8(1) + (nir > np.median(nir)), None, *place)
+    write_raster(folder / "dem.tif", nir.astype("float32"), None, *place)
+    (folder / "names.csv").write_text("cluster,name\nnone,Water\n")
+    (folder / "fixes.csv").write_text("longitude,latitude,class\n-78.75,35.78,Water\n")
+    return Project(
+        folder,
+        scenes=["scene.tif"],
+        features={"elevation": "dem.tif"},
+        labels="labels.tif",
+        legend="names.csv",
+        corrections="fixes.csv",
+        reference={"path": "reference.tif"},
+    ).run()
+
+
+@pytest.fixture
+def copied(with_every_input, tmp_path):
+    shutil.copytree(with_every_input.folder, tmp_path / "copy")
+    return Project(tmp_path / "copy", **with_every_input.settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "reader", "spared"),
+    [
+        ("labels.tif", "place_labels", "classify"),
+        ("names.csv", "legend", "predict"),
+        ("fixes.csv", "legend", "predict"),
+        ("reference.tif", "assess", "generalize"),
+        ("dem.tif", "elevation", "ingest"),
+    ],
+)
+def test_an_edited_input_reruns_the_stage_that_reads_it(copied, name, reader, spared):
+    file = copied.folder / name
+    if file.suffix == ".csv":
+        file.write_text(file.read_text().replace("Water", "Lake"))
+    else:
+        with rasterio.open(file, "r+") as raster:
+            # Two values change places, so that nothing changes that the planner fits to them.
+            pixels = raster.read()
+            pixels[0, 0] = pixels[0, 0, ::-1].copy()
+            raster.write(pixels)
+    os.utime(file, (10**9, 10**9))
+    due = rules(copied.pending())
+    assert reader in due
+    assert spared not in due
+
+
+@pytest.mark.parametrize(
+    ("key", "reader"), [("labels", "legend"), ("legend", "legend"), ("corrections", "generalize")]
+)
+def test_a_removed_input_is_noticed_without_snakemakes_records(copied, key, reader):
+    shutil.rmtree(copied.results / "work" / ".snakemake")
+    due = rules(copied.set(**{key: [] if key == "labels" else None}).pending())
+    assert reader in due
+    assert "classify" not in due
+
+
+def test_a_new_scene_or_map_redoes_only_its_own_tiles(tmp_path):
+    first = example_part(tmp_path / "2020-05-01.tif", 40, 40, 60, 200)
+    (tmp_path / "fixes.csv").write_text("longitude,latitude,class\n-78.75,35.78,Water\n")
+    model = CHECKOUT / "tests/releases/0.2.0/model-mixture.json"
+    settings = {"model": model, "corrections": "fixes.csv", "grid": {"tile": 100}}
+    project = Project(tmp_path, scenes=[first], **settings).run()
+    beside = example_part(tmp_path / "2020-06-01.tif", 40, 230, 60, 30)
+    due = project.set(scenes=[first, beside]).pending()
+    assert {"ingest region_r0_c2", "assign region_r0_c2"} <= due
+    assert not {"ingest region_r0_c0", "assign region_r0_c0"} & due
+    planned = load(Map, project.results / "work/plan/maps/region.json")
+    assert planned.dates == ("2020-05-01", "2020-06-01")
+    assert planned.tiles == ("r0_c0", "r0_c1", "r0_c2")
+    project.run().set(scenes=[first, beside, {"path": first, "map": "later"}])
+    assert not [job for job in project.pending() if re.fullmatch(r"\w+ region(_[^_]+_c\d)?", job)]
 
 
 def test_changed_code_reruns_the_stages_that_use_it(tmp_path):

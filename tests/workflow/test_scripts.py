@@ -52,7 +52,7 @@ def content(path):
             # The sample's pixels are sorted only when those of all tiles are joined.
             return {name: np.sort(each, None).tobytes() for name, each in arrays.items()}
     # These hold times.
-    return None if path.suffix in (".gpkg", ".html") or "usage" in path.parts else path.read_bytes()
+    return None if path.suffix in (".gpkg", ".html") else path.read_bytes()
 
 
 def run_each_job_alone(project, scratch):
@@ -61,20 +61,24 @@ def run_each_job_alone(project, scratch):
     work, log = project.results / "work", (project.results / "logs/snakemake.log").read_text()
     jobs, outputs, scripts = [], [], set()
     for job in re.split(r"^localrule ", log, flags=re.MULTILINE)[1:]:
-        if not (command := re.search(r"printf '.*?' (.*) --threads ", job)):
+        if not (command := re.search(r"start\.py'? (\w+) (.*?)(?: --threads \d+)? --log ", job)):
             continue
         inputs, made = (re.search(f"{k}: (.*)", job)[1].split(", ") for k in ("input", "output"))
-        words, half = shlex.split(command[1]), max((work / n).stat().st_size for n in made) // 2
+        words = [str(code.script(command[1])), *shlex.split(command[2])]
+        half = max((work / name).stat().st_size for name in made) // 2
+        inputs += [word for word in words if word.endswith((".log", ".list"))]
         faults = [(half, False), (half, True)] * (words[0] not in scripts)
         scripts.add(words[0])
         for limit, is_killed in [(resource.RLIM_INFINITY, False), *faults]:
-            folder = scratch / str(len(jobs))
+            folder = scratch / str(len(jobs)) / "work"
+            folder.mkdir(parents=True)
             for name in inputs:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(work / name, folder / name)
             jobs.append((str(folder), [*words, "--threads", "3"], limit, is_killed))
             outputs.append(made)
-    away = work.rename(scratch / "away")
+    (scratch / "away").mkdir()
+    away = work.rename(scratch / "away" / "work")
     printed = subprocess.check_output(
         [sys.executable, "-c", RUNNER], input=json.dumps(jobs), text=True
     )

@@ -6,7 +6,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ import yaml
 
 from helpers import histocover, read_raster
 from histocover.config.load import load_config
-from histocover.launch.rules import PlannedRun
+from histocover.launch.rules import stage_command
 from runs import CHECKOUT, Project, example_part, rules
 
 CHAIN = ("ingest", "histogram", "quantize", "cube", "cluster", "classify", "generalize")
@@ -120,16 +119,17 @@ def test_a_module_without_a_config_maps_nothing(tmp_path):
 
 
 def test_with_conda_a_job_uses_the_environments_python_which_lacks_histocover(tmp_path):
-    """The stand-in for that Python has no site-packages at all."""
-    (tmp_path / "python").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -S "$@"\n')
+    """The job takes the package from beside its script, and not from that Python."""
+    (tmp_path / "python").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n')
     (tmp_path / "python").chmod(0o755)
-    (tmp_path / "job.py").write_text("import histocover.errors, sys; print(sys.flags.no_site)")
-    planned = PlannedRun.__new__(PlannedRun)
-    settings = SimpleNamespace(deployment_method=[SimpleNamespace(name="CONDA")])
-    planned._workflow = SimpleNamespace(deployment_settings=settings)
-    command = re.sub(r"\{.*?\}", "x", planned.script(str(tmp_path / "job.py")))
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "scripts/job.py").write_text("import histocover; print(histocover.__file__)")
+    shutil.copytree(CHECKOUT / "workflow/lib", tmp_path / "workflow/lib")
+    command = stage_command(uses_conda=True).replace(str(CHECKOUT), str(tmp_path)) + "job"
     environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    assert subprocess.check_output(command, shell=True, env=environment, text=True) == "1\n"
+    printed = subprocess.check_output(command, shell=True, env=environment, text=True)
+    assert command.startswith("python ")
+    assert printed == f"{tmp_path}/workflow/lib/histocover/__init__.py\n"
 
 
 @pytest.mark.parametrize("how", ["move", "copy"])
@@ -146,7 +146,7 @@ def test_a_moved_or_copied_project_redoes_nothing(tmp_path, how):
         first.rename(second)
     else:
         shutil.copytree(first, second, copy_function=shutil.copyfile)
-        os.utime(second / "results/work/tiles/region_r0_c0/bands.tile")  # As if it was copied last.
+        os.utime(second / "results/work/tiles/region/r0_c0/bands.tile")  # As if it was copied last.
     project = Project(second, **settings, legend="names.csv")
     assert "Nothing to be done" in project.run().output
     assert project.pending() == set()
@@ -162,7 +162,7 @@ def test_jobs_run_through_any_scheduler_with_none_of_our_environment(tmp_path):
         tmp_path, scenes=[example_part(tmp_path / "scene.tif", 100, 100, 60, 60)]
     ).run()
     pixels = project.pixels()
-    (project.results / "work/tiles/region_r0_c0/landcover.tile").unlink()
+    (project.results / "work/tiles/region/r0_c0/landcover.tile").unlink()
     # As PBS does, this starts the job in another folder and passes on no variable.
     submit = tmp_path / "qsub"
     submit.write_text(

@@ -1,26 +1,35 @@
-# The files that a job needs, where the plan lists them.
+# The files that several rules share.
+#
+# An input without a name is not an option of the script. It is there so that a change runs the
+# job again: a list that `each` goes through, a choice in plan/choices/ that decides which files
+# the job reads, or a stamp in plan/inputs/ of the user's own files.
 
+# What `each` can go through: a map's tiles, a tile's scenes, and the planner's lists.
+MAP = "<work>/plan/maps/{map}.json"
+TILE = "<work>/plan/tiles/{map}/{tile}.json"
+NEIGHBOURS = "<work>/plan/neighbours/{map}/{tile}.json"
+PARENTS = "<work>/plan/parents/{scene}.json"
+PAIR_TILES = "<work>/plan/changes/{before}/{after}.json"
+PAIR_NEIGHBOURS = "<work>/plan/changes/{before}/{after}/{tile}.json"
+LABELLED_TILES = "<work>/plan/lists/labelled.json"
+REFERENCE_TILES = "<work>/plan/lists/referenced.json"
+TARGET_SCENE = "<work>/plan/lists/target.json"
+MEASURED_SCENES = "<work>/plan/lists/measured.json"
+# These span all maps, so only a job of the whole run may take them.
+ALL_SCENES = "<work>/plan/lists/scenes.json"
+ALL_TILES = "<work>/plan/lists/tiles.json"
+ALL_PAIRS = "<work>/plan/lists/pairs.json"
+COMPARED_TILES = "<work>/plan/lists/compared_tiles.json"
 
-def of_pair(pattern):
-    return listed("plan/changes/{before}_{after}.json", pattern, key="tiles")
-
-
-def around(side, pattern):
-    return listed("plan/changes/{before}_{after}_{place}.json", pattern, key=side)
-
-
-def of_scenes(*patterns):
-    return listed("plan/tiles/{tile}.json", *patterns, key="scenes")
-
-
-def of_labelled_map(*patterns):
-    return listed("plan/labelled.json", *patterns)
-
-
-def of_map(*patterns):
-    return listed("plan/maps/{map}.json", *patterns, key="tiles")
+# A tile's feature stack, and the counts of the gaps that were filled in it.
+STACK = [f"<work>/tiles/{{map}}/{{tile}}/{name}.tile" for name in ("bands", *plan.run.groups)]
+FILLED = [f"<work>/tiles/{{map}}/{{tile}}/{name}.json" for name in plan.run.groups]
+# A tile's clusters; or its taught classes, if it has any; or those with parts and corrections.
+CLUSTERS = "<work>/tiles/{map}/{tile}/clusters.tile"
+PREDICTED = "<work>/tiles/{map}/{tile}/classes.tile" if choices["taught"] else CLUSTERS
+CLASSES = "<work>/tiles/{map}/{tile}/assigned.tile" if choices["assigned"] else PREDICTED
 
 
 def raster_tiles(wildcards):
-    files = {"landcover": "tiles/{tile}/landcover.tile", "confidence": FOUND}
-    return of_map(files.get(wildcards.raster, "tiles/{tile}/clusters.tile"))(wildcards)
+    files = {"landcover": "<work>/tiles/{map}/{tile}/landcover.tile", "confidence": PREDICTED}
+    return each(MAP, files.get(wildcards.raster, CLUSTERS))(wildcards)

@@ -4,34 +4,63 @@
 rule ingest:
     """Put the scenes' bands on a tile, as a mosaic or a composite of each period."""
     input:
-        tile="plan/tiles/{tile}.json",
-        scenes=of_scenes("plan/scenes/{scene}.json"),
-        destriping=plan.destriped(of_scenes("scenes/{scene}/destriping.npz")),
-        matching=of_scenes(*when("normalize", "scenes/{scene}/matching.npz")),
-        region=["plan/region.wkb"] if plan.run.has_region else [],
-        bands="fit/bands.json",
+        "<work>/plan/choices/normalized.json",
+        "<work>/plan/choices/clipped.json",
+        tile=TILE,
+        scenes=each(TILE, "<work>/plan/scenes/{scene}.json"),
+        destriping=plan.destriped(TILE, "<work>/scenes/{scene}/destriping.npz"),
+        matching=when("normalized", each(TILE, "<work>/scenes/{scene}/matching.npz")),
+        region=when("clipped", "<work>/plan/region.wkb"),
+        bands="<work>/fit/bands.json",
+        settings="<work>/plan/settings/ingest.json",
     output:
-        layers="tiles/{tile}/bands.tile",
-        sources="tiles/{tile}/sources.tile",
-        coverage="tiles/{tile}/coverage.json",
+        layers="<work>/tiles/{map}/{tile}/bands.tile",
+        sources="<work>/tiles/{map}/{tile}/sources.tile",
+        coverage="<work>/tiles/{map}/{tile}/coverage.json",
+    log:
+        "<logs>/ingest/{map}_{tile}.log",
     group:
         "read"
+    conda:
+        "../../envs/environment.yaml"
+    threads: needs.threads
+    resources:
+        mem_mb=needs.memory,
+        runtime=needs.minutes,
+    params:
+        lists=plan.file_lists,
     shell:
-        script("ingest.py")
+        STAGE + "ingest --tile {input.tile:q} --scenes {params.lists[scenes]:q} "
+        "--destriping {params.lists[destriping]:q} --matching {params.lists[matching]:q} "
+        "--region {input.region:q} --bands {input.bands:q} --settings {input.settings:q} "
+        "--layers {output.layers:q} --sources {output.sources:q} --coverage {output.coverage:q} "
+        "--threads {threads} --log {log:q}"
 
 
-# A rule such as `elevation` for each maker whose layers are stored, with the maker's docstring.
-for maker in plan.run.makers:
+# A rule such as `elevation` for each band group whose layers are stored.
+for group in plan.run.groups:
 
     rule:
+        """Add the layers of one band group, such as height and slope, to a tile's stack."""
         name:
-            maker
+            group
         input:
-            bands="tiles/{tile}/bands.tile",
+            f"<work>/plan/inputs/{group}.json",
+            bands="<work>/tiles/{map}/{tile}/bands.tile",
+            settings=f"<work>/plan/settings/{group}.json",
         output:
-            layers=f"tiles/{{tile}}/{maker}.tile",
-            filled=f"tiles/{{tile}}/{maker}.json",
+            layers=f"<work>/tiles/{{map}}/{{tile}}/{group}.tile",
+            filled=f"<work>/tiles/{{map}}/{{tile}}/{group}.json",
+        log:
+            f"<logs>/{group}/{{map}}_{{tile}}.log",
         group:
             "read"
+        conda:
+            "../../envs/environment.yaml"
+        threads: needs.threads
+        resources:
+            mem_mb=needs.memory,
+            runtime=needs.minutes,
         shell:
-            script("derive.py")
+            STAGE + "derive --bands {input.bands:q} --settings {input.settings:q} "
+            "--layers {output.layers:q} --filled {output.filled:q} --threads {threads} --log {log:q}"

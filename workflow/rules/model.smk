@@ -2,53 +2,100 @@
 
 
 rule histogram:
-    """Count the grades of each layer in a tile, and take the lattice sample."""
+    """Count the digital numbers of each layer in a tile, and take the systematic sample."""
     input:
         stack=STACK,
+        settings="<work>/plan/settings/histogram.json",
     output:
-        counts="tiles/{tile}/histograms.npz",
-        sample="tiles/{tile}/sample.npz",
+        counts="<work>/tiles/{map}/{tile}/histograms.npz",
+        sample="<work>/tiles/{map}/{tile}/sample.npz",
+    log:
+        "<logs>/histogram/{map}_{tile}.log",
     group:
         "read"
+    conda:
+        "../../envs/environment.yaml"
+    threads: needs.threads
+    resources:
+        mem_mb=needs.memory,
+        runtime=needs.minutes,
     shell:
-        script("histogram.py")
+        STAGE + "histogram --stack {input.stack:q} --settings {input.settings:q} "
+        "--counts {output.counts:q} --sample {output.sample:q} --threads {threads} --log {log:q}"
 
 
 rule quantize:
     """Turn each axis into a few levels, by FHQ or regrading."""
     input:
-        histograms=each("histogram", "tiles/{tile}/histograms.npz"),
-        samples=each("histogram", "tiles/{tile}/sample.npz"),
-        coverage=each("ingest", "tiles/{tile}/coverage.json"),
+        ALL_TILES,
+        histograms=each(ALL_TILES, "<work>/tiles/{map}/{tile}/histograms.npz"),
+        samples=each(ALL_TILES, "<work>/tiles/{map}/{tile}/sample.npz"),
+        coverage=each(ALL_TILES, "<work>/tiles/{map}/{tile}/coverage.json"),
+        settings="<work>/plan/settings/quantize.json",
     output:
-        levels="fit/levels.json",
-        sample="fit/sample.npz",
+        levels="<work>/fit/levels.json",
+        sample="<work>/fit/sample.npz",
+    log:
+        "<logs>/quantize.log",
     localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=needs.memory,
+        runtime=needs.minutes,
+    params:
+        lists=plan.file_lists,
     shell:
-        script("quantize.py")
+        STAGE + "quantize --histograms {params.lists[histograms]:q} "
+        "--samples {params.lists[samples]:q} --coverage {params.lists[coverage]:q} "
+        "--settings {input.settings:q} --levels {output.levels:q} --sample {output.sample:q} "
+        "--log {log:q}"
 
 
 rule cube:
     """Count a tile's pixels into the 3D histogram."""
     input:
         stack=STACK,
-        levels="fit/levels.json",
+        levels="<work>/fit/levels.json",
+        settings="<work>/plan/settings/cube.json",
     output:
-        cube="tiles/{tile}/cube.npz",
+        cube="<work>/tiles/{map}/{tile}/cube.npz",
+    log:
+        "<logs>/cube/{map}_{tile}.log",
+    conda:
+        "../../envs/environment.yaml"
+    threads: needs.threads
+    resources:
+        mem_mb=needs.memory,
+        runtime=needs.minutes,
     shell:
-        script("cube.py")
+        STAGE + "cube --stack {input.stack:q} --levels {input.levels:q} "
+        "--settings {input.settings:q} --cube {output.cube:q} --threads {threads} --log {log:q}"
 
 
 rule cluster:
     """Choose P, and cluster the cells that hold at least P pixels."""
     input:
-        cubes=each("cube", "tiles/{tile}/cube.npz"),
-        levels="fit/levels.json",
-        sample="fit/sample.npz",
-        target=when("sample_target", "fit/target.json"),
+        ALL_TILES,
+        cubes=each(ALL_TILES, "<work>/tiles/{map}/{tile}/cube.npz"),
+        levels="<work>/fit/levels.json",
+        sample="<work>/fit/sample.npz",
+        target=when("target_sampled", "<work>/fit/target.json"),
+        settings="<work>/plan/settings/cluster.json",
     output:
-        model="fit/model.json",
+        model="<work>/fit/model.json",
+    log:
+        "<logs>/cluster.log",
+    conda:
+        "../../envs/environment.yaml"
+    threads: 1
     resources:
         mem_mb=needs.whole_memory,
+        runtime=needs.minutes,
+    params:
+        lists=plan.file_lists,
     shell:
-        script("cluster.py")
+        STAGE + "cluster --cubes {params.lists[cubes]:q} --levels {input.levels:q} "
+        "--sample {input.sample:q} --target {input.target:q} --settings {input.settings:q} "
+        "--model {output.model:q} --log {log:q}"

@@ -133,8 +133,10 @@ def test_samples_are_never_laid_over_a_map_by_default(folder):
     text = "scenes: [{path: scene.tif, map: a}, {path: scene.tif, map: b}]\nreference: "
     with pytest.raises(HistocoverError, match=r"reference\.map: say which .* Choose from a, b"):
         planned(folder, text + "{path: points.csv}")
-    assessed, _ = planned(folder, text + "{path: points.csv, map: b}").files["plan/assessed.json"]
-    assert assessed == b'["b_r0_c0"]\n'
+    assessed, _ = planned(folder, text + "{path: points.csv, map: b}").files[
+        "plan/lists/referenced.json"
+    ]
+    assert assessed == b'[{"map": "b", "tile": "r0_c0"}]\n'
 
 
 def test_doubtful_mixtures_of_scenes_get_a_warning(folder):

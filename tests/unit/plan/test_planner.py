@@ -93,10 +93,10 @@ def test_a_tile_stores_its_margin_and_lists_its_scenes_in_config_order(footprint
 def test_tiles_are_numbered_from_the_origin_with_signs():
     tiles = tiled([Window(-1, -101, 1, -99)], 100).tiles.values()
     assert {tile.name: tile.core for tile in tiles} == {
-        "region_r-1_c-2": (-1, -101, 0, -100),
-        "region_r-1_c-1": (-1, -100, 0, -99),
-        "region_r0_c-2": (0, -101, 1, -100),
-        "region_r0_c-1": (0, -100, 1, -99),
+        "r-1_c-2": (-1, -101, 0, -100),
+        "r-1_c-1": (-1, -100, 0, -99),
+        "r0_c-2": (0, -101, 1, -100),
+        "r0_c-1": (0, -100, 1, -99),
     }
 
 
@@ -191,15 +191,14 @@ def test_a_mistyped_grid_is_refused_under_a_cap_on_memory_and_time(tmp_path, gri
 
 
 def needs_of(work, limit=None, on_a_node=False):
-    limits = {"mem_mb": SimpleNamespace(value=limit)}
     return JobNeeds(
         load(Run, work / RUN),
         lambda name: read_json(work / name),
-        SimpleNamespace(global_resources=limits, remote_exec=on_a_node),
+        SimpleNamespace(memory_limit=limit, is_on_a_node=on_a_node),
     )
 
 
-TILE = {"tile": "region_r0_c0"}
+TILE = {"map": "region", "tile": "r0_c0"}
 
 
 def test_needs_grow_with_tile_bands_threads_and_attempt(tmp_path):
@@ -233,8 +232,8 @@ def test_a_tiles_jobs_read_the_same_plan_however_many_scenes_lie_elsewhere(tmp_p
     def seen(count):
         plan = planned(tmp_path, scenes=scenes[:count]) / "plan"
         rules = ("ingest", "histogram", "cube", "classify", "generalize")
-        tile = read_json(plan / "tiles" / "region_r0_c0.json")
-        names = [f"scenes/{tile['scenes'][0]}", "neighbours/region_r0_c0"]
+        tile = read_json(plan / "tiles" / "region/r0_c0.json")
+        names = [f"scenes/{tile['scenes'][0]}", "neighbours/region/r0_c0"]
         names += [f"settings/{rule}" for rule in rules]
         return tile, [read_json(plan / f"{name}.json") for name in names]
 

@@ -103,8 +103,6 @@ class AssignJob:
     """The settings of the rule `assign`."""
 
     corrections: CorrectionFile | None
-    maps: dict[str, str]
-    """The name of each map, by its key."""
 
 
 class LabelSearch(_Renaming, RasterSearch):

@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from histocover.launch.internals import Workflow
 from histocover.plan.output.work_folder import Run
 
 _MOST_THREADS = 8
@@ -27,13 +28,14 @@ _SCENES_IN_A_MOSAIC = 4
 
 
 class JobNeeds:
-    def __init__(self, run: Run, read: Callable[[str], Any], workflow: Any) -> None:
-        self._read, self._bands, self._tiles = read, run.layers, len(run.jobs["ingest"])
-        self._memory_limit = workflow.global_resources.get("mem_mb").value
+    """Functions for a rule's `threads` and `resources`. They go by the job's wildcards."""
+
+    def __init__(self, run: Run, read: Callable[[str], Any], workflow: Workflow) -> None:
+        self._read, self._bands, self._tiles = read, run.layers, run.tiles
+        self._workflow, self._memory_limit = workflow, workflow.memory_limit
         # A cluster job works out its threads anew, and is not told what limited them before.
-        granted = os.environ.get("SLURM_CPUS_PER_TASK") if workflow.remote_exec else None
+        granted = os.environ.get("SLURM_CPUS_PER_TASK") if workflow.is_on_a_node else None
         self._most_threads = min(int(granted or _MOST_THREADS), _MOST_THREADS)
-        self._workflow = workflow
 
     def threads(self, wildcards: Any) -> int:
         useful = math.ceil(math.prod(self._shape(wildcards)) / _PIXELS_PER_THREAD)
@@ -43,10 +45,7 @@ class JobNeeds:
 
     def shared_threads(self, wildcards: Any) -> int:
         """For a job that keeps its threads only partly busy, and has others to run beside it."""
-        workflow, threads = self._workflow, self.threads(wildcards)
-        cores = (
-            workflow.local_exec and not workflow.remote_exec and workflow.resource_settings.cores
-        )
+        threads, cores = self.threads(wildcards), self._workflow.local_cores()
         return min(threads, max(cores // 2, 1)) if cores else threads
 
     def memory(self, wildcards: Any, threads: int, attempt: int) -> int:
@@ -61,13 +60,13 @@ class JobNeeds:
         pixels = math.prod(self._shape(wildcards))
         if not pixels:
             return _minutes(self._tiles / _TILES_SUMMED_PER_MINUTE, attempt)
-        bands = 1 if wildcards.get("map") or wildcards.get("before") else self._bands
-        if wildcards.get("place"):
+        if not wildcards.get("tile"):
+            bands = self._bands if wildcards.get("scene") else 1
+        elif wildcards.get("before"):
             bands = 2 * self._bands
-        if tile := wildcards.get("tile"):  # Any stage may be the one that reads every date.
-            bands *= math.ceil(
-                len(self._read(f"plan/tiles/{tile}.json")["scenes"]) / _SCENES_IN_A_MOSAIC
-            )
+        else:  # Any stage may be the one that reads every date.
+            scenes = len(self._tile(wildcards)["scenes"])
+            bands = self._bands * math.ceil(scenes / _SCENES_IN_A_MOSAIC)
         return _minutes(pixels * bands / _PIXEL_BANDS_PER_MINUTE, attempt)
 
     def tracing_minutes(self, wildcards: Any, attempt: int) -> int:
@@ -84,19 +83,24 @@ class JobNeeds:
 
     def _shape(self, wildcards: Any) -> tuple[int, int]:
         """Of the pixels that the job works through; a model stage has none."""
-        if wildcards.get("place"):
-            return self._shape({"tile": f"{wildcards['before']}_{wildcards['place']}"})
-        if tile := wildcards.get("tile"):
-            box = self._read(f"plan/tiles/{tile}.json")["stored"]
+        if wildcards.get("tile"):
+            window = self._tile(wildcards)["stored"]
         elif scene := wildcards.get("scene"):
-            box = self._read(f"plan/scenes/{scene}.json")["scene"]["window"]
-        elif key := wildcards.get("map"):
-            box = self._read(f"plan/maps/{key}.json")["box"]
-        elif before := wildcards.get("before"):
-            box = self._read(f"plan/changes/{before}_{wildcards['after']}.json")["box"]
+            window = self._read(f"plan/scenes/{scene}.json")["scene"]["window"]
+        elif key := _map_key(wildcards):
+            window = self._read(f"plan/maps/{key}.json")["window"]
         else:
             return 0, 0
-        return box[2] - box[0], box[3] - box[1]
+        top, left, bottom, right = window
+        return bottom - top, right - left
+
+    def _tile(self, wildcards: Any) -> Any:
+        return self._read(f"plan/tiles/{_map_key(wildcards)}/{wildcards['tile']}.json")
+
+
+def _map_key(wildcards: Any) -> str | None:
+    """A job of two maps is at most as large as the first."""
+    return wildcards.get("map") or wildcards.get("before")
 
 
 def _minutes(work: float, attempt: int) -> int:

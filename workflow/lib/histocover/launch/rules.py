@@ -1,4 +1,4 @@
-"""What the rules share. Every cluster job loads this, so it reads the plan only on demand."""
+"""What the rules ask of the plan. Every cluster job loads this, so it reads only on demand."""
 
 import atexit
 import functools
@@ -6,54 +6,61 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import IOFile
-from snakemake.path_modifier import PathModifier
-from snakemake.ruleinfo import InOutput
-
 from histocover.errors import HistocoverError, describe
 from histocover.files import load, read_json, write_text
+from histocover.launch.internals import Workflow
 from histocover.launch.jobs import start
+from histocover.launch.jobs.stage import LIST_SUFFIX
 from histocover.launch.resources import JobNeeds
 from histocover.launch.slurm import mend_executor
 from histocover.plan import code
 from histocover.plan.output.results import show_results
-from histocover.plan.output.work_folder import PLANNED, RECEIPT, RUN, Run, tidy
+from histocover.plan.output.work_folder import (
+    PLANNED,
+    RECEIPT,
+    RUN,
+    Row,
+    Run,
+    tidy,
+    write_if_changed,
+)
 from histocover.plan.remote.fetch_options import FetchOptions, NotPlanned
 
 _DEEPEST_CALLS = 10_000
-_WILDCARD = re.compile(r"\{\w+\}")
+# In characters. cmd.exe takes 8,191, and a command also has its outputs and its other options.
+_LONGEST_LISTS = 2500
 
-Inputs = Callable[[Any], list[str]]
+InputFunction = Callable[[Any], list[str]]
 
 
-def plan_for(workflow: Any, config: dict[str, Any]) -> "PlannedRun":
+def plan_for(snakemake_workflow: Any, config: dict[str, Any]) -> "PlannedRun":
+    """Plan the run, unless `histocover run` or the process that submitted this job has."""
     # Snakemake recurses along each chain of scenes that are normalized through one another.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_CALLS))
     mend_executor()
+    workflow = Workflow(snakemake_workflow)
     if PLANNED in config:
         return PlannedRun(Path.cwd(), workflow)
     from histocover.config.load import workflow_config
 
     try:
-        given = None if workflow.modifier.is_main_snakefile() else config
-        settings = workflow_config(
-            workflow.configfiles, workflow.config_settings.config, given, code.EXAMPLE
-        )
+        module_config = config if workflow.is_module else None
+        settings = workflow_config(*workflow.config_sources(), module_config, code.EXAMPLE)
         work = settings.output.resolve() / "work"
-        if re.search(r"[{}]|<\w+>", os.path.relpath(work)):
+        if re.search(r"[{}]|<\w+>", _relative(work)):
             raise HistocoverError(f"output: {work.parent} has Snakemake's brackets. Rename it.")
         if workflow.is_main_process:
             from histocover.plan.planner import make_plan
 
-            only_prints = workflow.output_settings.dryrun
-            make_plan(settings, FetchOptions("estimate" if only_prints else "map")).write()
+            make_plan(
+                settings, FetchOptions("estimate" if workflow.is_dry_run() else "map")
+            ).write()
             atexit.register(tidy, work)
-            workflow.onsuccess(lambda log: show_results(work))
+            snakemake_workflow.onsuccess(lambda log: show_results(work))
     except NotPlanned:
         sys.exit(0)
     except (HistocoverError, OSError) as error:
@@ -61,128 +68,105 @@ def plan_for(workflow: Any, config: dict[str, Any]) -> "PlannedRun":
     return PlannedRun(work, workflow)
 
 
+def stage_command(uses_conda: bool, is_windows: bool = os.name == "nt") -> str:
+    """How each rule's command begins. A script's name and its options follow."""
+    # -S leaves `site` to the jobs that need it, and -P keeps work files from shadowing modules.
+    python = "python" if uses_conda else sys.executable
+    python, starter = (
+        f'"{path}"' if is_windows else shlex.quote(path) for path in (python, start.__file__)
+    )
+    return f"{python} -SP {starter} ".replace("{", "{{").replace("}", "}}")
+
+
 class PlannedRun:
-    def __init__(self, work: Path, workflow: Any) -> None:
+    """The plan in a work folder, as the Snakefile sees it."""
+
+    def __init__(self, work: Path, workflow: Workflow) -> None:
         self._work, self._workflow = work, workflow
-        self._is_module = not workflow.modifier.is_main_snakefile()
-        self.read = functools.cache(lambda name: read_json(work / name))
+        self._read = functools.cache(lambda name: read_json(work / name))
         self.run = load(Run, work / RUN)
-        self.needs = JobNeeds(self.run, self.read, workflow)
+        self.needs = JobNeeds(self.run, self._read, workflow)
+        self.stage = stage_command(workflow.uses_conda)
+        # Snakemake objects to paths that begin with ./, as they would within the work folder.
+        self.work = f"../{work.name}" if work == Path.cwd() else _relative(work)
+        self.logs = _relative(work.parent / "logs")
+        self.results = [_relative(work.parent / name) for name in self.run.results]
 
-    @contextmanager
-    def stages(self) -> Iterator[None]:
-        """Give the rules that are defined in this block what all stages have."""
-        define = self._workflow.rule
+    def goal(self, wildcards: Any) -> list[str]:
+        """The input of `all`: nothing, if the results are up to date and only the work is gone."""
+        if not self._workflow.is_module:
+            self._workflow.rerun_incomplete()
+        only_work_is_gone = self.run.up_to_date and not (self._work / RECEIPT).exists()
+        return [] if only_work_is_gone and not self._workflow.is_forced() else [f"<work>/{RECEIPT}"]
 
-        def rule(name: str = "", **place: Any) -> Callable[[Any], Any]:
-            return lambda info: define(name, **place)(self._completed(info.name or name, info))
+    def when(self, choice: str, files: str | InputFunction) -> str | InputFunction | list[str]:
+        """These files if the planner made this choice, and otherwise none."""
+        return files if self.run.choices[choice] else []
 
-        self._workflow.rule = rule
-        try:
-            yield
-        finally:
-            del self._workflow.rule
+    def each(self, listing: str, *patterns: str) -> InputFunction:
+        """These files for each tile of a map, each scene of a tile, or each row of a list.
 
-    def _completed(self, name: str, info: Any) -> Any:
-        workflow, needs, prefix = self._workflow, self.needs, os.path.relpath(self._work)
-        wildcards = _WILDCARD.findall(str(next(iter(info.output.kwpaths.values()))))
-        job = f"{name}/{'_'.join(wildcards) or 'run'}"
-        in_work = PathModifier(None, None if prefix == "." else prefix, workflow)
-        info.input.kwpaths["settings"] = f"plan/settings/{name}.json"
-        info.output.kwpaths["usage"] = f"usage/{job}.json"
-        info.input = info.input._replace(modifier=in_work)
-        info.output = info.output._replace(modifier=in_work)
-        log = os.path.normpath(f"{prefix}/../logs/{job}.log")
-        info.log = InOutput([log], {}, PathModifier(None, None, workflow))
-        info.conda_env = code.ROOT / "envs" / "environment.yaml"
-        if "{tile}" in wildcards:
-            info.threads = needs.threads
-        own = info.resources[1] if info.resources else {}
-        info.resources = (), {"mem_mb": needs.memory, "runtime": needs.minutes, **own}
-        info.params = (), {"files": self._options}
-        if not info.docstring:
-            from histocover.stack.stack import GROUPS
+        `listing` is that file of the plan. What it lists fills the patterns' wildcards, and the
+        job's own fill the rest.
+        """
+        return lambda wildcards: [
+            pattern.format_map(row)
+            for row in self._rows(listing, wildcards)
+            for pattern in patterns
+        ]
 
-            info.docstring = str(GROUPS[name].__doc__).splitlines()[0]
-        return info
+    def destriped(self, listing: str | None, pattern: str) -> InputFunction:
+        """As `each`, for only the destriped scenes. Without a listing, for the job's own scene."""
+        scenes = set(self.run.destriped)
+        return lambda wildcards: [
+            pattern.format_map(row)
+            for row in self._rows(listing, wildcards)
+            if row["scene"] in scenes
+        ]
 
-    def _options(self, wildcards: Any, input: Any, output: Any) -> list[str]:
+    def file_lists(self, wildcards: Any, input: Any, output: Any) -> dict[str, Sequence[str]]:
+        """A job's named lists of inputs, in a form that fits on a command line."""
+        lists = {name: files for name, files in input.items() if not isinstance(files, str)}
+        return _shortened(lists, output[0])
+
+    def earlier_logs(self, wildcards: Any, output: Any) -> Sequence[str]:
+        """The logs of the jobs that lead to this one, in a form that fits on a command line."""
+        return _shortened({"logs": self._workflow.logs_before(output[0])}, output[0])["logs"]
+
+    def _rows(self, listing: str | None, wildcards: Any) -> list[Row]:
         self._check_records()
-        named = (*input.items(), *output.items())
-        return [w for k, v in named for w in (f"--{k}", *([v] if isinstance(v, str) else v))]
+        job = dict(wildcards.items())
+        rows = self._read(listing.format_map(job).removeprefix("<work>/")) if listing else [{}]
+        match rows:
+            case {"key": key, "tiles": tiles}:
+                rows = [{"map": key, "tile": tile} for tile in tiles]
+            case {"scenes": scenes}:
+                rows = [{"scene": scene} for scene in scenes]
+        return [job | row for row in rows]
 
     @functools.cache  # noqa: B019
     def _check_records(self) -> None:
         """Snakemake's records are out of date here if it has since been run in another folder."""
-        mark, here = self._work / "started_in.txt", os.path.relpath(Path.cwd(), self._work)
+        mark, here = self._work / "started_in.txt", _relative(Path.cwd(), self._work)
         if self.run.up_to_date or not self._workflow.is_main_process:
             return
         if not mark.exists() or mark.read_text(encoding="utf-8") != here:
-            for file in self._work.glob("[!.]*/**/*.*"):
-                self._workflow.persistence.cleanup_metadata(IOFile(os.path.relpath(file)))
+            files = (file.relative_to(self._work) for file in self._work.glob("[!.]*/**/*.*"))
+            self._workflow.forget(f"{self.work}/{file.as_posix()}" for file in files)
             write_text(mark, here)
 
-    def script(self, name: str) -> str:
-        """The command that passes each named input and output to the option of that name."""
-        conda = any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
-        # -P keeps work files from shadowing modules. One BLAS thread leaves the rest to the job.
-        flags = "-SP" if start.SOCKET_VARIABLE in os.environ else "-P"
-        python = shlex.join(["python" if conda else sys.executable, flags, start.__file__])
-        script = shlex.quote(str(code.ROOT / "scripts" / name))
-        script, python = (text.replace("{", "{{").replace("}", "}}") for text in (script, python))
-        return (
-            f"printf '%s\\0' {script} {{params.files:q}} --threads {{threads}} --log {{log:q}}"
-            f" | OPENBLAS_NUM_THREADS=1 PROJ_NETWORK=OFF {python}"
-        )
 
-    def outside(self, *names: str) -> list[str]:
-        """Files of the output, as a rule outside `stages` names them."""
-        return [os.path.relpath(self._work.parent / name) for name in names]
-
-    def goal(self, wildcards: Any) -> list[str]:
-        # Snakemake has these settings only now. A job that was cut short is simply run again.
-        choices = self._workflow.dag_settings
-        choices.force_incomplete |= not self._is_module
-        only_work_is_gone = self.run.up_to_date and not (self._work / RECEIPT).exists()
-        forced = choices.forceall or choices.forcerun
-        return [] if only_work_is_gone and not forced else self.outside(f"work/{RECEIPT}")
-
-    def has(self, rule: str) -> bool:
-        return rule in self.run.jobs
-
-    def when(self, rule: str, path: str) -> list[str]:
-        """The path, if the run has this rule."""
-        return [path] * self.has(rule)
-
-    def each(self, rule: str, *patterns: str) -> Inputs:
-        """These files of each job of a rule."""
-        return lambda wildcards: _filled(patterns, self.run.jobs.get(rule, []))
-
-    def listed(self, listing: str, *patterns: str, key: str = "") -> Inputs:
-        """These files of each tile or scene that a file of the plan lists."""
-
-        def paths(wildcards: Any) -> list[str]:
-            names = self.read(listing.format(**wildcards))
-            return _filled(patterns, names[key] if key else names)
-
-        return paths
-
-    def destriped(self, files: Inputs | str) -> Inputs:
-        """Those of these files that belong to a scene that is destriped."""
-        keys = set(self.run.jobs.get("destripe", ()))
-
-        def paths(wildcards: Any) -> list[str]:
-            every = [files.format(**wildcards)] if isinstance(files, str) else files(wildcards)
-            return [path for path in every if Path(path).parent.name in keys]
-
-        return paths
-
-    def usage(self, wildcards: Any) -> list[str]:
-        """Of the jobs before the summary. It does not wait for those that publish the maps."""
-        before = list(self.run.jobs)[: list(self.run.jobs).index("summarize")]
-        before = [rule for rule in before if not rule.startswith(("publish", "vectorize"))]
-        return [f"usage/{rule}/{job}.json" for rule in before for job in self.run.jobs[rule]]
+def _shortened(lists: Mapping[str, Sequence[str]], output: str) -> dict[str, Sequence[str]]:
+    """If the lists are long, each goes to a file beside the output, which stands in for it."""
+    shortened: dict[str, Sequence[str]] = {name: list(files) for name, files in lists.items()}
+    if sum(len(file) + 3 for files in lists.values() for file in files) > _LONGEST_LISTS:
+        for name in (name for name, files in lists.items() if len(files) > 1):
+            shortened[name] = [stand_in := f"{output}.{name}{LIST_SUFFIX}"]
+            write_if_changed(Path(stand_in), os.fsencode("\n".join(lists[name])))
+    return shortened
 
 
-def _filled(patterns: tuple[str, ...], names: list[str]) -> list[str]:
-    return [_WILDCARD.sub(name, pattern) for name in names for pattern in patterns]
+def _relative(path: Path, folder: Path | None = None) -> str:
+    """With forward slashes, and by default from the working directory. Another drive has none."""
+    folder = folder or Path.cwd()
+    return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()

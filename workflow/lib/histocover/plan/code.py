@@ -22,6 +22,17 @@ def script(stage: str) -> Path:
     return ROOT / "scripts" / f"{stage}.py"
 
 
+def stages() -> list[str]:
+    """The names of all scripts."""
+    return sorted(path.stem for path in ROOT.glob("scripts/[!.]*.py"))
+
+
+def rules_hash() -> str:
+    """A hash of the Snakefile and its rules."""
+    files = [ROOT / "workflow" / "Snakefile", *sorted(ROOT.glob("workflow/rules/*.smk"))]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:16]
+
+
 def code_hash(stage: str) -> str:
     """Snakemake does not notice an edit to an imported module, but it does notice this."""
     files, pending = set(), [script(stage)]

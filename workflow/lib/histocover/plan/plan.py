@@ -1,6 +1,11 @@
-"""A plan: every job of a run, and all that each needs to know."""
+"""A plan: the scenes, maps and tiles of a run, its choices, and each script's settings.
+
+It names no job. Each part is a file that rules take as an input, and that gets a new time only
+when it changes, so Snakemake works out what is due.
+"""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,19 +13,16 @@ from typing import Any
 from histocover.config.root import Config
 from histocover.errors import HistocoverError
 from histocover.files import digest, plain
-from histocover.plan.code import code_hash
+from histocover.plan import code
 from histocover.plan.fitting import FeatureSpecification
 from histocover.plan.footprints import Footprints
 from histocover.plan.output import work_folder
 from histocover.plan.output.results import Manifest, Results
 from histocover.plan.output.versions import Versions
-from histocover.plan.output.work_folder import RECEIPT, RUN, Run, write_if_changed
+from histocover.plan.output.work_folder import RECEIPT, RUN, Row, Run, write_if_changed
 from histocover.plan.tiling import PlannedMap
 from histocover.report.summary import Part
 from histocover.stack.scenes import SceneRecord
-
-ONCE = ["run"]
-"""The target of a rule that runs once."""
 
 
 @dataclass
@@ -37,18 +39,21 @@ class Plan:
     maps: list[PlannedMap]
     warnings: list[str]
     versions: Versions
-    jobs: dict[str, list[str]] = field(default_factory=dict)
+    choices: dict[str, bool] = field(default_factory=dict)
+    """Which optional steps the run has. Each is also the file plan/choices/NAME.json."""
+    destriped: list[str] = field(default_factory=list)
     files: dict[str, tuple[bytes, str]] = field(default_factory=dict)
     """By their place in the work folder: the content, and a version that no path enters."""
     results: dict[str, str] = field(default_factory=dict)
+    """Each file of the output, and the work file that it is a copy of."""
 
     @property
     def listed(self) -> list[SceneRecord]:
         return self.footprints.listed
 
     @property
-    def tiles(self) -> list[str]:
-        return [tile.name for each in self.maps for tile in each.tiles.values()]
+    def tiles(self) -> list[Row]:
+        return [row for tiled in self.maps for row in tiled.rows]
 
     @property
     def other_inputs(self) -> list[Path]:
@@ -66,27 +71,24 @@ class Plan:
         content = value if isinstance(value, bytes) else f"{json.dumps(plain(value))}\n".encode()
         self.files[name] = content, version or digest(content.decode("latin-1"))
 
-    def add(
-        self,
-        rule: str,
-        targets: list[str],
-        settings: Any = None,
-        also: Any = None,
-        script: str = "",
-    ) -> None:
-        """A change in the settings, in `also` or in the script's code makes the jobs run again."""
-        if targets:
-            script = "derive" if rule in self.fit.space.stack.stored_groups else script or rule
-            version = digest(code_hash(script), self.versions.portable(settings), also)
-            self.jobs[rule] = targets
-            stored = {"version": version, "content": plain(settings)}
-            self.put(f"plan/settings/{rule}.json", stored, version)
+    def put_settings(self, name: str, settings: Any, script: str = "") -> None:
+        """Write plan/settings/NAME.json. It changes with the script's code, but not with paths."""
+        without_paths = json.dumps(plain(settings, "python"), default=lambda path: "")
+        version = digest(code.code_hash(script or name), without_paths)
+        stored = {"version": version, "content": plain(settings)}
+        self.put(f"plan/settings/{name}.json", stored, version)
+
+    def put_stamp(self, name: str, files: Iterable[Path]) -> None:
+        """Write plan/inputs/NAME.json. It changes with these files, but not if they only move."""
+        versions = [(file, self.versions.of(file)) for file in files]
+        version = digest([file_version for _, file_version in versions])
+        self.put(f"plan/inputs/{name}.json", {"version": version, "files": versions}, version)
 
     def check_output(self) -> None:
         output = self.config.output.resolve()
         if output.exists() and not output.is_dir():
             raise HistocoverError(f"output: {output} is a file. Give a folder.")
-        scenes = (Path(file) for each in self.listed for file in each.scene.files)
+        scenes = (Path(file) for record in self.listed for file in record.scene.files)
         for file in (*scenes, *self.other_inputs):
             real = file.resolve()
             for folder in (output / "work", output / "logs", output / "maps"):
@@ -103,10 +105,15 @@ class Plan:
         work = output / "work"
         work_folder.claim(output)
         earlier, before = work_folder.earlier_run(work), Manifest.read(output)
-        fingerprint = digest({name: version for name, (_, version) in self.files.items()})
-        self.add(
-            "copy_results", ONCE, Results(output, [*self.results], self.other_inputs, fingerprint)
-        )
+        for choice, is_made in self.choices.items():
+            self.put(f"plan/choices/{choice}.json", is_made)
+        for stage in code.stages():
+            if f"plan/settings/{stage}.json" not in self.files:
+                self.put_settings(stage, None)
+        versions = {name: version for name, (_, version) in self.files.items()}
+        fingerprint = digest(versions, code.rules_hash())
+        delivery = Results(output, [*self.results], self.other_inputs, fingerprint)
+        self.put_settings("copy_results", delivery)
 
         results = [output / name for name in before.files]
         whole = all(file.is_file() and file.stat().st_size for file in results)
@@ -122,7 +129,16 @@ class Plan:
             write_if_changed(work / name, content, version)
         self.versions.save()
         stack = self.fit.space.stack
-        shape = len(stack.optical.layers), [*stack.stored_groups], bool(self.footprints.region)
-        run = Run(self.jobs, *shape, self.results, supplied, up_to_date)
+        run = Run(
+            choices=self.choices,
+            maps=[tiled.key for tiled in self.maps],
+            tiles=len(self.tiles),
+            layers=len(stack.optical.layers),
+            groups=[*stack.stored_groups],
+            destriped=self.destriped,
+            results=self.results,
+            supplied=supplied,
+            up_to_date=up_to_date,
+        )
         write_if_changed(work / RUN, json.dumps(plain(run)).encode())
         return work

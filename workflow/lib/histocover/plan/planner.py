@@ -1,5 +1,6 @@
 """From a config to a plan. No pixel of a scene is read."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -23,8 +24,9 @@ from histocover.plan.class_names import check_class_names
 from histocover.plan.footprints import doubt_pixel_area, find_parents, place_scenes
 from histocover.plan.groups import with_rasters
 from histocover.plan.output.versions import Versions
+from histocover.plan.output.work_folder import ALL_TILES, Row
 from histocover.plan.periods import CHOSEN, assign_periods, new_composite
-from histocover.plan.plan import ONCE, Plan
+from histocover.plan.plan import Plan
 from histocover.plan.remote.fetch_options import FetchOptions
 from histocover.plan.samples import plan_labels, plan_reference
 from histocover.plan.scenes import bands_in_use, doubt_scales, known_bands, list_scenes, with_bands
@@ -36,6 +38,7 @@ from histocover.sources.placement import footprint, outline
 from histocover.stack.compositor import IngestJob
 from histocover.stack.derive_job import DeriveJob
 from histocover.stack.group import Optical
+from histocover.stack.maps import Map
 from histocover.stack.periods import FALLBACK
 from histocover.stack.scenes import SceneRecord
 
@@ -77,13 +80,14 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     maps = plan_maps(footprints.scenes, config.grid.tile, footprints.region)
     credits = fetcher.credits if fetcher else []
     plan = Plan(config, typed, credits, fit, footprints, periods, maps, warnings, versions)
-    for file in plan.other_inputs:
-        versions.of(file)
+    plan.put_stamp("all", plan.other_inputs)
 
     _plan_scenes(plan, model, next((e for e in listed if e.scene.name == fit.target), None))
+    _plan_maps(plan)
     _plan_stack(plan)
     if key:
         plan.put(CHOSEN, (key, fit.space.stack.optical.composite))
+    plan.choices["fitted"] = not model
     if model:
         fitting.check_resolution(model, fitting.pixel_metres(footprints.pixel_area), warnings)
     else:
@@ -95,49 +99,65 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
 
 
 def _plan_scenes(plan: Plan, model: Model | None, target: SceneRecord | None) -> None:
-    read = {each.key: each for each in [*plan.listed, *filter(None, [target])]}
-    for key, each in read.items():
-        plan.put(f"plan/scenes/{key}.json", each, version=key)
-    plan.add("destripe", [key for key, each in read.items() if each.detectors])
+    records = {record.key: record for record in [*plan.listed, *filter(None, [target])]}
+    for key, record in records.items():
+        # The key follows the versions of the scene's files, so this file is also their stamp.
+        plan.put(f"plan/scenes/{key}.json", record, version=key)
+    plan.put("plan/lists/scenes.json", _scene_rows(record.key for record in plan.listed))
+    plan.destriped = [key for key, record in records.items() if record.detectors]
 
     judged = [target] if target else plan.listed
-    if bands := model.space.stack.optical.bands if model else known_bands(judged):
+    bands = model.space.stack.optical.bands if model else known_bands(judged)
+    plan.choices["rescaled"] = not bands
+    if bands:
         plan.put("fit/bands.json", Optical(bands))
     else:
-        plan.add("value_range", [each.key for each in judged])
-        plan.add("rescale", ONCE, also=plan.jobs["value_range"])
+        plan.put("plan/lists/measured.json", _scene_rows(record.key for record in judged))
 
+    plan.choices["normalized"] = bool(plan.fit.matching)
+    plan.choices["target_sampled"] = bool(plan.fit.matching and target)
     if not plan.fit.matching:
         return
     if target:
-        plan.put("plan/target.json", [target.key])
-        plan.add("sample_target", ONCE, also=target.key)
+        plan.put("plan/lists/target.json", _scene_rows([target.key]))
         place = target.scene
     elif model and model.target:
         plan.put("fit/target.json", sample := model.target)
         place = replace(
             plan.listed[0].scene, name=sample.scene, grid=sample.grid, window=sample.window
         )
-    windows = [(each.key, footprint(each.scene, plan.footprints.grid)) for each in plan.listed]
-    for key, parents in find_parents(windows, footprint(place, plan.footprints.grid)).items():
-        plan.put(f"plan/parents/{key}.json", parents)
-    plan.add("normalize", [each.key for each in plan.listed], plan.fit.matching)
+    grid = plan.footprints.grid
+    windows = [(record.key, footprint(record.scene, grid)) for record in plan.listed]
+    for key, parents in find_parents(windows, footprint(place, grid)).items():
+        plan.put(f"plan/parents/{key}.json", _scene_rows(parents))
+    plan.put_settings("normalize", plan.fit.matching)
+
+
+def _scene_rows(keys: Iterable[str]) -> list[Row]:
+    return [{"scene": key} for key in keys]
+
+
+def _plan_maps(plan: Plan) -> None:
+    for tiled in plan.maps:
+        days = {record.scene.date for record in plan.listed if record.map == tiled.name}
+        dates, places = sorted(filter(None, days)), [tile.name for tile in tiled.tiles.values()]
+        described = Map(tiled.name, tiled.key, tuple(dates), tiled.window, tuple(places))
+        plan.put(f"plan/maps/{tiled.key}.json", described)
+        for tile in tiled.tiles.values():
+            tile.periods = [plan.periods[key] for key in tile.scenes]
+            plan.put(f"plan/tiles/{tiled.key}/{tile.name}.json", tile)
+    plan.put(ALL_TILES, plan.tiles)
+    plan.choices["clipped"] = bool(plan.footprints.region)
+    if plan.footprints.region:
+        plan.put("plan/region.wkb", plan.footprints.region.wkb)
 
 
 def _plan_stack(plan: Plan) -> None:
-    for each in plan.maps:
-        tiles = [tile.name for tile in each.tiles.values()]
-        plan.put(f"plan/maps/{each.key}.json", {"box": each.window, "tiles": tiles})
-        for tile in each.tiles.values():
-            tile.periods = [plan.periods[key] for key in tile.scenes]
-            plan.put(f"plan/tiles/{tile.name}.json", tile)
-    if plan.footprints.region:
-        plan.put("plan/region.wkb", plan.footprints.region.wkb)
-    optional = bool(plan.footprints.region), bool(plan.fit.matching)
-    job = IngestJob(plan.footprints.grid, plan.fit.space.stack.optical.composite)
-    plan.add("ingest", plan.tiles, job, also=optional)
-    for name, maker in plan.fit.space.stack.stored_groups.items():
-        plan.add(name, plan.tiles, DeriveJob.of(maker))
+    stack = plan.fit.space.stack
+    plan.put_settings("ingest", IngestJob(plan.footprints.grid, stack.optical.composite))
+    for name, group in stack.stored_groups.items():
+        plan.put_settings(name, DeriveJob.of(group), script="derive")
+        plan.put_stamp(name, group.files())
 
 
 def _plan_fit(plan: Plan) -> None:
@@ -151,38 +171,36 @@ def _plan_fit(plan: Plan) -> None:
         fit.matching,
         config.model_dump(mode="json", include={"composite", "quantize", "texture", "cluster"}),
     )
-    plan.add(
-        "histogram",
-        plan.tiles,
-        FeatureSpace(fit.space.stack.with_group(Optical(())), fit.space.axes),
+    plan.put_settings(
+        "histogram", FeatureSpace(fit.space.stack.with_group(Optical(())), fit.space.axes)
     )
-    plan.add("quantize", ONCE, config.quantize, also=plan.tiles)
+    plan.put_settings("quantize", config.quantize)
     # The mixture takes its sums from the sample.
-    plan.add("cube", plan.tiles, CubeOptions(with_sums=config.cluster.method != "mixture"))
-    plan.add("cluster", ONCE, ClusterJob(config.cluster, context), also=plan.tiles)
+    plan.put_settings("cube", CubeOptions(with_sums=config.cluster.method != "mixture"))
+    plan.put_settings("cluster", ClusterJob(config.cluster, context))
 
 
 def _plan_classes(plan: Plan, model: Model | None) -> GeneralizeJob:
-    config, reference = plan.config, plan.config.reference
-    leave = plan.fit.out_of_range != "nearest"
-    plan.add("classify", plan.tiles, ClassifyOptions(leave, _rasters(config)))
-    taught = plan_labels(plan, model)
-    corrected = plan_assignment(plan, model, taught)
-    naming = reference if reference and reference.names_clusters else None
-    legend = LegendJob(config.legend, leave, naming, config.corrections)
-    plan.add("legend", ONCE, legend, also=[taught, plan_reference(plan), corrected])
+    config, leave = plan.config, plan.fit.out_of_range != "nearest"
+    plan.put_settings("classify", ClassifyOptions(leave, _rasters(config)))
+    plan_labels(plan, model)
+    plan_assignment(plan, model)
+    plan_reference(plan)
+    naming = config.reference if plan.choices["named"] else None
+    plan.put_settings("legend", LegendJob(config.legend, leave, naming, config.corrections))
+    plan.put_stamp("legend", [config.legend] if config.legend else [])
 
     section = config.generalize
     pixel_area = plan.footprints.pixel_area if section.needs_pixel_area else None
     halo = first_halo(section.largest_minimum(pixel_area), section.order)
     reach = max(config.grid.tile, _HALOS_IN_REACH * halo)
     check_reach(plan.maps, reach)
-    for each in plan.maps:
-        for tile in each.tiles.values():
-            near = [other.name for other in each.within_reach(tile, reach) if other is not tile]
-            plan.put(f"plan/neighbours/{tile.name}.json", near)
+    for tiled in plan.maps:
+        for tile in tiled.tiles.values():
+            near = [{"tile": t.name} for t in tiled.within_reach(tile, reach) if t is not tile]
+            plan.put(f"plan/neighbours/{tiled.key}/{tile.name}.json", near)
     job = GeneralizeJob(section, pixel_area, reach)
-    plan.add("generalize", plan.tiles, job, also=[taught, "assign" in plan.jobs])
+    plan.put_settings("generalize", job)
     return job
 
 
@@ -191,22 +209,16 @@ def _rasters(config: Config) -> tuple[str, ...]:
 
 
 def _plan_publishing(plan: Plan) -> None:
-    config, keys = plan.config, [each.key for each in plan.maps]
-    rasters = ["landcover", *_rasters(config)]
-    plan.add(
-        "publish",
-        [f"{key}_{raster}" for key in keys for raster in rasters],
-        also="predict" in plan.jobs,
-    )
-    plan.add("publish_composite", keys * config.publish.composite)
-    plan.add("tabulate", keys)
-    plan.add("vectorize", keys * config.publish.polygons, config.generalize.connectivity)
+    config, rasters = plan.config, ["landcover", *_rasters(plan.config)]
+    plan.put_settings("vectorize", config.generalize.connectivity)
     files = [*(f"{r}.tif" for r in rasters), "landcover.tif.aux.xml", "landcover.qml", "areas.csv"]
     files += ["clusters.tif.aux.xml", "clusters.qml"]
     files += ["landcover.gpkg"] * config.publish.polygons
     files += ["composite.tif"] * config.publish.composite
     plan.results = {n: f"staged/{n}" for n in ("legend.csv", "summary.json", "report.html")}
-    plan.results["model.json"] = f"fit/{'taught_' * ('predict' in plan.jobs)}model.json"
+    plan.results["model.json"] = (
+        "fit/taught_model.json" if plan.choices["taught"] else "fit/model.json"
+    )
     for each in plan.maps:
         plan.results |= {
             f"maps/{folder_name(each.name)}/{f}": f"staged/maps/{each.key}/{f}" for f in files
@@ -221,7 +233,7 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         plan.typed,
         plan.footprints.grid,
         plan.fit.space.stack.optical.composite,
-        "predict" in plan.jobs,
+        plan.choices["taught"],
         {each.key: _facts(each, plan.footprints.grid, names[each.key]) for each in plan.listed},
         [MapFacts(each.name, each.window, len(each.tiles)) for each in plan.maps],
         pairs,
@@ -230,8 +242,8 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         plan.warnings,
         plan.credits,
     )
-    plan.add("summarize", ONCE, facts)
-    plan.add("report", ONCE, [len(each.tiles) for each in plan.maps])
+    plan.put_settings("summarize", facts)
+    plan.put_settings("report", [len(each.tiles) for each in plan.maps])
 
 
 def _facts(listed: SceneRecord, grid: Grid, period: str | None) -> SceneFacts:

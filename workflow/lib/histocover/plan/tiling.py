@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from histocover.config.scenes import folder_name
 from histocover.errors import HistocoverError
 from histocover.files import digest
+from histocover.plan.output.work_folder import Row
 from histocover.plan.scenes import slug
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import MARGIN
@@ -41,6 +42,11 @@ class PlannedMap:
     def window(self) -> Window:
         return reduce(Window.hull, (tile.core for tile in self.tiles.values()))
 
+    @property
+    def rows(self) -> list[Row]:
+        """Its tiles, for a list of the plan."""
+        return [{"map": self.key, "tile": tile.name} for tile in self.tiles.values()]
+
     def within_reach(self, tile: Tile, reach: int) -> list[Tile]:
         wide = tile.core.grown(reach)
         near = (self.tiles.get(place) for place in _places(wide, self.side))
@@ -65,7 +71,7 @@ def plan_maps(
         key = name if name == slug(name) else f"{slug(name)}-{digest(name)[:6]}"
         _check_extent(name, reduce(Window.hull, (window for _, window in scenes)))
         room = MOST_TILES - sum(len(each.tiles) for each in maps)
-        maps.append(PlannedMap(name, key, side, _tiles(key, scenes, side, region, room)))
+        maps.append(PlannedMap(name, key, side, _tiles(scenes, side, region, room)))
     return maps
 
 
@@ -94,12 +100,8 @@ def map_pairs(maps: Sequence[PlannedMap]) -> Iterator[tuple[PlannedMap, PlannedM
             yield before, after, shared
 
 
-def place_name(place: Place) -> str:
-    return f"r{place[0]}_c{place[1]}"
-
-
 def _tiles(
-    key: str, scenes: list[tuple[str, Window]], side: int, region: "Region | None", room: int
+    scenes: list[tuple[str, Window]], side: int, region: "Region | None", room: int
 ) -> dict[Place, Tile]:
     near: dict[Place, list[tuple[str, Window]]] = {}
     for scene, window in scenes:
@@ -115,7 +117,7 @@ def _tiles(
             continue
         stored = _hull_within(nearby, core.grown(MARGIN)) or core
         keys = [scene for scene, window in nearby if not window.overlap(stored).empty]
-        name = f"{key}_{place_name((row, column))}"
+        name = f"r{row}_c{column}"
         tiles[row, column] = Tile(name, core, stored, keys, sorted(set(keys) - owned))
         owned.update(keys)
         _check_count(len(tiles), room)

@@ -17,6 +17,7 @@ from histocover.plan.output.work_folder import RUN, Run
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.tiles import TileReader
+from histocover.stack.maps import Map
 from histocover.stack.stack import Stack
 
 
@@ -47,27 +48,27 @@ class LastRun:
 
     def __init__(self, config: Config) -> None:
         self.output, self._work = config.output, config.output / "work"
-        run, facts = load(Run, self._work / RUN), self.settings("summarize")
+        try:
+            run = load(Run, self._work / RUN)
+        except ValueError:  # The work is that of another release.
+            raise FileNotFoundError(self._work / RUN) from None
         self.model = Model.read(self._work / "fit/model.json")
-        self.grid = typed(Grid, facts["grid"])
+        self.grid = typed(Grid, self.settings("summarize")["grid"])
         self.maps: dict[str, MapTiles] = {}
         stack = self.model.space.stack
         layer_files = [f"{name}.tile" for name in ("bands", *stack.stored_groups)]
-        for key, each in zip(run.jobs["tabulate"], facts["maps"], strict=True):
-            tiles = read_json(self._work / f"plan/maps/{key}.json")["tiles"]
-            folders = [self._work / "tiles" / tile for tile in tiles]
-            window, published = (
-                Window(*each["window"]),
-                self.output / "maps" / folder_name(each["name"]) / "landcover.tif",
-            )
-            own = MapTiles(each["name"], window, folders, stack, layer_files, published)
-            for file in own.files("clusters.tile", *layer_files):
+        for key in run.maps:
+            planned = load(Map, self._work / f"plan/maps/{key}.json")
+            folders = [self._work / "tiles" / key / tile for tile in planned.tiles]
+            published = self.output / "maps" / folder_name(planned.name) / "landcover.tif"
+            tiles = MapTiles(planned.name, planned.window, folders, stack, layer_files, published)
+            for file in tiles.files("clusters.tile", *layer_files):
                 file.stat()
-            self.maps[own.name] = own
+            self.maps[planned.name] = tiles
         self.summary: dict[str, Any] = read_json(self.output / "summary.json")
         taught = self._work / "fit/taught.json"
         self.taught = (
-            load(Classifier, taught) if "predict" in run.jobs and taught.exists() else None
+            load(Classifier, taught) if run.choices["taught"] and taught.exists() else None
         )
         self.identity = digest(self.model.id, plain(self.grid))
         """Edits made on one run suit every other with the same identity."""

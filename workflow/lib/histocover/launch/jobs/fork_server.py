@@ -23,7 +23,6 @@ from histocover.errors import HistocoverError, describe
 from histocover.launch.jobs.start import run_script
 from histocover.plan.output.lock import unlock
 
-_LONGEST_REQUEST = 2**16
 _RUN_ALIVE = 0
 """Our input is a pipe from the run, which becomes readable only when that ends."""
 
@@ -87,7 +86,7 @@ def _spawn(stack: contextlib.ExitStack) -> ForkServer:
     def end() -> None:
         os.close(alive)
         with contextlib.suppress(OSError), ours:
-            while ours.recv(_LONGEST_REQUEST):  # Until the planner has cleaned up.
+            while ours.recv(2**16):  # Until the planner has cleaned up.
                 pass
         os.kill(server, signal.SIGKILL)
         os.waitpid(server, 0)
@@ -101,8 +100,8 @@ def _fork(work: Callable[[], object], *unneeded: socket.socket) -> int:
     if process := os.fork():
         return process
     try:
-        for each in unneeded:
-            each.close()
+        for link in unneeded:
+            link.close()
         work()
     except Exception:
         traceback.print_exc()
@@ -175,9 +174,10 @@ def _plan(write_plan: Callable[..., Any], run: socket.socket) -> None:
 def _supervise(link: socket.socket) -> None:
     """Run one job and report its status. It is killed if its rule or the whole run is."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    folder, streams, _, _ = socket.recv_fds(link, _LONGEST_REQUEST, 3)
+    length, streams, _, _ = socket.recv_fds(link, 4, 3)
+    folder, *words = os.fsdecode(link.recv(int.from_bytes(length), socket.MSG_WAITALL)).split("\0")
     job_ended, job_alive = os.pipe()
-    job = _fork(lambda: _work(folder, streams))
+    job = _fork(lambda: _work(folder, words, streams))
     os.close(job_alive)
     try:
         link.send(b"+")
@@ -190,8 +190,8 @@ def _supervise(link: socket.socket) -> None:
     link.send(bytes([status if status >= 0 else 128 - status]))
 
 
-def _work(folder: bytes, streams: list[int]) -> None:
+def _work(folder: str, words: list[str], streams: list[int]) -> None:
     for number, stream in enumerate(streams):
         os.dup2(stream, number)
     os.chdir(folder)
-    run_script()
+    run_script(*words)

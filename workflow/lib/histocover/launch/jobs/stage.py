@@ -5,26 +5,31 @@ import contextlib
 import ctypes
 import inspect
 import os
+import re
 import resource
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
 from histocover.errors import HistocoverError, describe
-from histocover.files import read_json, save, typed
+from histocover.files import read_json, typed
 
 ERROR_MARK = "Error: "
+LIST_SUFFIX = ".list"
+"""A file with this suffix stands in for the files that it names, one to a line."""
 
+_USAGE = re.compile(rb"(\w+) took ([\d.]+) s and (\d+) MB\.\s*\Z")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _HOW_MANY: dict[Any, str | None] = {Path: None, Path | None: "?", list[Path]: "*"}
 
 
 def run_stage(main: Callable[..., None]) -> NoReturn:
     """Each parameter of `main` is an option: its files, `threads`, or `settings` in a file."""
-    kinds = {name: each.annotation for name, each in inspect.signature(main).parameters.items()}
+    parameters = inspect.signature(main).parameters
+    kinds = {name: parameter.annotation for name, parameter in parameters.items()}
     parser = argparse.ArgumentParser(description=main.__globals__["__doc__"])
     for name in (name for name in kinds if name not in ("settings", "threads")):
         count = _HOW_MANY[kinds[name]]
@@ -33,7 +38,6 @@ def run_stage(main: Callable[..., None]) -> NoReturn:
     parser.add_argument("--settings", type=Path, required="settings" in kinds)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--log", type=Path)
-    parser.add_argument("--usage", type=Path, help="gets the time and memory used")
     given = parser.parse_args()
     _keep_freed_memory()
     started, status, terminal = time.perf_counter(), 1, os.dup(2)
@@ -44,11 +48,9 @@ def run_stage(main: Callable[..., None]) -> NoReturn:
             os.dup2(log, 1), os.dup2(log, 2)
         if "settings" in kinds:
             given.settings = typed(kinds["settings"], read_json(given.settings)["content"])
-        main(**{name: getattr(given, name) for name in kinds})
-        seconds, megabytes = round(time.perf_counter() - started, 3), _peak_megabytes()
-        if given.usage:
-            save(given.usage, {"stage": stage, "seconds": seconds, "megabytes": megabytes})
-        message, status = f"Done in {seconds} s, with {megabytes} MB.", 0
+        main(**{name: _unlisted(getattr(given, name), kind) for name, kind in kinds.items()})
+        seconds = time.perf_counter() - started
+        message, status = f"{stage} took {seconds:.3f} s and {_peak_megabytes()} MB.", 0
     except (HistocoverError, OSError) as error:
         message = ERROR_MARK + " ".join(describe(error).splitlines())
     except MemoryError:
@@ -64,6 +66,22 @@ def run_stage(main: Callable[..., None]) -> NoReturn:
         os.write(terminal, f"{message}\n".encode(errors="replace"))
     # Every file is closed by now, and unloading numba and GDAL would take longer than most stages.
     os._exit(status)
+
+
+def read_usage(logs: Iterable[Path]) -> Iterator[dict[str, Any]]:
+    """The `stage`, `seconds` and peak `megabytes` of each job whose log is still there."""
+    for log in logs:
+        with contextlib.suppress(OSError):
+            if usage := _USAGE.search(log.read_bytes()[-200:]):
+                stage, seconds, megabytes = usage[1].decode(), float(usage[2]), int(usage[3])
+                yield {"stage": stage, "seconds": seconds, "megabytes": megabytes}
+
+
+def _unlisted(value: Any, kind: Any) -> Any:
+    """The value of an option, or the files that it stands in for."""
+    if kind == list[Path] and [path.suffix for path in value] == [LIST_SUFFIX]:
+        return [Path(os.fsdecode(line)) for line in value[0].read_bytes().splitlines()]
+    return value
 
 
 def _keep_freed_memory() -> None:

@@ -1,8 +1,8 @@
-"""How a rule starts its script. The script's path and arguments come on standard input.
+"""How a rule starts its script: `python start.py NAME OPTIONS` runs scripts/NAME.py.
 
-A command line could not hold the files of a large region. If the run has a fork server, a copy of
-that runs the script. Otherwise this process does, in whichever environment it finds itself.
-Every job waits for this, so it imports as little as it can, and `site` only if it must.
+If the run has a fork server, a copy of that runs the script. Otherwise this process does, in
+whichever environment it finds itself. Every job waits for this, so it imports as little as it can,
+and `site` only if it must.
 """
 
 import os
@@ -11,11 +11,12 @@ import sys
 SOCKET_VARIABLE = "HISTOCOVER_FORK_SERVER"
 
 
-def run_script() -> None:
+def run_script(name: str, *options: str) -> None:
     import runpy
 
-    with open(0, "rb") as words:
-        sys.argv = list(map(os.fsdecode, words.read().split(b"\0")[:-1]))
+    from histocover.plan.code import script
+
+    sys.argv = [str(script(name)), *options]
     runpy.run_path(sys.argv[0], run_name="__main__")
 
 
@@ -23,13 +24,13 @@ def _hand_over(address: str) -> int | None:
     """The script's exit status, or None if the server did not take the job."""
     import _socket as socket
 
-    link, streams = (
-        socket.socket(socket.AF_UNIX),
-        b"".join(n.to_bytes(4, sys.byteorder) for n in range(3)),
-    )
+    link = socket.socket(socket.AF_UNIX)
+    streams = b"".join(stream.to_bytes(4, sys.byteorder) for stream in range(3))
+    request = os.fsencode("\0".join([os.getcwd(), *sys.argv[1:]]))  # noqa: PTH109
     try:
         link.connect(address)
-        link.sendmsg([os.getcwdb()], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, streams)])  # noqa: PTH109
+        link.sendmsg([len(request).to_bytes(4)], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, streams)])
+        link.sendall(request)
         if not link.recv(1):
             return None
     except OSError:
@@ -56,7 +57,9 @@ if __name__ == "__main__":
         address = os.environ.get(SOCKET_VARIABLE)
         if address and (status := _hand_over(address)) is not None:
             sys.exit(status)
+        # One BLAS thread leaves the rest to the job. A downloaded grid would move pixels.
+        os.environ.update(OPENBLAS_NUM_THREADS="1", PROJ_NETWORK="OFF")
         _import_own_package()
-        run_script()
+        run_script(*sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(130)

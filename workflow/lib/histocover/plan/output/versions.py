@@ -1,14 +1,12 @@
 """Which version of each input a run reads, told in a way that survives a move or a copy."""
 
-import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from histocover.files import digest, load, plain, save, sha256
+from histocover.files import digest, load, save, sha256
 
 _RECORD = ".inputs.json"
 
@@ -42,14 +40,6 @@ class Versions:
                 seen = replace(seen, version=same.version, sha256=same.sha256)
             self._now[file] = seen
         return self._now[file].version
-
-    def portable(self, value: Any) -> str:
-        """A dataclass or section as text, with the version of each input in place of any path."""
-
-        def version(path: Path) -> str | None:
-            return self._now[path].version if path in self._now else None
-
-        return json.dumps(plain(value, "python"), default=version)
 
     def save(self) -> None:
         if (now := list(self._now.values())) != _recorded(self._output):

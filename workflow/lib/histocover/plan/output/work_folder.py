@@ -12,6 +12,8 @@ from histocover.plan.output.lock import LOCK, lock
 from histocover.plan.output.versions import note_checksums
 
 RUN = "plan/run.json"
+ALL_TILES = "plan/lists/tiles.json"
+COMPARED_TILES = "plan/lists/compared_tiles.json"
 RECEIPT = "copied.json"
 PLANNED = "histocover_planned"
 """In Snakemake's config, this says that it was started in a work folder that holds a plan."""
@@ -20,19 +22,28 @@ _TIMES = "times.json"
 # The record of times is given this time, which a copy that does not keep times loses.
 _STAMP = 10**9
 
+Row = dict[str, str]
+"""A member of a list of the plan, as the values of some wildcards."""
+
 
 @dataclass(frozen=True)
 class Run:
     """What the Snakefile needs of a plan."""
 
-    jobs: dict[str, list[str]]
-    """The targets of each rule, in the order of the stages."""
+    choices: dict[str, bool]
+    """Which optional steps the config and the data call for."""
+    maps: list[str]
+    """Their keys."""
+    tiles: int
     layers: int
-    makers: list[str]
-    has_region: bool
+    groups: list[str]
+    """The band groups that a rule of their own stores."""
+    destriped: list[str]
+    """The keys of those scenes."""
     results: dict[str, str]
     """Each file of the output, and the work file that it is a copy of."""
     supplied: list[str]
+    """The work files that the planner wrote in place of a rule."""
     up_to_date: bool
 
 
@@ -87,13 +98,15 @@ def tidy(work: Path) -> None:
     """After a whole run, remove what killed jobs left, and tiles that are no longer planned."""
     if not (work / RECEIPT).exists():
         return
-    jobs = load(Run, work / RUN).jobs
-    planned = {
-        name for rule in ("ingest", "change", "change_legend") for name in jobs.get(rule, ())
-    }
-    for folder in (*work.glob("tiles/*"), *work.glob("changes/*")):
-        if folder.name not in planned:
-            shutil.rmtree(folder, ignore_errors=True)
+    planned = set[Path]()
+    for top, listing in (("tiles", ALL_TILES), ("changes", COMPARED_TILES)):
+        for row in read_json(work / listing):
+            folder = Path(top, *row.values())
+            planned |= {folder, *folder.parents}
+    for pattern in ("tiles/*", "tiles/*/*", "changes/*", "changes/*/*", "changes/*/*/*"):
+        for folder in list(work.glob(pattern)):
+            if folder.is_dir() and folder.relative_to(work) not in planned:
+                shutil.rmtree(folder, ignore_errors=True)
     times = {}
     for name, file in _work_files(work).items():
         if file.name.startswith(PARTIAL_PREFIX):
@@ -103,7 +116,7 @@ def tidy(work: Path) -> None:
     record_times(work, times)
     with suppress(OSError):
         inputs = read_json(work / "staged" / "summary.json")["inputs"]
-        note_checksums(work.parent, {each["path"]: each["sha256"] for each in inputs})
+        note_checksums(work.parent, {file["path"]: file["sha256"] for file in inputs})
 
 
 def _work_files(work: Path) -> dict[str, Path]:

@@ -5,7 +5,7 @@ from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
-from histocover.files import load, load_arrays, plain, read_json, sha256
+from histocover.files import load, load_arrays, plain, sha256
 from histocover.report.summary import UNUSED, Part, RunFacts, share
 from histocover.sources.oddities import describe_oddities
 from histocover.stack.coverage import Coverages
@@ -59,13 +59,13 @@ def describe_scenes(
     return described
 
 
-def describe_provenance(facts: RunFacts, coverages: Coverages, usage: list[Path]) -> Part:
+def describe_provenance(facts: RunFacts, coverages: Coverages, usage: list[Part]) -> Part:
     """The summary's `versions`, `config`, `inputs`, `credits` and `stages`."""
     checksums = {str(file): sha256(file) for file in facts.other_inputs}
     for key, scene in facts.scenes.items():
         checksums |= zip(map(str, scene.files), coverages[key].checksums, strict=True)
     stages: dict[str, Part] = {}
-    for job in map(read_json, usage):
+    for job in usage:
         name = job["stage"]
         stage = stages.setdefault(name, {"stage": name, "jobs": 0, "seconds": 0, "megabytes": 0})
         stage["jobs"] += 1
