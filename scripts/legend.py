@@ -29,13 +29,13 @@ def main(
         names, votes = name_clusters(
             settings.reference, sampled.grid, sampled.window, sampled.first
         )
-    own = first = first_legend(fitted, names, settings.has_unclassified)
+    listed = first = first_legend(fitted, names, settings.has_unclassified)
     if settings.file:
-        own = read_legend(settings.file, first, fitted.id)
+        listed = read_legend(settings.file, first, fitted.id)
     elif taught:
-        own = Legend(())
+        listed = Legend(())
     corrections = settings.corrections.read() if settings.corrections else None
-    chosen = map_legend(own, load(Classifier, taught) if taught else None, corrections)
+    chosen = map_legend(listed, load(Classifier, taught) if taught else None, corrections)
     save(legend, with_cluster_colours(with_covers(chosen, fitted), first))
     save(naming, votes)
 

@@ -21,10 +21,10 @@ from histocover.config.problems import validated
 from histocover.config.reference import CorrectionFile, Labels
 from histocover.config.scenes import SceneEntry
 from histocover.errors import HistocoverError
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.corrections import Corrector, with_corrected_classes
 from histocover.labels.legend import default_legend
 from histocover.labels.legend_csv import read_legend, write_legend
-from histocover.labels.subclusters import code_table
 from histocover.labels.training import sample_labels
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -216,7 +216,8 @@ def legend(random, folder):
         again = read_legend(path, DEFAULT, "a")
     except HistocoverError as error:
         pytest.fail(f"A legend that was written is refused: {error}")
-    assert np.array_equal(code_table(first.entries), code_table(again.entries))
+    codes = [index.codes[index.of_subclusters] for index in map(ClassIndex, (first, again))]
+    assert np.array_equal(*codes)
 
 
 def samples(random, folder):
@@ -229,7 +230,7 @@ def samples(random, folder):
         found = validated(CorrectionFile, keys).read()
         classes = with_corrected_classes(DEFAULT, found, DEFAULT)
         Corrector(found, classes, "region", GRID, BOX)(ones, ones > 0, BOX)
-        assert set(ones.ravel()) <= {0, *classes.codes().values()}
+        assert set(ClassIndex(classes).codes[ones].flat) <= {0, *(e.code for e in classes.classes)}
 
 
 @cache

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from histocover.errors import HistocoverError
 from histocover.files import plain, typed
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.decoding import decode
 from histocover.labels.legend import Legend, LegendClass, default_legend, name_key, tidy_name
 from histocover.labels.legend_csv import read_legend, write_legend
@@ -100,7 +101,7 @@ def test_formulas_are_written_as_text(tmp_path):
 
 def test_names_merge_and_colours_and_codes_are_taken(tmp_path):
     legend = read(tmp_path, "cluster,name,color,code\n2,Green,,40\n3, green ,red,\n4,Water,,\n")
-    assert legend.table()[:6].tolist() == [0, 1, 40, 40, 4, 0]
+    assert ClassIndex(legend).of_subclusters[:6, 0].tolist() == [0, 1, 40, 40, 4, 0]
     assert [entry.label for entry in legend.classes] == ["Water 1 (suggested)", "Water", "Green"]
     assert legend.classes[2].colour == "#ff0000"
 
@@ -191,7 +192,7 @@ def test_a_row_without_a_cluster_is_written_again_though_nothing_uses_it(tmp_pat
     own = read(tmp_path, "cluster,name,colour,code\nnone,Quarry,#aa5500,40\n")
     classes = (LegendClass(40, "Reeds", "#00aa00", (1, 2, 3, 4)),)
     legend = map_legend(own, SimpleNamespace(classes=classes) if taught else None, None)
-    assert "Quarry" not in legend.codes()
+    assert "Quarry" not in [entry.name for entry in legend.entries]
     assert f"none,Quarry,#aa5500,{'' if taught else 40}," in written(tmp_path, legend)
     assert "Quarry" in read_legend(tmp_path / "legend.csv", DEFAULT, MODEL).codes()
 

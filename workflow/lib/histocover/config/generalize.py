@@ -85,9 +85,10 @@ class Generalize(Section):
 
     @model_validator(mode="after")
     def _order_suits_weights(self) -> Self:
-        if not isinstance(self.weights, str) and self.order != (own := len(self.weights) // 2):
+        if not isinstance(self.weights, str) and self.order != (order := len(self.weights) // 2):
             raise ValueError(
-                f"order is {self.order}, but the matrix of weights has order {own}. Leave order out"
+                f"order is {self.order}, but the matrix of weights has order {order}. "
+                "Leave order out"
             )
         return self
 
@@ -103,27 +104,36 @@ class Generalize(Section):
         return self.model_copy(update={"edges": "smooth" if saved_format == 1 else "keep"})
 
     def largest_minimum(self, pixel_area: float | None) -> int:
-        by_class = [_pixels("class_min_area", a, pixel_area) for a in self.class_min_area.values()]
+        """The largest minimum area of any class, in pixels. `pixel_area` is in m2."""
+        areas = self.class_min_area.values()
+        by_class = [_pixels("class_min_area", area, pixel_area) for area in areas]
         return max([_pixels("min_area", self.min_area, pixel_area), *by_class])
 
-    def rules(self, codes: Mapping[str, int], pixel_area: float | None) -> "Generalization":
-        """Resolve the settings for a map whose classes go by the keys of `codes`."""
+    @property
+    def class_names(self) -> list[str]:
+        """The names and codes of the classes that have settings of their own."""
+        return [*self.class_min_area, *self.class_weights, *self.protect]
+
+    def rules(
+        self, codes: Mapping[str, int | list[int]], pixel_area: float | None
+    ) -> "Generalization":
+        """Resolve the settings. `codes` is as `Legend.codes` gives it, and `pixel_area` in m2."""
         # Imported here so that checking a config does not load numba.
         import numpy as np
 
-        from histocover.labels.legend import name_key
+        from histocover.labels.legend import IF_RENAMED, name_key
         from histocover.methods.digital_numbers import CODES
         from histocover.methods.generalization.majority import weight_function, whole_weights
         from histocover.methods.generalization.steps import Generalization
 
-        def code(key: str, name: str) -> int:
+        def code(key: str, name: str) -> int | list[int]:
             alike = [known for known in codes if name_key(known) == name_key(name)]
             if name not in codes and len(alike) == 1:
                 name = alike[0]
             if name not in codes:
                 raise HistocoverError(
                     f"generalize.{key}: the map has no class {quoted(name)}. "
-                    f"Choose from: {some_of(codes, most=30)}."
+                    f"Choose from: {some_of(codes, most=30)}. {IF_RENAMED}"
                 )
             return codes[name]
 

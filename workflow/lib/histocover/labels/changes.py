@@ -64,9 +64,13 @@ def change_legend(legend: Legend, pixels: Counts) -> ChangeLegend:
     codes = {ends: code for code, ends in enumerate(sorted(largest), NO_CHANGE + 1)}
     for ends, members in groups.items():
         moves += [(*member, codes.get(ends, _OTHER.code)) for member in members]
-    classes = [LegendClass(code, " → ".join(e), colours[e], ()) for e, code in codes.items()]
+    classes = [
+        LegendClass(code, " → ".join(ends), colours[ends], ()) for ends, code in codes.items()
+    ]
+    if len(groups) > len(codes):
+        classes.append(_OTHER)
     return ChangeLegend(
-        (_UNCHANGED, *classes, *[_OTHER] * (len(groups) > len(codes))),
+        (_UNCHANGED, *classes),
         ends={code: ends for ends, code in codes.items()},
         moves=tuple(moves),
     )

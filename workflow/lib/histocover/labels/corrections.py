@@ -1,7 +1,7 @@
 """Corrections: polygons that overrule the map's classes. docs/legend.md gives the format."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from histocover.errors import SUGGESTED, HistocoverError, quoted, some_of
+from histocover.errors import HistocoverError, quoted, some_of
 from histocover.labels.class_index import ClassIndex
-from histocover.labels.legend import Legend, LegendClass, as_code, name_key, new_class
+from histocover.labels.legend import IF_RENAMED, Legend, LegendClass, as_code, new_class
 from histocover.labels.overlay.polygons import as_areas, covered_pixels
 from histocover.labels.overlay.shapes import in_pixels
 from histocover.labels.samples import CORRECTIONS, Features, read_samples
@@ -33,10 +33,11 @@ class Corrections:
 
 
 def read_corrections(path: Path, layer: str | None, crs: str) -> Corrections:
-    found = read_samples(path, "class", layer, crs, ("from", "map"), CORRECTIONS)
-    if not isinstance(found, Features):
+    """`layer` and `crs` are the keys of the config. Each feature needs a class, and no line."""
+    features = read_samples(path, "class", layer, crs, ("from", "map"), CORRECTIONS)
+    if not isinstance(features, Features):
         raise HistocoverError(f"corrections: {path} is a raster. Give polygons with a `class`.")
-    for number, (shape, name) in enumerate(zip(found.shapes, found.labels, strict=True), 1):
+    for number, (shape, name) in enumerate(zip(features.shapes, features.labels, strict=True), 1):
         if not name:
             raise HistocoverError(
                 f"corrections: feature {number} of {path} has no class. Fill it in, or delete it."
@@ -45,36 +46,45 @@ def read_corrections(path: Path, layer: str | None, crs: str) -> Corrections:
             raise HistocoverError(
                 f"corrections: feature {number} of {path} is a line. Buffer it into a polygon."
             )
-    return Corrections(found.crs, found.shapes, found.labels, *found.others)
+    return Corrections(features.crs, features.shapes, features.labels, *features.others)
 
 
-def class_called(name: str, classes: Iterable[LegendClass]) -> LegendClass | None:
-    """By its name, or else by its code."""
-    known = {str(entry.code): entry for entry in classes}
-    known |= {name_key(entry.name): entry for entry in classes}
-    return known.get(name_key(name)) or known.get(name_key(name).removesuffix(SUGGESTED))
+def means_nodata(text: str, legend: Legend) -> bool:
+    """The code 0 stands for all nodata, and not for one of the classes that have it."""
+    return text == "0" and not legend.current(text, by_code=False)
 
 
-def with_corrected_classes(legend: Legend, corrections: Corrections, own: Legend) -> Legend:
-    """Add the classes that only the corrections give, as the user's `own` legend has them."""
+def with_corrected_classes(legend: Legend, corrections: Corrections, listed: Legend) -> Legend:
+    """Add the classes that only the corrections give, as the user's `listed` legend has them."""
     for name in dict.fromkeys(corrections.classes):
-        if name != "0" and not class_called(name, legend.entries):
-            listed = class_called(name, own.entries)
-            code = listed.code if listed else as_code(name)
-            # A taught class that is nodata still holds its code.
-            taken = [*legend.entries, *(LegendClass(k, "", "#000000", ()) for k in legend.dropped)]
-            entry = new_class(listed.name if listed else name, taken, code)
-            entry = replace(entry, colour=listed.colour) if listed else entry
-            legend = legend.with_entries([*legend.entries, entry])
-            if not listed:
-                legend = replace(legend, unlisted=(*legend.unlisted, name))
-    for name in filter(None, corrections.sources):
-        if name != "0" and not class_called(name, legend.entries):
+        if name == "0" or legend.current(name):
+            continue
+        described = listed.class_called(name)
+        was_renamed = described and not listed.current(name)
+        if described and was_renamed and legend.current(described.name, by_code=False):
+            continue
+        # A taught class that is nodata still holds its code.
+        taken = [
+            *legend.entries,
+            *(LegendClass(code, "", "#000000", ()) for code in legend.dropped),
+        ]
+        if described:
+            entry = replace(
+                new_class(described.name, taken, described.code), colour=described.colour
+            )
+        else:
+            entry = new_class(name, taken, as_code(name))
+            legend = replace(legend, unlisted=(*legend.unlisted, name))
+        legend = legend.with_entries([*legend.entries, entry])
+    for name in dict.fromkeys(corrections.sources):
+        if name not in ("", "0") and not (legend.current(name) or legend.former_called(name)):
             raise HistocoverError(
                 f"corrections: `from` is {quoted(name)}, but the map has no such class. "
-                f"Choose from: {some_of((entry.name for entry in legend.entries), most=30)}."
+                f"Choose from: {some_of((entry.name for entry in legend.entries), most=30)}. "
+                f"{IF_RENAMED}"
             )
-    return legend
+    in_use = dict.fromkeys([*corrections.classes, *filter(None, corrections.sources)])
+    return replace(legend, in_use=tuple(in_use))
 
 
 class Corrector:
@@ -89,16 +99,14 @@ class Corrector:
         index = ClassIndex(legend)
 
         def target(name: str) -> int:
-            entry = class_called(name, legend.entries)
-            return index.of(entry) if entry and not is_nodata(name, entry) else 0
+            entry = None if means_nodata(name, legend) else legend.class_called(name)
+            return index.of(entry) if entry else 0
 
         def changeable(name: str) -> Flags:
             """For each index, whether a polygon with this `from` changes it."""
             if not name:
                 return np.ones(CODES, bool)
-            if not target(name):
-                return np.equal(index.codes, 0)
-            return np.equal(np.arange(CODES), target(name))
+            return np.equal(index.codes, 0) if means_nodata(name, legend) else index.called(name)
 
         shapes = in_pixels(corrections.shapes, corrections.crs, grid, window)
         shapes[np.array([name not in ("", map_name) for name in corrections.maps], bool)] = None
@@ -135,8 +143,3 @@ class Corrector:
             )
             in_block[chosen] = target
         return changed
-
-
-def is_nodata(name: str, entry: LegendClass) -> bool:
-    """The code 0 stands for all nodata, and not for one of the classes that have it."""
-    return name == "0" and entry.name != "0"

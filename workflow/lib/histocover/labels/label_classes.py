@@ -32,36 +32,37 @@ class LabelClass:
 
 
 def classes_of(
-    file: LabelFile, samples: Features | LabelRaster, found: Sequence[str]
+    file: LabelFile, samples: Features | LabelRaster, labels: Sequence[str]
 ) -> dict[str, LabelClass]:
     """The class of each label that is kept, as the file describes it and the config changes it."""
-    own = {label: LabelClass(label, as_code(label)) for label in found}
+    classes = {label: LabelClass(label, as_code(label)) for label in labels}
     if isinstance(samples, LabelRaster):
         names, colours = _description(samples)
         codes = {name: code for code, name in reversed(samples.names.items())}
-        for label, entry in own.items():
+        for label, entry in classes.items():
             code = entry.code = codes.get(label, entry.code)
             entry.name, entry.colour = names.get(code, label), colours.get(code)
         # Where 0 has no name it stands for unlabelled, whatever the file says of nodata.
-        own = {label: entry for label, entry in own.items() if entry.name != "0"}
+        classes = {label: entry for label, entry in classes.items() if entry.name != "0"}
     changes = {name_key(old): new for old, new in file.classes.items()}
-    for label, entry in list(own.items()):
+    for label, entry in list(classes.items()):
         new = changes.get(name_key(entry.name), changes.get(str(entry.code), entry.name))
         if new is None:
-            del own[label]
-        elif (number := as_code(new)) is not None and new != entry.name:
-            other = (e for e in own.values() if e.code == number)
-            own[label] = next(other, LabelClass(new, number, entry.colour))
+            del classes[label]
+        elif (code := as_code(new)) is not None and new != entry.name:
+            with_that_code = (other for other in classes.values() if other.code == code)
+            classes[label] = next(with_that_code, LabelClass(new, code, entry.colour))
         else:
             entry.name = tidy_name(new)
-    return own
+    return classes
 
 
 def samples_names(samples: Features | LabelRaster) -> list[str]:
     """The names that a file gives its classes, as far as they are known without its pixels."""
     if isinstance(samples, Features):
         return sorted(set(samples.labels) - {""})
-    return [each for code, name in _description(samples)[0].items() for each in (name, str(code))]
+    names, _ = _description(samples)
+    return [text for code, name in names.items() for text in (name, str(code))]
 
 
 def with_codes(classes: list[LabelClass]) -> list[LabelClass]:
@@ -93,6 +94,5 @@ def _description(samples: LabelRaster) -> tuple[dict[Any, str], dict[Any, str]]:
     with suppress(ValueError, TypeError, RecursionError):
         if isinstance(listed := json.loads(tags.get("classes", "")), list):
             names |= {code: name for code, name in enumerate(listed, 1) if isinstance(name, str)}
-    return {
-        code: tidy_name(name) for code, name in (names | samples.names).items() if name
-    }, colours
+    names |= samples.names
+    return {code: tidy_name(name) for code, name in names.items() if name}, colours

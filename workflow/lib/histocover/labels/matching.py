@@ -26,6 +26,7 @@ class MapClass:
     name: str
     colour: str | None = None
     codes: list[int] = field(default_factory=list)
+    former_names: list[str] = field(default_factory=list)
 
 
 class Vote(TypedDict):
@@ -48,6 +49,11 @@ def map_classes(legend: Legend, present: list[int]) -> list[MapClass]:
     classes: dict[str, MapClass] = {}
     for code, name, colour in [*entries, *((code, "Unclassified", None) for code in unlisted)]:
         classes.setdefault(name_key(name), MapClass(name, colour)).codes.append(code)
+    for former in legend.former:
+        # Of a class that was split, nobody can say which half a sample meant.
+        heirs = legend.heirs(former)
+        if len(heirs) == 1 and heirs[0].code:
+            classes[name_key(heirs[0].name)].former_names.append(former.name)
     return list(classes.values())
 
 
@@ -57,6 +63,14 @@ def match_labels(
     """The place in `classes` of each label that is known; classes that the map lacks are added."""
     places = {name_key(entry.name): place for place, entry in enumerate(classes)}
     keys = {label: name_key(label).removesuffix(SUGGESTED) for label in labels}
+    has_numeric_names = any(name.isdecimal() for name in places)
+    heirs = {name_key(name): at for at, entry in enumerate(classes) for name in entry.former_names}
+    if renamed := [label for label, key in keys.items() if key in heirs and key not in places]:
+        warnings.append(
+            f"Samples of {some_classes(renamed)} count for the classes that had these names. If "
+            "they mean other things, take the names out of the legend's column known_as."
+        )
+    places = heirs | places
     if named_by_them:
         # A class that won no cluster is still on the ground, and its samples are the map's errors.
         for label, key in keys.items():
@@ -67,7 +81,7 @@ def match_labels(
                 f"The map has no class {some_classes(lacking)}, so those samples count as errors. "
                 "A legend must keep the reference's names."
             )
-    elif not any(name.isdecimal() for name in places):
+    elif not has_numeric_names and not any(keys[label].isdecimal() for label in renamed):
         codes = {str(code): place for place, entry in enumerate(classes) for code in entry.codes}
         if codes.keys() & set(keys.values()):
             warnings.append(
@@ -79,6 +93,7 @@ def match_labels(
 
 
 def unknown_warning(unknown: Counter[str], classes: list[MapClass], matrix: Any) -> str:
+    """Of the samples, counted by label, that match no class. `matrix` is the error matrix."""
     said = (
         f"{unknown.total():,} samples were left out because the map has no class "
         f"{some_classes(label for label, _ in unknown.most_common())}."
@@ -100,16 +115,16 @@ def name_clusters(
     reference: Reference, grid: Grid, window: Window, read: Read
 ) -> tuple[dict[int, str], Naming]:
     """The commonest label in each cluster that holds samples, and the votes behind it."""
-    found = lay_over(reference, grid, window, read, "name")
+    laid = lay_over(reference, grid, window, read, "name")
     votes: dict[int, Counter[str]] = {}
-    for (cluster, label), count in sorted(found.pairs.items()):
+    for (cluster, label), count in sorted(laid.pairs.items()):
         if cluster != UNCLASSIFIED:
             votes.setdefault(cluster, Counter())[label] = count
     names = {cluster: tally.most_common(1)[0][0] for cluster, tally in votes.items()}
-    warnings = sample_warnings(found)
+    warnings = sample_warnings(laid)
     if not names:
         warnings.append("No sample lies on a cluster, so none was named. Check reference.crs.")
-    if beaten := sorted({label for _, label in found.pairs} - set(names.values())):
+    if beaten := sorted({label for _, label in laid.pairs} - set(names.values())):
         warnings.append(
             f"No cluster has a majority of {some_classes(beaten)}, so the map lacks these classes. "
             "More clusters (cluster.classes) may separate them."
@@ -124,4 +139,4 @@ def name_clusters(
         }
         for cluster, tally in votes.items()
     ]
-    return names, {**describe_samples(reference, found), "clusters": clusters, "warnings": warnings}
+    return names, {**describe_samples(reference, laid), "clusters": clusters, "warnings": warnings}

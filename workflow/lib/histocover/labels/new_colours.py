@@ -33,8 +33,10 @@ def new_colour(name: str, taken: Sequence[str], otherwise: str | None = None) ->
 def usual_colour(name: str) -> str | None:
     """That which maps commonly give to a cover of this English name."""
     words = re.findall(r"[^\W\d]+", name.casefold())
-    fitting = (c for starts, c in _BY_WORD.items() if any(re.match(starts, w) for w in words))
-    return next(fitting, None)
+    for starts, colour in _BY_WORD.items():
+        if any(re.match(starts, word) for word in words):
+            return colour
+    return None
 
 
 def colour_apart(taken: Sequence[str], near: str | None) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from histocover.errors import HistocoverError
 from histocover.labels.legend import (
     UNCLASSIFIED,
+    FormerName,
     Legend,
     LegendClass,
     cluster_covers,
@@ -26,14 +27,17 @@ def first_legend(model: Model, names: Mapping[int, str], has_unclassified: bool)
     """Before the user's own. `names` are those that a reference gave to clusters."""
     drawn = {number: polygon.name for number, polygon in enumerate(model.context.polygons, 1)}
     centres, units = model.centres(), model.context.units
-    spectra = {cluster: model.space.stack.optical.by_band(own) for cluster, own in centres.items()}
+    spectra = {
+        cluster: model.space.stack.optical.by_band(centre) for cluster, centre in centres.items()
+    }
     legend = default_legend(spectra, units, {**names, **drawn}, centres, model.format)
-    return replace(
-        legend, classes=legend.classes + (_UNCLASSIFIED,) * bool(drawn or has_unclassified)
-    )
+    if drawn or has_unclassified:
+        return replace(legend, classes=(*legend.classes, _UNCLASSIFIED))
+    return legend
 
 
 def with_covers(legend: Legend, model: Model) -> Legend:
+    """Each class with its broad cover, from its name or the centres of its clusters."""
     sizes = dict(zip(model.clusters, model.gaussians.priors, strict=True))
     return legend.with_covers(cluster_covers(model.centres(), model.context.units), sizes)
 
@@ -44,24 +48,46 @@ def with_cluster_colours(legend: Legend, first: Legend) -> Legend:
     return replace(legend, colours=of_classes | first.colours)
 
 
-def map_legend(own: Legend, taught: Classifier | None, corrections: "Corrections | None") -> Legend:
-    """`own` may list classes that get no pixels; these are left out."""
-    if taught:
-        # A legend cannot rename what the labels named, but it can colour it, or make it nodata.
-        named = {name_key(each.name): each for each in own.entries if not each.suggested}
-        entries, dropped = [], []
-        for entry in taught.classes:
-            listed = named.get(name_key(entry.name), entry)
-            entries.append(replace(entry, colour=listed.colour, code=listed.code and entry.code))
-            dropped += [entry.code] * (not listed.code)
-        legend = Legend((), dropped=tuple(dropped), spare=own.spare).with_entries(entries)
+def map_legend(
+    listed: Legend, classifier: Classifier | None, corrections: "Corrections | None"
+) -> Legend:
+    """The map's classes. Those of the user's `listed` legend that get no pixels are left out."""
+    if classifier:
+        legend = _classifier_legend(listed, classifier)
     else:
-        legend = own.with_entries([each for each in own.entries if each.clusters or each.parts])
+        legend = listed.with_entries(entry for entry in listed.entries if entry.has_clusters)
+    # Settings and corrections may still name a class that is left out.
+    absent = [
+        FormerName(entry.name)
+        for entry in listed.entries
+        if not (legend.current(entry.name, by_code=False) or legend.former_called(entry.name))
+    ]
+    legend = replace(legend, former=(*legend.former, *absent))
     if corrections:
         # Reading vector files takes half a second to load.
         from histocover.labels.corrections import with_corrected_classes
 
-        legend = with_corrected_classes(legend, corrections, own)
+        legend = with_corrected_classes(legend, corrections, listed)
     if not legend.classes:
         raise HistocoverError("legend: every class has the code 0, so no map is left. Keep one.")
     return legend
+
+
+def _classifier_legend(listed: Legend, classifier: Classifier) -> Legend:
+    """A legend can rename what the labels named, colour it, or make it nodata."""
+    described = listed.classes_of_labels(entry.name for entry in classifier.classes)
+    entries, dropped = [], []
+    for entry in classifier.classes:
+        row = described.get(entry.name, entry)
+        name = entry.name if name_key(row.name) == name_key(entry.name) else row.name
+        entries.append(replace(entry, name=name, colour=row.colour, code=row.code and entry.code))
+        if not row.code:
+            dropped.append(entry.code)
+    # Former names go to their heirs, since the classifier does not follow the user's clusters.
+    by_name, formers = {name_key(entry.name): entry for entry in entries}, []
+    for former in listed.former:
+        if heirs := listed.heirs(former):
+            heir = by_name.get(name_key(heirs[0].name), replace(heirs[0], clusters=(), parts=()))
+            formers.append(FormerName.of(former.name, heir))
+    legend = Legend((), dropped=tuple(dropped), spare=listed.spare, former=tuple(formers))
+    return legend.with_entries(entries)

@@ -5,12 +5,13 @@ import re
 
 from histocover.config.root import Config
 from histocover.errors import HistocoverError, quoted, some_of
-from histocover.labels.legend import name_key
+from histocover.labels.legend import IF_RENAMED, name_key
 from histocover.methods.covers import Look
 from histocover.model.model import Model
 
 
 def check_class_names(config: Config, model: Model | None) -> None:
+    """Refuse a name in `generalize` that no file gives and no run could suggest."""
     section = config.generalize
     asked = [
         (key, name)
@@ -32,7 +33,7 @@ def check_class_names(config: Config, model: Model | None) -> None:
                 else f"Choose a code, or from: {some_of(known.values(), most=20)}"
             )
             raise HistocoverError(
-                f"generalize.{key}: the map has no class {quoted(name)}. {remedy}."
+                f"generalize.{key}: the map has no class {quoted(name)}. {remedy}. {IF_RENAMED}"
             )
 
 
@@ -40,12 +41,16 @@ def _given_names(config: Config, model: Model | None) -> list[str]:
     from histocover.labels.label_classes import samples_names
     from histocover.labels.legend_csv import names_in
 
-    names = [each.name for each in model.context.polygons] if model else [*config.cluster.polygons]
+    names = (
+        [drawn.name for drawn in model.context.polygons] if model else [*config.cluster.polygons]
+    )
     names += names_in(config.legend) if config.legend else []
     if config.reference and config.reference.names_clusters:
         names += samples_names(config.reference.read())
     for file in config.label_files:
         names += [*samples_names(file.read()), *filter(None, file.classes.values())]
     names += config.corrections.read().classes if config.corrections else []
-    names += [each.name for each in model.classifier.classes] if model and model.classifier else []
+    names += (
+        [entry.name for entry in model.classifier.classes] if model and model.classifier else []
+    )
     return list(filter(None, names))

@@ -28,9 +28,8 @@ def set_keys(project: Project, entries: Mapping[str, Entry | None]) -> None:
     yaml = YAML()
     yaml.preserve_quotes, yaml.width = True, 2**20
     # Lists keep the indentation that the first of them has.
-    dash = (
-        len(found[1]) if (found := re.search(r"(?m)^\w.*\n(?:\s*#.*\n|\s*\n)*( *)- ", text)) else 2
-    )
+    first_list = re.search(r"(?m)^\w.*\n(?:\s*#.*\n|\s*\n)*( *)- ", text)
+    dash = len(first_list[1]) if first_list else 2
     yaml.indent(mapping=2, sequence=dash + 2, offset=dash)
     try:
         config, written = yaml.load(text.replace("\r\n", "\n")), io.StringIO()
@@ -46,9 +45,8 @@ def set_keys(project: Project, entries: Mapping[str, Entry | None]) -> None:
         partial.write_text(written.getvalue(), "utf-8", newline="\r\n" if "\r\n" in text else "\n")
         shutil.copymode(path, partial)
         after = read_yaml(partial)
-        if any(
-            before.get(k) != after.get(k) for k in (before.keys() | after.keys()) - set(entries)
-        ):
+        other_keys = (before.keys() | after.keys()) - set(entries)
+        if any(before.get(key) != after.get(key) for key in other_keys):
             raise _by_hand(project, entries)
 
 
@@ -56,11 +54,12 @@ def _set(config: CommentedMap, key: str, entry: Entry | None, project: Project) 
     old = config.get(key)
     if key == "labels" and (project.other_labels or isinstance(old, list)):
         listed = config[key] = old if isinstance(old, list) else CommentedSeq([old])
-        own = [n for n, each in enumerate(project.config.labels) if each is project.own_labels]
-        if own and entry:
-            listed[own[0]] = _updated(listed[own[0]], entry, key)
-        elif own:
-            del listed[own[0]]
+        files = enumerate(project.config.labels)
+        place = next((place for place, file in files if file is project.own_labels), None)
+        if place is not None and entry:
+            listed[place] = _updated(listed[place], entry, key)
+        elif place is not None:
+            del listed[place]
         elif entry:
             listed.append(_updated(None, entry, key))
     elif entry or old is not None:

@@ -27,7 +27,7 @@ class Imagery:
     def __init__(self, model: Model) -> None:
         self._space, self._stack = model.space, model.space.stack
         every = choose_pictures(model.space)
-        self.pictures = {each.key: each for each in every if each.kind != "period"}
+        self.pictures = {picture.key: picture for picture in every if picture.kind != "period"}
         self._stretches: dict[str, Stretch] = {}
 
     def picture(self, tiles: MapTiles, key: str, period: int, window: Window, step: int) -> bytes:
@@ -85,9 +85,11 @@ class Imagery:
         return self._stretches[tiles.name]
 
 
-def published_codes(tiles: MapTiles, box: Window, step: int) -> Bytes:
+def published_codes(tiles: MapTiles, view: Window, step: int) -> Bytes:
     """The last run's map. Zoomed out, it comes from the file's overviews."""
-    height, width = box.shape
-    window = RasterioWindow(box.left - tiles.window.left, box.top - tiles.window.top, width, height)
+    height, width = view.shape
+    window = RasterioWindow(
+        view.left - tiles.window.left, view.top - tiles.window.top, width, height
+    )
     with gdal_settings(), open_raster(tiles.landcover) as raster:
         return raster.read(1, window=window, out_shape=(-(-height // step), -(-width // step)))

@@ -75,7 +75,9 @@ class Journal:
         return self._steps[self._place + 1][0] if self._steps[self._place + 1 :] else None
 
     def add(self, words: str, draft: Draft) -> None:
-        changed = {k: v for k, v in plain(draft).items() if vars(draft)[k] != vars(self.draft)[k]}
+        """A step, unless nothing changed. Only the fields that did are written."""
+        stored, before = plain(draft), vars(self.draft)
+        changed = {key: stored[key] for key, value in vars(draft).items() if value != before[key]}
         if changed:
             self._append({"step": words, "changed": changed})
 
@@ -98,9 +100,9 @@ class Journal:
         """Whether edits are waiting that were made on another model or grid."""
         prefix, paths = f"{self._config.name}.", self.path.parent.glob("*.jsonl")
         others = (
-            p.stem.removeprefix(prefix)
-            for p in paths
-            if p.name.startswith(prefix) and p != self.path
+            path.stem.removeprefix(prefix)
+            for path in paths
+            if path.name.startswith(prefix) and path != self.path
         )
         return any(Journal(self._config, identity).unsaved for identity in others)
 

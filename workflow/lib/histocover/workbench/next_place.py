@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from histocover.labels.subclusters import owner_table
+from histocover.labels.subclusters import class_table
 from histocover.methods.digital_numbers import CODES, Counts, Floats
 from histocover.methods.subclusters import LEAVES
 from histocover.model.classifier import Classifier
@@ -15,7 +15,7 @@ _CLEAR_LEAD = 0.4
 _FEW_PER_CLUSTER = 0.75
 
 
-def most_instructive(pool: Pool, taught: Classifier | None, visited: Counts) -> Counts | None:
+def most_instructive(pool: Pool, classifier: Classifier | None, visited: Counts) -> Counts | None:
     """The row and column where a label would teach the most. `visited` is (places, 2).
 
     Pixels are grouped by the quarters of their clusters. The group that has the most doubt and the
@@ -24,16 +24,15 @@ def most_instructive(pool: Pool, taught: Classifier | None, visited: Counts) -> 
     """
     if not (fresh := _unvisited(pool, visited)).any():
         return None
-    clusters, leaves = (each[: pool.count].astype(int) for each in pool.pieces)
-    were_in, were_leaves = (each.astype(int) for each in pool.pieces_at(visited))
-    doubt, groups, seen = np.ones(pool.count), clusters, were_in
-    if taught and len(visited) >= _FEW_PER_CLUSTER * len(set(clusters)):
-        best = np.sort(pool.scores(taught)[: pool.count], axis=1)
+    clusters, subclusters = np.array(pool.pieces, int)[:, : pool.count]
+    visited_clusters, visited_subclusters = np.array(pool.pieces_at(visited), int)
+    doubt, groups, visited_groups = np.ones(pool.count), clusters, visited_clusters
+    if classifier and len(visited) >= _FEW_PER_CLUSTER * len(set(clusters)):
+        best = np.sort(pool.scores(classifier)[: pool.count], axis=1)
         doubt = np.exp((best[:, -2] - best[:, -1]) / _CLEAR_LEAD)
-        groups, seen = (
-            4 * k + n // _QUARTER for k, n in ((clusters, leaves), (were_in, were_leaves))
-        )
-    visits = np.bincount(seen, minlength=4 * CODES)
+        groups = 4 * clusters + subclusters // _QUARTER
+        visited_groups = 4 * visited_clusters + visited_subclusters // _QUARTER
+    visits = np.bincount(visited_groups, minlength=4 * CODES)
     worth = np.bincount(groups, doubt * fresh, 4 * CODES) / (1 + visits) ** 2
     members = np.flatnonzero((groups == worth.argmax()) & fresh)
     even = members[np.argsort(_roughness(pool)[members], kind="stable")[: len(members) // 2 + 1]]
@@ -42,7 +41,7 @@ def most_instructive(pool: Pool, taught: Classifier | None, visited: Counts) -> 
 
 def typical_of(pool: Pool, draft: Draft, name: str, visited: Counts) -> Counts | None:
     """A place where this class of the legend covers the ground evenly."""
-    inside = owner_table(draft.legend)[pool.pieces] == draft.legend.index(draft.named(name))
+    inside = class_table(draft.legend)[pool.pieces] == draft.legend.index(draft.named(name))
     members = np.flatnonzero(inside[: pool.count] & _unvisited(pool, visited))
     if not members.size:
         return None

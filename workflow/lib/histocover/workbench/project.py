@@ -11,7 +11,7 @@ from histocover.config.reference import CorrectionFile, Labels, LabelSearch, Sam
 from histocover.errors import HistocoverError
 from histocover.files import digest, in_groups, plain, read_json, sha256, typed
 from histocover.labels.label_classes import samples_names
-from histocover.labels.legend import name_key
+from histocover.labels.legend import Legend, name_key
 from histocover.labels.samples import Features
 from histocover.model.classifier import Classifier
 from histocover.model.saved import read_saved_model
@@ -62,12 +62,25 @@ class Project:
     @cached_property
     def fixed_names(self) -> set[str]:
         """The keys of the names that other labels or a saved classifier give."""
-        names = (
-            [each.name for each in self.saved_classifier.classes] if self.saved_classifier else []
-        )
+        taught = self.saved_classifier.classes if self.saved_classifier else ()
+        names = [entry.name for entry in taught]
         for entry in self.other_labels:
             names += [*samples_names(entry.read()), *filter(None, entry.classes.values())]
         return set(map(name_key, names))
+
+    def names_in_use(self, legend: Legend) -> list[str]:
+        """The names and codes of classes in the config, and in the user's own reference.
+
+        A reference's name does not refer to a guess that happens to have it.
+        """
+        named = {name_key(entry.name) for entry in legend.entries if not entry.suggested}
+        sampled = [name for name in self._reference_names if name_key(name) in named]
+        return [*self.config.generalize.class_names, *sampled]
+
+    @cached_property
+    def _reference_names(self) -> list[str]:
+        reference = self.config.reference
+        return samples_names(reference.read()) if reference and not self.drawn_sample else []
 
     @property
     def labelled_map(self) -> str:
@@ -114,14 +127,14 @@ class Project:
         if plan.exists():
             planned = typed(list[Labels], read_json(plan)["content"])
             pattern = f"mosaics/{slug(search.collection)}-????????.vrt"
-            paths = [each.path for each in planned if each.path.match(pattern)]
-        searches = (each for each in self.config.labels if isinstance(each, LabelSearch))
-        alike = [each for each in searches if each.collection == search.collection]
-        if not (own := in_groups(paths, [1] * len(alike))[alike.index(search)]):
+            paths = [entry.path for entry in planned if entry.path.match(pattern)]
+        searches = (entry for entry in self.config.labels if isinstance(entry, LabelSearch))
+        alike = [other for other in searches if other.collection == search.collection]
+        if not (fetched := in_groups(paths, [1] * len(alike))[alike.index(search)]):
             raise HistocoverError(
                 f"labels: {search.collection} has not been fetched yet. Run the config first."
             )
-        return [Labels(path=path, map=search.map, classes=search.classes) for path in own]
+        return [Labels(path=path, map=search.map, classes=search.classes) for path in fetched]
 
     def _entries(self) -> dict[str, SampleFile | CorrectionFile | None]:
         return {
@@ -133,6 +146,8 @@ class Project:
 
 def _points(file: SampleFile) -> Features | None:
     """Its features, if each is one point."""
-    found = file.read()
-    single = isinstance(found, Features) and (shapely.get_type_id(found.shapes) == 0).all()
-    return found if single and isinstance(found, Features) else None
+    samples = file.read()
+    if not isinstance(samples, Features):
+        return None
+    are_points = shapely.get_type_id(samples.shapes) == shapely.GeometryType.POINT
+    return samples if are_points.all() else None

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from histocover.files import digest, plain
-from histocover.labels.legend import UNCLASSIFIED, LegendClass, name_key
+from histocover.labels.legend import UNCLASSIFIED, LegendClass
 from histocover.labels.overlay.shapes import simple_parts
-from histocover.labels.subclusters import part_name, pieces_of
+from histocover.labels.subclusters import part_name, subclusters_of
 from histocover.methods.digital_numbers import CODES, Bytes
 from histocover.raster.area import has_area
 from histocover.raster.blocks import Window
@@ -19,6 +19,7 @@ from histocover.workbench.draft import Correction, Points
 from histocover.workbench.edits.classes import alike_classes
 from histocover.workbench.last_run import MapTiles
 from histocover.workbench.preview import Preview
+from histocover.workbench.references import up_to_date
 from histocover.workbench.session import Bench, Session
 
 Json = dict[str, Any]
@@ -27,7 +28,7 @@ Json = dict[str, Any]
 def facts(bench: Bench) -> Json:
     """What stays the same for as long as the run's identity does."""
     run, stack = bench.run, bench.run.model.space.stack
-    measured = {each["name"]: each for each in run.summary["maps"]}
+    measured = {figures["name"]: figures for figures in run.summary["maps"]}
     maps = [
         {
             "name": tiles.name,
@@ -42,30 +43,36 @@ def facts(bench: Bench) -> Json:
         "title": run.summary["config"]["title"] or bench.project.folder.name,
         "grid": plain(run.grid),
         "maps": maps,
-        "pictures": [{"key": key, "label": p.label} for key, p in bench.imagery.pictures.items()],
-        "periods": [each.name for each in stack.optical.composite.periods],
+        "pictures": [
+            {"key": key, "label": picture.label} for key, picture in bench.imagery.pictures.items()
+        ],
+        "periods": [period.name for period in stack.optical.composite.periods],
         "units": run.model.context.units,
         "hasParts": bool(run.model.cuts),
     }
 
 
 def state(session: Session) -> Json:
+    """The draft, with every class under its name of now."""
     journal, bench = session.journal, session.bench
-    draft, summary = journal.draft, bench.run.summary
-    points, used = Counter(each.name for each in draft.labels.points), draft.names_in_use()
+    draft, summary = up_to_date(journal.draft, bench.fixed_labels), bench.run.summary
+    taught = draft.as_legend().classes_of_labels(draft.labels.names())
+    labels = draft.labels.renamed({label: entry.name for label, entry in taught.items()})
+    points = Counter(point.name for point in labels.points)
+    fixed, used = bench.fixed_classes(draft), bench.classes_in_use(draft)
     classes = [
         {
             **_class(entry),
             "suggested": entry.suggested,
-            "pieces": pieces_of(entry),
+            "pieces": subclusters_of(entry),
             "points": points[entry.name],
-            "fixed": name_key(entry.name) in bench.project.fixed_names,
+            "fixed": entry.name in fixed,
             "used": entry.name in used,
             "unclassified": entry.code == UNCLASSIFIED,
         }
         for entry in draft.legend
     ]
-    pixels = [(each.code, each.name, each.clusters, each.parts) for each in draft.legend]
+    pixels = [(entry.code, entry.name, entry.clusters, entry.parts) for entry in draft.legend]
     reference = None if bench.project.drawn_sample else bench.project.config.reference
     return {
         "identity": _page_identity(bench),
@@ -79,13 +86,17 @@ def state(session: Session) -> Json:
         "hasAlike": any(group[1:] for group in alike_classes(draft, bench.run.model).values()),
         "taught": bench.trainer.teaches(draft.labels),
         "otherLabels": [entry.path.name for entry in bench.project.other_labels],
-        "labels": _points(draft.labels),
+        "labels": _points(labels),
         "corrections": list(map(_correction, draft.corrections)),
         "sample": _points(draft.reference),
         "ownReference": reference and reference.path.name,
         # These two change only when the page must fetch its map again.
         "previewKey": digest(
-            pixels, plain(draft.labels), [c.id for c in draft.corrections], bench.key
+            pixels,
+            [plain(former) for former in draft.former],
+            plain(draft.labels),
+            [drawn.id for drawn in draft.corrections],
+            bench.key,
         ),
         "resultKey": digest(summary["stages"]),
         "result": {key: summary[key] for key in ("warnings", "assessment")},
@@ -110,12 +121,12 @@ def pixel(bench: Bench, tiles: MapTiles, row: int, column: int) -> Json:
     clusters = tiles.clusters.first(window)
     if not (cluster := int(clusters[0, 0])):
         return {"cluster": 0}
-    leaf = bench.preview.leaves(tiles, window, 1, clusters, np.ones(CODES, bool))[0, 0]
+    subcluster = bench.preview.leaves(tiles, window, 1, clusters, np.ones(CODES, bool))[0, 0]
     centre = grid.transform @ (column + 0.5, row + 0.5)
     degrees = np.array(project(grid.crs, "EPSG:4326", *centre)).tolist() if has_area(grid) else None
     return {
         "cluster": cluster,
-        "part": part_name(int(leaf)) if bench.run.model.cuts else "",
+        "part": part_name(int(subcluster)) if bench.run.model.cuts else "",
         "degrees": degrees,
         **bench.imagery.values(tiles.stack, window),
     }
@@ -123,7 +134,7 @@ def pixel(bench: Bench, tiles: MapTiles, row: int, column: int) -> Json:
 
 def _page_identity(bench: Bench) -> str:
     return digest(
-        bench.run.identity, [(each.name, each.window) for each in bench.run.maps.values()]
+        bench.run.identity, [(tiles.name, tiles.window) for tiles in bench.run.maps.values()]
     )
 
 
@@ -133,7 +144,9 @@ def _class(entry: LegendClass) -> Json:
 
 def _points(points: Points) -> Json:
     """A sample point's stratum is the map's answer, so the page never gets it."""
-    listed = [{"row": p.row, "column": p.column, "name": p.name} for p in points.points]
+    listed = [
+        {"row": point.row, "column": point.column, "name": point.name} for point in points.points
+    ]
     return {"map": points.map, "points": listed}
 
 

@@ -92,7 +92,10 @@ class Routes:
             "pixel": (Pixel, self.pixel),
             "next": (NextPlace, self.next_place),
         }
-        posted = [Route(f"/{n}", _endpoint(*a), methods=["POST"]) for n, a in actions.items()]
+        posted = [
+            Route(f"/{name}", _endpoint(kind, action), methods=["POST"])
+            for name, (kind, action) in actions.items()
+        ]
         return Starlette(routes=[Route("/", _page), Route("/report", self.report), *posted])
 
     def report(self, request: Request) -> Response:
@@ -141,10 +144,10 @@ class Routes:
 
     def parts(self, view: View) -> Json:
         with self._mapping:
-            leaves = self._session.bench.preview.parts_of(
+            subclusters = self._session.bench.preview.parts_of(
                 view.cluster, *self._checked(view), view.step
             )
-        return replies.codes(leaves, [])
+        return replies.codes(subclusters, [])
 
     def pixel(self, asked: Pixel) -> Json:
         bench = self._session.bench
@@ -152,7 +155,7 @@ class Routes:
 
     def next_place(self, asked: NextPlace) -> Json:
         bench, draft = self._session.bench, self._session.journal.draft
-        labelled = [] if asked.name else [(each.row, each.column) for each in draft.labels.points]
+        labelled = [] if asked.name else [point.place for point in draft.labels.points]
         visited = np.array([*labelled, *asked.skipped], np.int64).reshape(-1, 2)
         with self._mapping:
             pool = bench.trainer.pool(bench.run.tiles(asked.map))

@@ -55,9 +55,9 @@ class Runner:
         progress, lines = self.progress, deque[str](maxlen=_LAST_LINES)
         with process:
             for line in process.stdout or ():
-                if found := _PROGRESS.match(line):
-                    progress.done, progress.total = int(found[1]), int(found[2])
-                    progress.stage = found[3] or progress.stage
+                if match := _PROGRESS.match(line):
+                    progress.done, progress.total = int(match[1]), int(match[2])
+                    progress.stage = match[3] or progress.stage
                 else:
                     lines.append(line)
         if process.returncode:

@@ -31,7 +31,7 @@ _DEGREES = "EPSG:4326"
 def save_draft(journal: Journal, project: Project, run: LastRun) -> list[str]:
     """Write what has changed, give it its keys in the config, and return notes for the analyst."""
     draft, saved, notes = journal.draft, journal.saved, []
-    changed = [key for key in FILE_NAMES if vars(draft)[key] != vars(saved.draft)[key]]
+    changed = [key for key in FILE_NAMES if draft.content(key) != saved.draft.content(key)]
     # Without a legend, the classes of points and corrections would get other colours.
     if "legend" not in changed and not project.config.legend and set(changed) - {"reference"}:
         changed.append("legend")
@@ -40,9 +40,12 @@ def save_draft(journal: Journal, project: Project, run: LastRun) -> list[str]:
     if _is_unlisted(draft, project):
         notes.append("The points are saved, but teach nothing until two classes have some.")
     entries: dict[str, Entry | None] = dict.fromkeys(changed)
-    for key in (key for key in changed if vars(draft)[key] != vars(Draft())[key]):
+    for key in (key for key in changed if draft.content(key) != Draft().content(key)):
         path, before = _free_path(key, project, saved), project.file(key)
-        entry = _WRITERS[key](path, draft, run)
+        if key == "legend":
+            entry: Entry | None = _write_legend(path, draft, run, project)
+        else:
+            entry = _WRITERS[key](path, draft, run)
         journal.mark(saved := replace(saved, written=saved.written | {path.name: sha256(path)}))
         entries[key] = None if key == "labels" and _is_unlisted(draft, project) else entry
         if before and before != path and before.exists():
@@ -58,7 +61,7 @@ def save_draft(journal: Journal, project: Project, run: LastRun) -> list[str]:
 
 def _is_unlisted(draft: Draft, project: Project) -> bool:
     """A run refuses labels that are all of one class."""
-    return len({each.name for each in draft.labels.points}) == 1 and not project.other_labels
+    return len(draft.labels.names()) == 1 and not project.other_labels
 
 
 def _free_path(key: str, project: Project, saved: Saved) -> Path:
@@ -74,17 +77,16 @@ def _free_path(key: str, project: Project, saved: Saved) -> Path:
         return current
     numbered = (usual.with_stem(f"{usual.stem}-{number}") for number in itertools.count(2))
     paths = itertools.chain([usual], numbered)
-    return next(p for p in paths if is_ours(p) or not (p.exists() or p.is_symlink()))
+    return next(path for path in paths if is_ours(path) or not (path.exists() or path.is_symlink()))
 
 
-def _write_legend(path: Path, draft: Draft, run: LastRun) -> Entry:
+def _write_legend(path: Path, draft: Draft, run: LastRun, project: Project) -> Entry:
     counts = [file for tiles in run.maps.values() for file in tiles.files("classified.npz")]
     pixels, areas = sum_arrays(counts, "pixels", "areas")
     hectares = dict(enumerate(areas * HECTARES_PER_UNIT)) if has_area(run.grid) else None
-    model = run.model
-    write_legend(
-        path, draft.as_legend(), model.id, dict(enumerate(pixels)), hectares, model.spectra()
-    )
+    model, legend = run.model, draft.as_legend()
+    in_use = [*draft.names_in_use(), *project.config.generalize.class_names]
+    write_legend(path, legend, model.id, dict(enumerate(pixels)), hectares, model.spectra(), in_use)
     return {"path": path.name}
 
 
@@ -92,17 +94,22 @@ def _write_labels(path: Path, draft: Draft, run: LastRun) -> Entry:
     x, y = _centres(draft.labels, run)
     header = ["x", "y", "class"]
     if on_earth := has_area(run.grid):
-        x, y = (each.round(9) for each in reproject(run.grid.crs, _DEGREES, x, y))
+        x, y = (degrees.round(9) for degrees in reproject(run.grid.crs, _DEGREES, x, y))
         header[:2] = "longitude", "latitude"
-    names = [each.name for each in draft.labels.points]
+    names = [point.name for point in draft.labels.points]
     write_table(path, header, zip(x.tolist(), y.tolist(), names, strict=True))
     return _entry(path, run, draft.labels.map, states_crs=on_earth)
 
 
 def _write_corrections(path: Path, draft: Draft, run: LastRun) -> Entry:
-    found = draft.as_corrections(run.grid)
-    texts, shapes = {"class": found.classes, "from": found.sources, "map": found.maps}, found.shapes
-    fields = {name: np.array([text or None for text in own], object) for name, own in texts.items()}
+    polygons = draft.as_corrections(run.grid)
+    shapes, columns = (
+        polygons.shapes,
+        {"class": polygons.classes, "from": polygons.sources, "map": polygons.maps},
+    )
+    fields = {
+        name: np.array([text or None for text in texts], object) for name, texts in columns.items()
+    }
     simple = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON).all()
     kind = "Polygon" if simple else "Unknown"
     with new_geopackage(path, "corrections", kind, run.grid.crs) as append:
@@ -113,19 +120,19 @@ def _write_corrections(path: Path, draft: Draft, run: LastRun) -> Entry:
 def _write_sample(path: Path, draft: Draft, run: LastRun) -> Entry | None:
     points = draft.reference.points
     fields = {
-        "class": np.array([each.name or None for each in points], object),
-        STRATUM: np.array([each.stratum for each in points], object),
-        STRATUM_PIXELS: np.array([each.stratum_pixels for each in points], np.int64),
+        "class": np.array([point.name or None for point in points], object),
+        STRATUM: np.array([point.stratum for point in points], object),
+        STRATUM_PIXELS: np.array([point.stratum_pixels for point in points], np.int64),
     }
     with new_geopackage(path, "sample", "Point", run.grid.crs) as append:
         append(shapely.points(*_centres(draft.reference, run)), fields)
-    if not any(each.name for each in points):  # A run refuses a reference without labels.
+    if not any(point.name for point in points):  # A run refuses a reference without labels.
         return None
     return _entry(path, run, draft.reference.map, states_crs=bool(run.grid.crs))
 
 
 def _centres(points: Points, run: LastRun) -> tuple[np.ndarray, np.ndarray]:
-    columns, rows = np.array([(each.column, each.row) for each in points.points]).T
+    rows, columns = np.array([point.place for point in points.points]).T
     return run.grid.transform @ (columns + 0.5, rows + 0.5)
 
 
@@ -135,7 +142,6 @@ def _entry(path: Path, run: LastRun, map_name: str, states_crs: bool) -> Entry:
 
 
 _WRITERS: dict[str, Callable[[Path, Draft, LastRun], Entry | None]] = {
-    "legend": _write_legend,
     "labels": _write_labels,
     "corrections": _write_corrections,
     "reference": _write_sample,

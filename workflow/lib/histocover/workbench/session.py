@@ -16,6 +16,7 @@ from histocover.workbench.last_run import LastRun
 from histocover.workbench.preview import Previewer
 from histocover.workbench.project import FILE_NAMES, Project
 from histocover.workbench.reading import read_changes
+from histocover.workbench.references import up_to_date
 from histocover.workbench.runner import Runner
 from histocover.workbench.saving import save_draft
 from histocover.workbench.trainer import Trainer
@@ -26,7 +27,6 @@ class Bench(Context):
     """All that is renewed when the config, its files or the results change."""
 
     imagery: Imagery
-    trainer: Trainer
     preview: Previewer
     key: str = field(default_factory=secrets.token_hex)
     """Tells a page that what it has drawn came from an earlier one."""
@@ -36,7 +36,7 @@ class Bench(Context):
         project = Project(config)
         run = LastRun(project.config)
         trainer = Trainer(run, project)
-        return cls(run, project, Imagery(run.model), trainer, Previewer(run, project, trainer))
+        return cls(run, project, trainer, Imagery(run.model), Previewer(run, project, trainer))
 
 
 class Session:
@@ -58,9 +58,11 @@ class Session:
         self._claim.close()
 
     def edit(self, edit: Edit) -> None:
+        """Make it a step of the journal, or raise why it cannot be made."""
         with self.lock:
-            draft, words = edit.apply(self.journal.draft, self.bench)
-            self.journal.add(words, draft)
+            fixed = self.bench.fixed_labels
+            draft, words = edit.apply(up_to_date(self.journal.draft, fixed), self.bench)
+            self.journal.add(words, up_to_date(draft, fixed))
             self.version += 1
 
     def move(self, steps: int, version: int) -> None:
@@ -126,4 +128,5 @@ class Session:
         with suppress(HistocoverError):
             paths += filter(None, map(project.file, FILE_NAMES))
         paths += [entry.path for entry in project.config.label_files]
-        return [(p.stat().st_mtime_ns, p.stat().st_size) if p.exists() else None for p in paths]
+        stats = [path.stat() if path.exists() else None for path in paths]
+        return [(stat.st_mtime_ns, stat.st_size) if stat else None for stat in stats]

@@ -2,7 +2,7 @@
 import { nameKey, tidyName } from "common/names.js";
 import { maxBy, sum } from "common/numbers.js";
 import { present } from "common/present.js";
-import { clusterColours, clusterPixels, isStandIn, runClass, UNCLASSIFIED } from "report/data.js";
+import { clusterColours, clusterPixels, isStandIn, otherRows, runClass, UNCLASSIFIED } from "report/data.js";
 import { state, update } from "report/state.js";
 import { sizeOf } from "report/units.js";
 /** @import { LegendClass, MapSummary } from "report/types.js" */
@@ -28,6 +28,11 @@ export const isEditable = (entry) => !entry.clusters.some((cluster) => cluster =
 export const classPixels = (entry) => sum(entry.clusters.map(clusterPixels));
 /** @param {string} name @param {LegendClass[]} classes */
 export const classNamed = (name, classes = state.classes) => classes.find((entry) => nameKey(entry.name) === nameKey(name));
+/**
+ * The page does not show such a class, but a run would merge another of its name into it.
+ * @param {string} name
+ */
+export const isNodataName = (name) => otherRows.some((row) => row.code === "0" && nameKey(row.name) === nameKey(name));
 /** @param {LegendClass[]} classes @param {LegendClass} entry @param {Partial<LegendClass>} changes */
 const replaced = (classes, entry, changes) => classes.map((other) => (other === entry ? { ...entry, ...changes } : other));
 
@@ -84,6 +89,7 @@ export function rename(entry, typed) {
   const name = tidyName(typed);
   const namesake = classNamed(name);
   if (!name) return "Type a name.";
+  if (isNodataName(name)) return "The legend makes a class of this name nodata. Choose another, or merge the two in the legend's file.";
   if (namesake && !isEditable(namesake)) return "This name belongs to a class that cannot be merged. Choose another.";
   if (namesake && namesake !== entry) mergeNamesakes(entry, namesake);
   else if (name !== entry.name || entry.suggested) edit(replaced(state.classes, entry, { name, suggested: false }));
@@ -94,7 +100,7 @@ export function rename(entry, typed) {
 export function split(cluster) {
   const entry = ownerOf(cluster);
   let name = `Cluster ${cluster}`;
-  while (classNamed(name)) name += "b";
+  while (classNamed(name) || isNodataName(name)) name += "b";
   const colour = clusterColours[cluster] === entry.colour ? "#c04fa3" : clusterColours[cluster];
   const rest = replaced(state.classes, entry, { clusters: entry.clusters.filter((member) => member !== cluster) });
   rest.splice(state.classes.indexOf(entry) + 1, 0, { name, colour, code: null, clusters: [cluster], suggested: false });

@@ -1,6 +1,6 @@
 // The broad covers: the classes that nobody has named, joined by what they seem to be.
 import { maxBy } from "common/numbers.js";
-import { classNamed, classPixels, classSize, isEditable, joined } from "report/classes.js";
+import { classNamed, classPixels, classSize, isEditable, isNodataName, joined } from "report/classes.js";
 import { coverColours } from "report/data.js";
 import { currentMap, state, update } from "report/state.js";
 /** @import { LegendClass } from "report/types.js" */
@@ -21,7 +21,7 @@ export function broadCovers(legend) {
   let classes = legend;
   for (const [name, group] of groups) {
     const confirmed = classNamed(name, classes.filter((entry) => !entry.suggested));
-    if (confirmed && !isEditable(confirmed)) continue;
+    if (isNodataName(name) || (confirmed && !isEditable(confirmed))) continue;
     const target = confirmed ?? maxBy(group, classPixels);
     const look = confirmed ? {} : { name, colour: coverColours[target.cover ?? ""] ?? target.colour };
     classes = joined(classes, target, group.filter((entry) => entry !== target), look);

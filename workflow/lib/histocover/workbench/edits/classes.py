@@ -7,9 +7,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from histocover.errors import HistocoverError, quoted
-from histocover.labels.legend import UNCLASSIFIED, Legend, LegendClass, name_key, new_class
+from histocover.labels.legend import UNCLASSIFIED, Legend, LegendClass, as_code, new_class
 from histocover.labels.new_colours import colour_apart, usual_colour
-from histocover.labels.subclusters import NOBODY, leaves_of, owner_table, parse_piece, with_owners
+from histocover.labels.subclusters import (
+    NO_CLASS,
+    cells_of,
+    class_table,
+    parse_subcluster,
+    with_subclusters,
+)
 from histocover.methods.colours import cover_colour, most_typical
 from histocover.methods.subclusters import DEPTH
 from histocover.model.map_legend import with_covers
@@ -22,52 +28,87 @@ from histocover.workbench.edits.base import (
     NewName,
     editable,
 )
+from histocover.workbench.references import remembering, with_sources_pinned
 
-Piece = Annotated[str, Field(pattern=f"^[1-9][0-9]{{0,2}}[ab]{{0,{DEPTH}}}$")]
+# The page calls a subcluster a piece.
+Subcluster = Annotated[str, Field(alias="piece", pattern=f"^[1-9][0-9]{{0,2}}[ab]{{0,{DEPTH}}}$")]
 
 
-class Rename(BaseEdit):
+class ClassEdit(BaseEdit):
+    """An edit that may change a class's name, code or subclusters. What refers to it follows."""
+
+    def apply(self, draft: Draft, context: Context) -> Edited:
+        draft = remembering(draft, context.project.names_in_use(draft.as_legend()))
+        if not context.trainer.teaches(draft.labels):
+            draft = with_sources_pinned(draft)
+        return self.change(draft, context)
+
+    def change(self, draft: Draft, context: Context) -> Edited:
+        raise NotImplementedError
+
+
+class Rename(ClassEdit):
     """To the name of another class, this is a merge."""
 
     do: Literal["rename"]
     name: str
     to: NewName
 
-    def apply(self, draft: Draft, context: Context) -> Edited:
+    def change(self, draft: Draft, context: Context) -> Edited:
         entry, other = editable(draft, self.name), draft.find(self.to)
-        if entry.name != self.to and name_key(entry.name) in context.project.fixed_names:
+        if entry.name != self.to and entry.name in context.fixed_classes(draft):
             raise HistocoverError(
                 f"{quoted(entry.name)} is taught by another file or by the saved model, so it "
                 "keeps its name here. For a file, rename it with labels.classes in the config."
             )
         if other and other is not entry:
+            if context.trainer.teaches(draft.labels):
+                _check_sources(draft, entry, other, context)
             merged = _merged(draft, entry, editable(draft, other.name)).confirmed([other.name])
             return merged, f"merge {entry.name} into {other.name}"
         named = replace(entry, name=self.to, suggested=False)
         # A cluster's own colour suits it already, and the analyst may have chosen it.
         if entry.suggested and entry.parts and (usual := usual_colour(self.to)):
-            taken = [each.colour for each in draft.legend if not each.suggested]
+            taken = [listed.colour for listed in draft.legend if not listed.suggested]
             named = replace(named, colour=colour_apart(taken, usual))
-        draft = draft.with_class(entry, named)
-        return draft.renamed(entry.name, self.to), f"name {self.to}"
+        renamed = draft.with_class(entry, named).renamed(entry.name, self.to)
+        if as_code(entry.name):  # Its points keep the number, and so the class keeps its code.
+            renamed = replace(renamed, labels=draft.labels)
+        return renamed, f"name {self.to}"
 
 
-class MergeAlike(BaseEdit):
+def _check_sources(draft: Draft, entry: LegendClass, target: LegendClass, context: Context) -> None:
+    """Once two taught classes are merged, the classifier no longer tells their pixels apart."""
+    legend, other_of = draft.as_legend(), {entry: target, target: entry}
+    with_points = legend.classes_of_labels(draft.labels.names()).values()
+    taught = {labelled.name for labelled in with_points} | context.fixed_classes(draft)
+    for number, correction in enumerate(draft.corrections, 1):
+        source, given = legend.class_called(correction.source), legend.class_called(correction.name)
+        other = other_of.get(source) if source else None
+        if other and other.name in taught and given not in other_of:
+            raise HistocoverError(
+                f"Correction {number} changes only {quoted(correction.source)}. After this merge "
+                f"it would change {quoted(other.name)} too. Remove it, merge, and draw it again."
+            )
+
+
+class MergeAlike(ClassEdit):
     """Suggested classes of one broad cover become one class, as in the report's covers.js."""
 
     do: Literal["merge_alike"]
 
-    def apply(self, draft: Draft, context: Context) -> Edited:
+    def change(self, draft: Draft, context: Context) -> Edited:
         wholes = {}
         for name, group in alike_classes(draft, context.run.model).items():
             named = draft.find(name)
             target = named if named and not named.suggested else group[0]
             if target.code == UNCLASSIFIED:
                 continue
-            for each in (each for each in group if each.name != target.name):
-                draft = _merged(draft, draft.named(each.name), draft.named(target.name))
+            for member in group:
+                if member.name != target.name:
+                    draft = _merged(draft, draft.named(member.name), draft.named(target.name))
             if target.suggested:
-                typical = most_typical([each.colour for each in group])
+                typical = most_typical([member.colour for member in group])
                 wholes[target.name] = name, cover_colour(target.cover) if target.cover else typical
         # Only now, since a class of another cover may have had one of these names.
         for entry in [draft.named(name) for name in wholes]:
@@ -79,11 +120,11 @@ class MergeAlike(BaseEdit):
 
 def alike_classes(draft: Draft, model: Model) -> dict[str, list[LegendClass]]:
     """The suggested classes by their cover, or if it cannot be told by their names' stem."""
-    guesses = (
-        replace(each, clusters=each.clusters or tuple(parse_piece(p)[0] for p in each.parts))
-        for each in draft.legend
-        if each.suggested and each.code
-    )
+    guesses = []
+    for entry in draft.legend:
+        if entry.suggested and entry.code:
+            in_part = tuple(parse_subcluster(subcluster)[0] for subcluster in entry.parts)
+            guesses.append(replace(entry, clusters=entry.clusters or in_part))
     groups: dict[str, list[LegendClass]] = {}
     for entry in with_covers(Legend(tuple(guesses)), model).classes:
         name = entry.cover.capitalize() if entry.cover else _stem(entry)
@@ -101,17 +142,20 @@ class Recolour(BaseEdit):
         return draft.with_class(entry, replace(entry, colour=self.colour)), f"colour {entry.name}"
 
 
-class SetNodata(BaseEdit):
+class SetNodata(ClassEdit):
     do: Literal["nodata"]
     name: str
     nodata: bool
 
-    def apply(self, draft: Draft, context: Context) -> Edited:
+    def change(self, draft: Draft, context: Context) -> Edited:
         entry = editable(draft, self.name)
-        usual = min(entry.clusters, default=None)
-        code = 0 if self.nodata else entry.code or new_class("", draft.legend, usual).code
+        if self.nodata:
+            draft, code = remembering(draft, [str(entry.code)]), 0
+        else:
+            usual = draft.code_before_nodata(entry) or min(entry.clusters, default=None)
+            code = entry.code or new_class("", draft.legend, usual).code
         draft = draft.with_class(entry, replace(entry, code=code))
-        if not any(each.code and (each.clusters or each.parts) for each in draft.legend):
+        if not any(listed.code and listed.has_clusters for listed in draft.legend):
             raise HistocoverError("That would leave no map. Keep at least one class.")
         return draft, f"{'remove' if self.nodata else 'restore'} {entry.name}"
 
@@ -124,7 +168,8 @@ class AddClass(BaseEdit):
         known, draft = draft.find(self.name), draft.confirmed([self.name])
         if known and known.suggested:  # It goes last, so that the others keep their number keys.
             added = draft.named(self.name)
-            draft = replace(draft, legend=(*(e for e in draft.legend if e is not added), added))
+            others = (entry for entry in draft.legend if entry is not added)
+            draft = replace(draft, legend=(*others, added))
         return draft, f"add {self.name}"
 
 
@@ -134,78 +179,84 @@ class DeleteClass(BaseEdit):
 
     def apply(self, draft: Draft, context: Context) -> Edited:
         entry = draft.named(self.name)
-        fixed = name_key(entry.name) in context.project.fixed_names
-        if entry.clusters or entry.parts or fixed or entry.name in draft.names_in_use():
+        if entry.has_clusters or entry.name in context.classes_in_use(draft):
             raise HistocoverError(
                 f"{quoted(entry.name)} is in use. Merge it into another class instead."
             )
-        kept = tuple(each for each in draft.legend if each is not entry)
+        kept = tuple(other for other in draft.legend if other is not entry)
         return replace(draft, legend=kept), f"delete {entry.name}"
 
 
-class Split(BaseEdit):
-    """Each half of a cluster or part becomes a class of its own, to be named or merged."""
+class Split(ClassEdit):
+    """Each half of a subcluster becomes a class of its own, to be named or merged."""
 
     do: Literal["split"]
-    piece: Piece
+    subcluster: Subcluster
 
-    def apply(self, draft: Draft, context: Context) -> Edited:
-        if len(parse_piece(self.piece)[1]) == DEPTH:
-            raise HistocoverError(f"{self.piece} is as small as a part can be. Teach it instead.")
-        owner = _owner(draft, self.piece + "a", context)
-        for letter in "ab":
-            name = f"{_stem(owner)} {self.piece}{letter}"
+    def change(self, draft: Draft, context: Context) -> Edited:
+        if len(parse_subcluster(self.subcluster)[1]) == DEPTH:
+            raise HistocoverError(
+                f"{self.subcluster} is as small as a part can be. Teach it instead."
+            )
+        whole = _class_of(draft, self.subcluster + "a", context)
+        for offset, letter in enumerate("ab", 1):
+            name = f"{_stem(whole)} {self.subcluster}{letter}"
             if not draft.find(name):
+                half = draft.new_class(name, None if whole.code else 0)
                 # The halves must stand out until they are named.
-                colour = colour_apart([each.colour for each in draft.legend], None)
-                half = replace(new_class(name, draft.legend), colour=colour, suggested=True)
-                after = draft.legend.index(draft.named(owner.name)) + 1 + (letter == "b")
+                colour = colour_apart([entry.colour for entry in draft.legend], None)
+                half = replace(half, colour=colour, suggested=True)
+                after = draft.legend.index(draft.named(whole.name)) + offset
                 draft = replace(draft, legend=(*draft.legend[:after], half, *draft.legend[after:]))
-            draft = _given(draft, self.piece + letter, name)
-        return draft.pruned(), f"split {self.piece}"
+            draft = _given(draft, self.subcluster + letter, name)
+        return draft.pruned(), f"split {self.subcluster}"
 
 
-class Move(BaseEdit):
+class Move(ClassEdit):
     do: Literal["move"]
-    piece: Piece
+    subcluster: Subcluster
     to: NewName
 
-    def apply(self, draft: Draft, context: Context) -> Edited:
-        _owner(draft, self.piece, context)
+    def change(self, draft: Draft, context: Context) -> Edited:
+        _class_of(draft, self.subcluster, context)
         draft = draft if draft.find(self.to) else draft.confirmed([self.to])
         target = editable(draft, self.to).name
-        return _given(draft, self.piece, target).pruned(), f"give {self.piece} to {target}"
+        moved = _given(draft, self.subcluster, target).pruned()
+        return moved, f"give {self.subcluster} to {target}"
 
 
 def _stem(entry: LegendClass) -> str:
-    """Its name without the number of a cluster or part."""
+    """Its name without the number of a subcluster."""
     return re.sub(r" \d+[ab]*$", "", entry.name)
 
 
-def _owner(draft: Draft, piece: str, context: Context) -> LegendClass:
-    model, (cluster, part) = context.run.model, parse_piece(piece)
+def _class_of(draft: Draft, subcluster: str, context: Context) -> LegendClass:
+    model, (cluster, part) = context.run.model, parse_subcluster(subcluster)
     if part and not model.cuts:
         raise HistocoverError(
             f"This model is of format {model.format}, which has no parts. To split clusters, "
             "remove `model` from the config and run again."
         )
-    if (
-        cluster not in model.clusters
-        or (place := owner_table(draft.legend)[leaves_of(piece)][0]) == NOBODY
-    ):
-        raise HistocoverError(f"The model has no cluster {cluster}.")
-    return draft.legend[place]
+    if cluster in model.clusters:
+        place = class_table(draft.legend)[cells_of(subcluster)][0]
+        if place != NO_CLASS:
+            return draft.legend[place]
+    raise HistocoverError(f"The model has no cluster {cluster}.")
 
 
-def _given(draft: Draft, piece: str, name: str) -> Draft:
-    owners = owner_table(draft.legend)
-    owners[leaves_of(piece)] = draft.legend.index(draft.named(name))
-    return replace(draft, legend=with_owners(draft.legend, owners))
+def _given(draft: Draft, subcluster: str, name: str) -> Draft:
+    table = class_table(draft.legend)
+    table[cells_of(subcluster)] = draft.legend.index(draft.named(name))
+    return replace(draft, legend=with_subclusters(draft.legend, table))
 
 
 def _merged(draft: Draft, entry: LegendClass, target: LegendClass) -> Draft:
-    owners, gone = owner_table(draft.legend), draft.legend.index(entry)
-    owners[owners == gone] = draft.legend.index(target)
-    classes = with_owners(draft.legend, owners)
-    draft = replace(draft, legend=classes[:gone] + classes[gone + 1 :])
+    taught = draft.as_legend().classes_of_labels(draft.labels.names())
+    labels = draft.labels.renamed(
+        {label: target.name for label in taught if taught[label] == entry}
+    )
+    table, gone = class_table(draft.legend), draft.legend.index(entry)
+    table[table == gone] = draft.legend.index(target)
+    classes = with_subclusters(draft.legend, table)
+    draft = replace(draft, legend=classes[:gone] + classes[gone + 1 :], labels=labels)
     return draft.renamed(entry.name, target.name)

@@ -31,12 +31,10 @@ class Correct(BaseEdit):
         shape = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
         if not shape.area:
             raise HistocoverError("These corners enclose nothing. Draw the outline again.")
-        name, source = (
-            editable(draft, self.name).name,
-            self.source and draft.named(self.source).name,
-        )
-        own_map = context.run.tiles(self.map).name if len(context.run.maps) > 1 else ""
-        corrections = (*draft.corrections, Correction(shape.wkt, name, source, own_map))
+        name = editable(draft, self.name).name
+        source = self.source and draft.named(self.source).name
+        map_name = context.run.tiles(self.map).name if len(context.run.maps) > 1 else ""
+        corrections = (*draft.corrections, Correction(shape.wkt, name, source, map_name))
         return replace(draft, corrections=corrections), f"correct to {name}"
 
 
@@ -45,5 +43,5 @@ class Uncorrect(BaseEdit):
     id: str
 
     def apply(self, draft: Draft, context: Context) -> Edited:
-        corrections = tuple(each for each in draft.corrections if each.id != self.id)
+        corrections = tuple(drawn for drawn in draft.corrections if drawn.id != self.id)
         return replace(draft, corrections=corrections).pruned(), "remove a correction"

@@ -27,7 +27,8 @@ class Teach(BaseEdit):
             raise HistocoverError(
                 f"All labels must lie on one map. Go to {quoted(labelled)} for more."
             )
-        points = [p for p in draft.labels.points if (p.row, p.column) != (self.row, self.column)]
+        place = self.row, self.column
+        points = [point for point in draft.labels.points if point.place != place]
         if self.name is None:
             return replace(draft, labels=_on(self.map, points)), "remove a point"
         context.project.check_labels_allowed()
@@ -51,7 +52,10 @@ class DrawSample(BaseEdit):
         tiles = context.run.tiles(self.map)
         drawn = draw_points(tiles.landcover, self.per_class, seed=0)[1].tolist()
         top, left = tiles.window[:2]
-        points = [Point(top + r, left + c, "", str(code), size) for r, c, code, size in drawn]
+        points = [
+            Point(top + row, left + column, "", str(code), pixels)
+            for row, column, code, pixels in drawn
+        ]
         return replace(draft, reference=_on(self.map, points)), "draw a sample"
 
 
@@ -64,11 +68,13 @@ class Answer(BaseEdit):
     def apply(self, draft: Draft, context: Context) -> Edited:
         name, place = self.name and draft.named(self.name).name, (self.row, self.column)
         points = draft.reference.points
-        if place not in [(each.row, each.column) for each in points]:
+        if place not in [point.place for point in points]:
             raise HistocoverError(
                 "The sample has no such point now. Another tab may have changed it."
             )
-        labelled = [replace(p, name=name) if (p.row, p.column) == place else p for p in points]
+        labelled = [
+            replace(point, name=name) if point.place == place else point for point in points
+        ]
         return replace(draft, reference=_on(draft.reference.map, labelled)), "label a sample point"
 
 

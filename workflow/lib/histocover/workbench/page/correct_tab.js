@@ -11,6 +11,12 @@ import { change, currentMap, showMapNamed, state, toast } from "workbench/state.
 
 const CORNER_REACH = 9;
 
+/**
+ * In a file of corrections, the code 0 stands for all nodata.
+ * @param {string} name
+ */
+const shownName = (name) => (name === "0" ? "Nodata" : name);
+
 export async function finishCorrection() {
   const { corners, chosen: name, source } = state;
   if (corners.length < 3) return toast("An outline needs three corners.");
@@ -30,7 +36,7 @@ function showCorrection({ box: [top, left, bottom, right], map }) {
 function correctionRow(patch, place) {
   return html("li", { class: "entry line" },
     html("button", { class: "pick", click: () => showCorrection(patch) },
-      swatch(present(classNamed(patch.name)).colour), html("span", { class: "title" }, `${patch.source || "All"} → ${patch.name}`)),
+      swatch(classNamed(patch.name)?.colour ?? "transparent"), html("span", { class: "title" }, `${shownName(patch.source) || "All"} → ${shownName(patch.name)}`)),
     html("button", { class: "quiet", "aria-label": `Remove correction ${place + 1}`, click: () => edit("uncorrect", { id: patch.id }) }, "✕"));
 }
 

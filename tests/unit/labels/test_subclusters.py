@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from histocover.errors import HistocoverError
+from histocover.labels.class_index import ClassIndex
 from histocover.labels.legend import Legend, LegendClass
 from histocover.labels.legend_csv import read_legend, write_legend
-from histocover.labels.subclusters import code_table, owner_table, part_name, with_owners
+from histocover.labels.subclusters import class_table, part_name, with_subclusters
 from histocover.methods.subclusters.cuts import find_cuts
 from histocover.methods.subclusters.leaves import find_leaves
 
@@ -51,6 +52,11 @@ def test_pixels_that_are_all_alike_stay_in_the_first_part(count):
     assert not leaves_of(np.array([[7, 7, 7], [900, 0, 3]]), cuts).any()
 
 
+def code_table(legend):
+    index = ClassIndex(legend)
+    return index.codes[index.of_subclusters]
+
+
 def read(folder, *rows):
     (folder / "legend.csv").write_text("\n".join(["cluster,part,name,colour,code", *rows]))
     return read_legend(folder / "legend.csv", DEFAULT, "m")
@@ -58,8 +64,8 @@ def read(folder, *rows):
 
 def test_the_deepest_row_names_a_pixel_in_any_order(tmp_path):
     legend = read(tmp_path, "1,ABB,Water,,", "1,a,Roof,red,9", "1,,Soil,,", "2,,Water,,")
-    assert legend.codes() | {"Soil": 1, "Water": 2, "Roof": 9} == legend.codes()
-    assert code_table(legend.entries)[1].tolist() == [9] * 6 + [2] * 2 + [1] * 8
+    assert legend.codes() | {"Soil": [1], "Water": [2], "Roof": [9]} == legend.codes()
+    assert code_table(legend)[1].tolist() == [9] * 6 + [2] * 2 + [1] * 8
     assert [e.parts for e in legend.classes] == [("1b",), ("1abb",), (), ("1aa", "1aba")]
     assert legend.classes[-1].colour == "#ff0000"
 
@@ -73,7 +79,7 @@ def test_a_part_gets_a_name_code_and_colour_of_its_own(tmp_path):
 def test_several_classes_can_be_nodata(tmp_path):
     legend = read(tmp_path, "1,,Cloud,,0", "2,,Shadow,,0", "3,b,cloud,,")
     assert [entry.name for entry in legend.nodata] == ["Cloud", "Shadow"]
-    assert code_table(legend.entries)[1:4].tolist() == [[0] * 16] * 2 + [[3] * 8 + [0] * 8]
+    assert code_table(legend)[1:4].tolist() == [[0] * 16] * 2 + [[3] * 8 + [0] * 8]
 
 
 @pytest.mark.parametrize(
@@ -95,8 +101,8 @@ def test_a_faulty_row_is_named(tmp_path, rows, message):
 @given(st.lists(st.integers(0, 3), min_size=12, max_size=12))
 def test_any_legend_with_parts_is_read_as_it_was_written(tmp_path, quarters):
     classes = [LegendClass(code, f"C{code}", f"#00000{code}", ()) for code in (0, 2, 3, 7)]
-    owners = owner_table([])
-    owners[1:4] = np.repeat(quarters, 4).reshape(3, 16)
-    legend = Legend(()).with_entries(with_owners(classes, owners))
+    table = class_table([])
+    table[1:4] = np.repeat(quarters, 4).reshape(3, 16)
+    legend = Legend(()).with_entries(with_subclusters(classes, table))
     write_legend(tmp_path / "legend.csv", legend, "m", {}, None, SPECTRA)
     assert read_legend(tmp_path / "legend.csv", DEFAULT, "m") == legend
