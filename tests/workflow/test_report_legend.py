@@ -115,6 +115,17 @@ def test_the_download_keeps_the_rows_that_the_page_cannot_edit(browser, region, 
     assert parts == [["2", "ab", "Lake", ""], ["3", "b", "'=Cloud", "0"]]
 
 
+def test_a_class_cannot_take_the_name_of_one_that_is_nodata(browser, region, tmp_path):
+    def add_row(summary, maps):
+        Path("staged/legend.csv").write_text("cluster,part,name,code\n3,b,Cloud,0\n")
+
+    with opened(browser, rebuilt(region, tmp_path / "work", add_row)) as page:
+        name_class(page, 1, "cloud")
+        assert "nodata" in page.locator("#class-name").evaluate("field => field.validationMessage")
+        rows = downloaded(page, tmp_path / "legend.csv")
+    assert rows[0]["name"] == region.summary["legend"][0]["name"]
+
+
 def test_the_clusters_have_a_style_of_their_own(region):
     with rasterio.open(region.path("clusters.tif", "a")) as raster:
         colours, names = raster.colormap(1), Categories.of(raster).names

@@ -2,7 +2,6 @@
 import { camera, lookAt } from "common/camera.js";
 import { html, option, swatch, withValue } from "common/dom.js";
 import { apart } from "common/gestures.js";
-import { present } from "common/present.js";
 import { classAdder, classRow, hint, isOnMap, keyed, line, usefulClasses } from "workbench/class_list.js";
 import { classNamed, draft, edit } from "workbench/draft.js";
 import { change, currentMap, showMapNamed, state, toast } from "workbench/state.js";
