@@ -41,7 +41,7 @@ def write_patches(folder, patches):
     with rasterio.open(folder / "scene.tif") as scene:
         at = scene.transform
     rows = [
-        f'"{shapely.window(*at @ (left, top), *at @ (right, bottom))}",{name},{source}'
+        f'"{shapely.box(*at @ (left, top), *at @ (right, bottom))}",{name},{source}'
         for (top, left, bottom, right), name, source in patches
     ]
     (folder / "fixes.csv").write_text("\n".join(["wkt,class,from", *rows]))

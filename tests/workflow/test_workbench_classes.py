@@ -80,6 +80,16 @@ def test_a_correction_keeps_its_pixels_through_nodata_splits_and_merges(seasonal
         assert not bench.ask("state")["unsaved"]
 
 
+def test_the_report_counts_a_correction_by_the_codes_of_the_merged_classes(bench, seasonal):
+    name_all(bench)
+    correct(bench, "Water", "Town")
+    bench.edit("rename", name="Town", to="Crops")
+    assert_run_gives_preview(bench, seasonal)
+    counted = seasonal.summary["corrections"]
+    assert [(move["from"], move["to"]) for move in counted["moves"]] == [(3, 1)]
+    assert counted["changed_pixels"] == counted["pixels_by_polygon"][0]
+
+
 def test_a_from_has_its_plain_name_whenever_that_means_the_same(bench):
     name_all(bench)
     correct(bench, "Water", "Town")

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from histocover.errors import SUGGESTED, HistocoverError
 from histocover.labels.new_colours import new_colour
@@ -211,19 +210,6 @@ class Legend:
     @cached_property
     def _by_former_name(self) -> dict[str, FormerName]:
         return {name_key(former.name): former for former in self.former}
-
-    def kept(self) -> NDArray[np.uint8]:
-        """The class code for each code of the taught classifier."""
-        table = np.arange(256, dtype=np.uint8)
-        table[list(self.dropped)] = 0
-        return table
-
-    def table(self) -> NDArray[np.uint8]:
-        """The class code of each cluster; 0 for nodata and for codes that are no cluster."""
-        table = np.zeros(256, np.uint8)
-        for entry in self.classes:
-            table[list(entry.clusters)] = entry.code
-        return table
 
     def palette(self) -> dict[int, tuple[int, ...]]:
         """Red, green, blue and alpha by class code. Nodata is transparent."""
