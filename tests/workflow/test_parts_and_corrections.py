@@ -101,7 +101,7 @@ def planned(folder, **config):
 
 def test_a_model_of_format_1_has_no_parts_and_says_so(runs, tmp_path):
     project = runs[1]
-    old = replace(Model.read(project.results / "model.json"), parts=None, format=1)
+    old = replace(Model.read(project.results / "model.json"), cuts=None, format=1)
     (tmp_path / "model.json").write_text(old.text())
     config = {"scenes": [project.folder / "scene.tif"], "model": "model.json"}
     assert not planned(tmp_path, **config).choices["assigned"]
