@@ -9,7 +9,7 @@ from histocover.launch.jobs.stage import run_stage
 from histocover.methods.histogram3d.counter import CellFinder, CubeCounter
 from histocover.methods.histogram3d.cube import Cube, CubeOptions
 from histocover.model.levels import Quantized
-from histocover.raster.blocks import Window, dealt_out
+from histocover.raster.blocks import Window, map_shares
 
 
 def main(stack: list[Path], levels: Path, cube: Path, settings: CubeOptions, threads: int) -> None:
@@ -27,7 +27,7 @@ def main(stack: list[Path], levels: Path, cube: Path, settings: CubeOptions, thr
                 counter.add(find_cells(space.axis_dn(tile.read(strip, space.axis_layers))))
         return counter.cube()
 
-    total = reduce(add, dealt_out(count, tile.strips(), threads))
+    total = reduce(add, map_shares(count, tile.strips(), threads))
     save_arrays(cube, compress=False, cells=total.cells, sums=total.sums)
 
 

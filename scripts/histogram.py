@@ -13,7 +13,7 @@ from histocover.launch.jobs.stage import run_stage
 from histocover.methods.counts import histogram
 from histocover.methods.digital_numbers import DN_COUNT, Counts
 from histocover.model.feature_space import FeatureSpace
-from histocover.raster.blocks import Window, dealt_out
+from histocover.raster.blocks import Window, map_shares
 from histocover.raster.tiles import TileReader
 from histocover.stack.stack import optical_of
 from histocover.stack.systematic_sample import SystematicSample
@@ -38,7 +38,7 @@ def main(
         assert sampled
         return histograms, sampled
 
-    histograms, samples = zip(*dealt_out(count, tile.strips(), threads), strict=True)
+    histograms, samples = zip(*map_shares(count, tile.strips(), threads), strict=True)
     save_arrays(counts, counts=reduce(add, histograms), space=json.dumps(plain(space)))
     save_arrays(sample, compress=False, **vars(reduce(add, samples)))
 

@@ -39,7 +39,7 @@ def measure_set(folder, scratch, weights, seeds):
 
     rows = [figures(Ingested(scratch, **config))]
     for weight in weights:
-        with patch.object(scaling, "_SURFACE_WEIGHT", weight):
+        with patch.object(scaling, "_COVARIATE_WEIGHT", weight):
             rows.append(figures(hilly))
     return np.array(rows)
 

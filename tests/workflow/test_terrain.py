@@ -8,7 +8,7 @@ from affine import Affine
 from helpers import write_raster
 from histocover.config.load import load_config
 from histocover.errors import HistocoverError
-from histocover.methods.mixture.scaling import _SURFACE_WEIGHT
+from histocover.methods.mixture.scaling import _COVARIATE_WEIGHT
 from histocover.model.model import Model
 from histocover.plan.planner import make_plan
 from runs import Project, example_part
@@ -73,7 +73,7 @@ def test_a_saved_model_needs_its_layers_and_no_others(hilly, tmp_path):
 def test_covers_are_not_cut_into_bands_of_height(data, tmp_path):
     from terrain import measure_set  # Importing it needs the data.
 
-    found = measure_set(data / "series" / "slovenia-s2", tmp_path, [_SURFACE_WEIGHT, 1], [0])
+    found = measure_set(data / "series" / "slovenia-s2", tmp_path, [_COVARIATE_WEIGHT, 1], [0])
     without, as_it_is, at_full_weight = found[:, 0, 2]
     assert as_it_is < without + 0.05
     assert at_full_weight > without + 0.3

@@ -25,7 +25,7 @@ def test_the_likeliest_cluster_and_its_probability_are_scipys(seed, pixels, coun
     chances, valid = softmax(scores, axis=0), layers[0] != NODATA
     clusters, percent = np.zeros((2, pixels), np.uint8)
     clusters[0] = count
-    Likelihood(features, Gaussians(*parts)).fill(layers, clusters, percent)
+    Likelihood(features, Gaussians(*parts)).predict_into(layers, clusters, percent)
     assert np.array_equal(clusters > 0, valid)
     assert clusters[0] == count
     chosen = chances[clusters.astype(int) - 1, np.arange(pixels)]
@@ -42,7 +42,7 @@ def test_directions_change_nothing_where_covariances_differ_only_along_them(seed
     parts = random.dirichlet(np.ones(5)), random.normal(size=(5, 3)), covariances
     outputs = np.zeros((2, 2, 300), np.uint8)
     for directions, (clusters, percent) in zip((None, mixing[:count]), outputs, strict=True):
-        Likelihood(features, Gaussians(*parts, directions)).fill(layers, clusters, percent)
+        Likelihood(features, Gaussians(*parts, directions)).predict_into(layers, clusters, percent)
     assert (outputs[0, 0] != outputs[1, 0]).sum() <= 1
     assert abs(outputs[0, 1].astype(int) - outputs[1, 1]).max() <= 1
 
@@ -51,5 +51,5 @@ def test_layers_in_any_order_in_memory_give_the_same_clusters():
     (layers, features), outputs = random_layers(0, 500), np.zeros((2, 500), np.uint8)
     gaussians = Gaussians(np.ones(2) / 2, np.eye(3)[:2], np.array([np.eye(3)] * 2))
     for given_as, clusters in zip((layers, np.asfortranarray(layers)), outputs, strict=True):
-        Likelihood(features, gaussians).fill(given_as, clusters)
+        Likelihood(features, gaussians).predict_into(given_as, clusters)
     assert np.array_equal(*outputs)

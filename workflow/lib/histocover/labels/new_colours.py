@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from histocover.methods.colours import oklab, told_apart
+from histocover.methods.colours import distinct_colours, oklab
 
 # The first that fits a name counts, so that "wet grassland" is wet and "rain forest" is forest.
 _BY_WORD = {
@@ -44,4 +44,4 @@ def colour_apart(taken: Sequence[str], near: str | None) -> str:
     if not near:
         distances = np.linalg.norm(oklab(_OTHERS)[:, None] - oklab(taken), axis=2)
         near = _OTHERS[distances.min(axis=1, initial=1).argmax()]
-    return told_apart(oklab([*taken, near]))[-1]
+    return distinct_colours(oklab([*taken, near]))[-1]

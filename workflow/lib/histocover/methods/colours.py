@@ -56,7 +56,7 @@ def oklab(colours: Sequence[str]) -> Floats:
 
 def cluster_colours(bands: Bands, looks: Sequence[Look] | None) -> list[str]:
     """A colour for each cluster: by its look, or else as a composite of the bands shows it."""
-    return told_apart(_composite(bands) if looks is None else _by_look(bands, looks))
+    return distinct_colours(_composite(bands) if looks is None else _by_look(bands, looks))
 
 
 def cover_colour(cover: Cover) -> str:
@@ -69,7 +69,7 @@ def change_colours(moves: Sequence[tuple[str, str]]) -> list[str]:
     old, new = (oklab([move[side] for move in moves]) for side in (0, 1))
     ideals = new + (new - old) / 3
     ideals[:, 0] = ideals[:, 0].clip(0.4, 0.75)  # Unchanged ground is pale.
-    return told_apart(ideals)
+    return distinct_colours(ideals)
 
 
 def most_typical(colours: Sequence[str]) -> str:
@@ -78,7 +78,7 @@ def most_typical(colours: Sequence[str]) -> str:
     return colours[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
 
 
-def told_apart(ideals: Floats) -> list[str]:
+def distinct_colours(ideals: Floats) -> list[str]:
     """A '#rrggbb' near each of these (colours, 3) Oklab points, and apart from the others.
 
     The first ones come nearest to their ideals.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from histocover.files import stored_as
 from histocover.methods.digital_numbers import MAX_DN, NODATA, DigitalNumbers, Encoding, Floats
-from histocover.methods.mixture.scaling import UNIT, Scaler, as_numbers
+from histocover.methods.mixture.scaling import UNIT, Scaler, scale_features
 
 CLUSTERED = 8
 """So many are clustered. Labels can make use of twice as many."""
@@ -53,7 +53,7 @@ class Components:
 
         `gaps` is (pixels,), and has bit n set where period n was filled from its neighbours.
         """
-        numbers = as_numbers(scales, sample).T.astype(float)
+        numbers = scale_features(scales, sample).T.astype(float)
         period_of_layer = np.arange(len(scales)) // bands
         periods = [
             (period_of_layer == period, (gaps >> period) & 1 == 0)

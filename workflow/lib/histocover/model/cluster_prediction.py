@@ -61,7 +61,7 @@ class ClusterPredictor:
         else:
             clusters = np.zeros(shape, np.uint8)
         percent = np.zeros(shape, np.uint8) if confidence else None
-        self._likelihood.fill(features, clusters, percent)
+        self._likelihood.predict_into(features, clusters, percent)
         return ClusterPrediction(clusters, ranges, percent, features, layers)
 
     def unfamiliar(self, features: DigitalNumbers, ranges: Bytes) -> Flags:

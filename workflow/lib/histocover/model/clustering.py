@@ -15,11 +15,11 @@ from histocover.methods.mixture.gaussians import (
     Gaussians,
     in_deviations,
     regularization,
+    sum_by_label,
     terms_of,
-    totals_of,
 )
 from histocover.methods.mixture.refine import refine
-from histocover.methods.mixture.scaling import UNIT, as_numbers
+from histocover.methods.mixture.scaling import UNIT, scale_features
 from histocover.model.feature_space import FeatureSpace
 from histocover.model.levels import Quantized
 from histocover.model.model import Polygon
@@ -82,7 +82,7 @@ def _mixture(
     sampled = counter.cube()
     fitted = in_deviations(sampled.coarsened(shape, _MOST_FITTED).sums)
     start = fit_mixture(fitted, classes, space.leading, seed)
-    numbers = as_numbers(quantized.scalers, features) / UNIT
+    numbers = scale_features(quantized.scalers, features) / UNIT
     gaussians = refine(start, numbers, space.leading, _regularizations(space), classes, seed)
     labels = gaussians.likeliest(in_deviations(sampled.sums))
     return gaussians, _spread(sampled, labels, cells, shape) + 1
@@ -103,7 +103,7 @@ def _spread(sampled: Cube, labels: Counts, cells: Counts, shape: tuple[int, ...]
     )
     present, groups = np.unique(labels, return_inverse=True)
     of_cells = present[
-        Gaussians.of(totals_of(known, groups), np.ones(len(shape))).likeliest(wanted)
+        Gaussians.of(sum_by_label(known, groups), np.ones(len(shape))).likeliest(wanted)
     ]
     of_cells[np.isin(cells, sampled.cells)] = labels[np.isin(sampled.cells, cells)]
     return of_cells

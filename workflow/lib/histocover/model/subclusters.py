@@ -3,7 +3,7 @@
 import numpy as np
 
 from histocover.methods.digital_numbers import CODES, Bytes, DigitalNumbers, Flags
-from histocover.methods.mixture.scaling import as_numbers
+from histocover.methods.mixture.scaling import scale_features
 from histocover.methods.subclusters.cuts import find_cuts
 from histocover.methods.subclusters.leaves import find_leaves
 from histocover.model.cluster_prediction import ClusterPredictor
@@ -18,7 +18,7 @@ _ALL = np.ones(CODES, bool)
 def fit_subclusters(model: Model, sample: SystematicSample) -> Cuts:
     """The planes that cut each cluster in two, and each half again."""
     predicted = ClusterPredictor(model, leave_out_of_range=False)(sample.layers[:, None])
-    numbers = as_numbers(model.quantized.scalers, predicted.features[:, 0])
+    numbers = scale_features(model.quantized.scalers, predicted.features[:, 0])
     weights = np.where(model.space.leading, 1, _OTHER_FEATURES)
     return [
         find_cuts(numbers[predicted.clusters[0] == k], weights).tolist() for k in model.clusters

@@ -91,7 +91,7 @@ def in_parallel(
             yield pending.popleft().result()
 
 
-def dealt_out(
+def map_shares(
     work: Callable[[list[Item]], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
     """Yield work(share) for each thread's share of the items, for totals that are slow to add."""

@@ -21,7 +21,7 @@ from histocover.methods.digital_numbers import (
     native_encoding,
 )
 from histocover.methods.quantize import Levels
-from histocover.methods.regrading.match import looked_up
+from histocover.methods.regrading.match import apply_tables
 from histocover.raster.access import extent, read_band
 from histocover.raster.blocks import Window
 from histocover.raster.write import BLOCK, WriteBlock, derived_geotiff
@@ -73,7 +73,7 @@ class EncodedRaster:
         """Write each band through its table, or through its stack of one table per detector."""
         places = {band: place for place, band in enumerate(self.encodings, first_band)}
         for band, block, dn in self._dn_blocks():
-            write(places[band], block, looked_up(dn, tables[band], block.top))
+            write(places[band], block, apply_tables(dn, tables[band], block.top))
 
     def _dn_blocks(self) -> Iterator[tuple[int, Window, DigitalNumbers]]:
         for band, block, stored, valid in _stored_blocks(

@@ -17,7 +17,7 @@ from histocover.methods.digital_numbers import (
     Encoding,
     native_encoding,
 )
-from histocover.methods.regrading.match import MatchOptions, looked_up
+from histocover.methods.regrading.match import MatchOptions, apply_tables
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.sources.reader import Patch, SceneReader
@@ -99,7 +99,7 @@ class EncodedScene:
         place, destriping = self.scene.bands.index(band), self._tables(self._destriping)
         encoding, tables = destriping.encodings[place], destriping.tables[place]
         dn = encoding.to_dn(stored, np.ones(stored.shape, bool))
-        values = encoding.values(looked_up(dn, tables, first_row))
+        values = encoding.values(apply_tables(dn, tables, first_row))
         if stored.dtype.kind != "f":
             limits = np.iinfo(stored.dtype)
             values = np.clip(np.rint(values), limits.min, limits.max)

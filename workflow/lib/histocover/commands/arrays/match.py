@@ -12,7 +12,7 @@ from histocover.config.section import given
 from histocover.errors import HistocoverError
 from histocover.methods.counts import detector_histograms, histogram
 from histocover.methods.digital_numbers import Storage
-from histocover.methods.regrading.match import destriping_tables, looked_up, matching_values
+from histocover.methods.regrading.match import apply_tables, destriping_tables, matching_values
 from histocover.methods.regrading.smoothed import Smoothing
 
 
@@ -81,7 +81,7 @@ def destripe(
     dn, encoding = encoded(stored, valid)
     tables = destriping_tables(detector_histograms(dn, settings.detectors), settings.options())
     numbers = Storage(stored.dtype, nodata).table(encoding.all_values())
-    return _with_nodata(band, looked_up(dn, numbers[tables]), stored, valid)
+    return _with_nodata(band, apply_tables(dn, numbers[tables]), stored, valid)
 
 
 def _with_nodata(

@@ -44,6 +44,6 @@ def compile_ahead() -> None:
     """Compile the loops of the late stages, while the first stages compile theirs."""
     classes, one = np.ones((4, 4), np.uint8), np.ones((1, 1, 1))
     likelihood = Likelihood([Scaler("", (0,), (0,))], Gaussians(one[0, 0], one[0], one))
-    likelihood.fill(classes.astype(np.uint16), classes)
+    likelihood.predict_into(classes.astype(np.uint16), classes)
     similarity = Similarity(classes, np.ones((CODES, CODES), np.uint8))
     generalize_core(classes, np.s_[1:3, 1:3], Generalize().rules({}, None), True, similarity)

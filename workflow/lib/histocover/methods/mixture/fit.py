@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.methods.digital_numbers import Flags, Floats
-from histocover.methods.mixture.gaussians import Gaussians, regularization, totals_of
+from histocover.methods.mixture.gaussians import Gaussians, regularization, sum_by_label
 
 Labels = NDArray[np.intp]
 """The cluster of each row, from 0."""
@@ -26,7 +26,7 @@ def fit_mixture(sums: Floats, classes: int, leading: Flags, seed: int) -> Gaussi
     """
     cell_means = sums[:, 1 + np.flatnonzero(leading)] / sums[:, :1]
     labels = weighted_kmeans(cell_means, sums[:, 0], classes, seed)
-    totals = totals_of(sums, labels)
+    totals = sum_by_label(sums, labels)
     ridge = regularization(totals, leading)
     totals = expectation_maximization(sums, totals, ridge, _ROUNDS)
     return with_flatter_priors(Gaussians.of(totals, ridge), _PRIOR_POWER)
@@ -99,7 +99,7 @@ def _lloyd(points: Floats, weights: Floats, centres: Floats) -> tuple[float, Lab
         # The nearest centre c has the highest x·c − |c|² / 2.
         closeness = extended @ np.vstack([centres.T, -(centres**2).sum(axis=1) / 2])
         labels = closeness.argmax(axis=1)
-        sums = totals_of(weighted, labels)
+        sums = sum_by_label(weighted, labels)
         sums = sums[sums[:, -1] > 0]
         centres = sums[:, :-1] / sums[:, -1:]
     return float((sums[:, :-1] * centres).sum()), labels

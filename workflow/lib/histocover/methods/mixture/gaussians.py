@@ -24,7 +24,7 @@ def terms_of(points: NDArray[Any]) -> Floats:
     return vectors[:, rows] * vectors[:, columns]
 
 
-def totals_of(sums: Floats, labels: Owners) -> Floats:
+def sum_by_label(sums: Floats, labels: Owners) -> Floats:
     """The rows of `sums` added up by their label."""
     return np.stack([np.bincount(labels, term) for term in sums.T], axis=1, dtype=np.float64)
 

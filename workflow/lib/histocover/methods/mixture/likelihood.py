@@ -58,7 +58,7 @@ class Likelihood:
         self._factors = groups.swapaxes(1, 2).astype(np.float32, "C")
         self._directions = np.array(() if directions is None else directions, np.float32)
 
-    def fill(
+    def predict_into(
         self, layers: DigitalNumbers, clusters: Bytes, confidence: Bytes | None = None
     ) -> None:
         """Give each valid pixel whose cluster is 0 the most likely one.

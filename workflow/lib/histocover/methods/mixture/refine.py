@@ -13,8 +13,8 @@ from histocover.methods.mixture.gaussians import (
     Gaussians,
     moments,
     regularization,
+    sum_by_label,
     terms_of,
-    totals_of,
 )
 
 _MOST_PIXELS = 20_000
@@ -40,13 +40,15 @@ def refine(
     points = sample[np.random.default_rng(seed).permutation(len(sample))[:_MOST_PIXELS]]
     terms = terms_of(points)
     labels = _split_widest_clusters(_labels(start, terms), points[:, leading], count)
-    totals = totals_of(terms, labels)
+    totals = sum_by_label(terms, labels)
     ridge = regularization(totals, leading, shares)
     for _ in range(_PASSES):
         labels = _labels(Gaussians.of(totals, ridge), terms)
         if not _split_and_merge(terms, labels, ridge, leading):
             break
-        totals = expectation_maximization(terms, totals_of(terms, labels), ridge, _SETTLING_ROUNDS)
+        totals = expectation_maximization(
+            terms, sum_by_label(terms, labels), ridge, _SETTLING_ROUNDS
+        )
     totals = expectation_maximization(terms, totals, ridge, _ROUNDS)
     return with_flatter_priors(Gaussians.of(totals, ridge), _PRIOR_POWER)
 
@@ -60,8 +62,8 @@ def _split_widest_clusters(labels: Labels, points: Floats, count: int) -> Labels
     """Halve the most scattered clusters until there are `count`, to replace those with no pixel."""
     for new_label in range(labels.max() + 1, count):
         sizes = np.bincount(labels)[:, None]
-        residuals = points - (totals_of(points, labels) / sizes)[labels]
-        scatter = totals_of(residuals**2, labels) * (sizes >= _FEWEST_TO_SPLIT)
+        residuals = points - (sum_by_label(points, labels) / sizes)[labels]
+        scatter = sum_by_label(residuals**2, labels) * (sizes >= _FEWEST_TO_SPLIT)
         if scatter.max() < _NO_SCATTER:
             break
         widest, feature = np.unravel_index(scatter.argmax(), scatter.shape)
@@ -97,7 +99,7 @@ def _best_split(terms: Floats, ridge: Floats, leading: Flags) -> tuple[float, Fl
 
 def _split_and_merge(terms: Floats, labels: Labels, ridge: Floats, leading: Flags) -> bool:
     """Change `labels` wherever a split gains more than a merge loses; say whether any did."""
-    totals = totals_of(terms, labels)
+    totals = sum_by_label(terms, labels)
     splits = []
     for cluster in np.flatnonzero(totals[:, 0] >= _FEWEST_TO_SPLIT):
         members = np.flatnonzero(labels == cluster)

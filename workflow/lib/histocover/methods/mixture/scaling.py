@@ -21,7 +21,7 @@ _HEADROOM = 6
 # Of the median MPS. It keeps smooth water from lying endlessly far from everything else.
 _TEXTURE_FLOOR = 0.05
 # More lets clusters follow contours; docs/features.md has the measurements.
-_SURFACE_WEIGHT = 0.1
+_COVARIATE_WEIGHT = 0.1
 
 
 @stored_as(dn="grades")
@@ -43,7 +43,7 @@ class Scaler:
         return float(np.interp(deviations * UNIT, self.numbers, self.dn))
 
 
-def as_numbers(features: Sequence[Scaler], dn: DigitalNumbers) -> Counts:
+def scale_features(features: Sequence[Scaler], dn: DigitalNumbers) -> Counts:
     """(pixels, features), from the DNs of (features, pixels)."""
     pairs = zip(features, dn, strict=True)
     return np.array([feature.table()[row] for feature, row in pairs], np.int64).T
@@ -82,7 +82,7 @@ def covariate_scaler(channel: str, counts: Counts) -> Scaler:
     Its variance is below the covariance regularization, so that it only decides close cases.
     """
     dn = np.arange(NODATA, dtype=np.float64)
-    return _standardized(channel, dn, counts[:NODATA], least_spread=4, weight=_SURFACE_WEIGHT)
+    return _standardized(channel, dn, counts[:NODATA], least_spread=4, weight=_COVARIATE_WEIGHT)
 
 
 def _standardized(

@@ -96,7 +96,7 @@ def destriping_tables(counts_by_detector: Counts, options: MatchOptions) -> Digi
     return np.stack([matching_table(counts, target, options) for counts in counts_by_detector])
 
 
-def looked_up(dn: DigitalNumbers, tables: NDArray[Any], top: int = 0) -> NDArray[Any]:
+def apply_tables(dn: DigitalNumbers, tables: NDArray[Any], top: int = 0) -> NDArray[Any]:
     """Apply a (65536,) table, or (detectors, 65536) tables, to a block of (rows, columns).
 
     The block's first row is the image's row `top`.
