@@ -39,4 +39,4 @@ dependencies:
   - libgdal-netcdf
   # Snakemake is not on conda-forge.
   - pip:
-      - snakemake>=9.27,<10
+      - snakemake>=9.27,<9.28

@@ -25,22 +25,22 @@ _ROWS = 512
 
 
 def main(scene: Path, tables: Path) -> None:
-    listed, encodings, found = load(SceneRecord, scene), [], []
-    assert listed.detectors and listed.destriping
+    record, encodings, band_tables = load(SceneRecord, scene), [], []
+    assert record.detectors and record.destriping
     with gdal_settings():
-        for band in listed.scene.bands:
+        for band in record.scene.bands:
             parts = (
                 CoarseHistogram.of(stored[valid])
-                for stored, valid, _ in _strips(listed.scene, band)
+                for stored, valid, _ in _strips(record.scene, band)
             )
             encodings.append(native_encoding(band.dtype) or reduce(add, parts).encoding())
             counts = sum(
-                detector_histograms(encodings[-1].to_dn(stored, valid), listed.detectors, top)
-                for stored, valid, top in _strips(listed.scene, band)
+                detector_histograms(encodings[-1].to_dn(stored, valid), record.detectors, top)
+                for stored, valid, top in _strips(record.scene, band)
             )
-            with about(f"Scene {listed.scene.name}"):
-                found.append(destriping_tables(np.asarray(counts), listed.destriping))
-    BandTables(encodings, np.stack(found)).save(tables)
+            with about(f"Scene {record.scene.name}"):
+                band_tables.append(destriping_tables(np.asarray(counts), record.destriping))
+    BandTables(encodings, np.stack(band_tables)).save(tables)
 
 
 def _strips(scene: Scene, band: Band) -> Iterator[tuple[NDArray[Any], NDArray[np.bool_], int]]:

@@ -49,12 +49,12 @@ def main(
 ) -> None:
     fitted, names, grid = Model.read(model), load(Legend, legend), settings.grid
     refuse_empty(coverages := summed(load(Coverages, path) for path in coverage))
-    tiles, reference = [each.tiles for each in settings.maps], settings.config["reference"]
+    tiles, reference = [facts.tiles for facts in settings.maps], settings.config["reference"]
     maps = zip(
         settings.maps, in_groups(classified, tiles), in_groups(generalized, tiles), strict=True
     )
     sampled = (reference and reference["map"]) or settings.maps[0].name
-    found: Part = {
+    figures: Part = {
         "format_version": _FORMAT_VERSION,
         "warnings": [],
         "grid": {**plain(grid), "name": grid.crs and grid.crs.split('"')[1]},
@@ -79,16 +79,24 @@ def main(
         "assessment": assessment and {**read_json(assessment), "map": sampled},
         **describe_provenance(settings, coverages, [*read_usage(logs)]),
     }
-    found["layers"] = describe_layers(fitted.space.stack, filled, found["maps"])
-    doubts = find_warnings(found, fitted, settings.composite.is_mosaic)
-    found["warnings"] = [*settings.warnings, *doubts]
-    write_text(summary, readable_json(found) + "\n")
+    figures["layers"] = describe_layers(fitted.space.stack, filled, figures["maps"])
+    doubts = find_warnings(figures, fitted, settings.composite.is_mosaic)
+    figures["warnings"] = [*settings.warnings, *doubts]
+    write_text(summary, readable_json(figures) + "\n")
 
-    own = {
-        each["cluster"]: each for each in found["clusters"] if each["cluster"] in fitted.clusters
+    fitted_clusters = {
+        cluster["cluster"]: cluster
+        for cluster in figures["clusters"]
+        if cluster["cluster"] in fitted.clusters
     }
-    pixels, hectares = ({k: each[key] for k, each in own.items()} for key in ("pixels", "hectares"))
-    spectra = {k: {band: each["mean"][band] for band in found["bands"]} for k, each in own.items()}
+    pixels, hectares = (
+        {k: cluster[key] for k, cluster in fitted_clusters.items()}
+        for key in ("pixels", "hectares")
+    )
+    spectra = {
+        k: {band: cluster["mean"][band] for band in figures["bands"]}
+        for k, cluster in fitted_clusters.items()
+    }
     write_legend(
         table, names, fitted.id, pixels, None if None in hectares.values() else hectares, spectra
     )

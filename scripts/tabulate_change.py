@@ -16,8 +16,8 @@ def main(
     counts: list[Path], classes: Path, areas: Path, categories: Path, style: Path, figures: Path
 ) -> None:
     legend, (pixels, hectares) = load(ChangeLegend, classes), map_areas(counts)
-    found = (entry for entry in legend.classes if pixels[entry.code] or entry.code == NO_CHANGE)
-    legend = replace(legend, classes=tuple(found))
+    present = (entry for entry in legend.classes if pixels[entry.code] or entry.code == NO_CHANGE)
+    legend = replace(legend, classes=tuple(present))
     write_sidecars(categories, style, legend, pixels, hectares)
 
     columns, rows, described = [*AREA_COLUMNS, "from", "to"], [], []

@@ -125,6 +125,18 @@ def test_each_script_alone_with_other_threads_a_full_disk_and_a_kill(tmp_path):
     assert scripts == set(CHECKOUT.glob("scripts/*.py"))
 
 
+def test_a_list_file_stands_in_for_the_files_that_it_names(tmp_path):
+    (tmp_path / "lists.py").write_text(
+        "from pathlib import Path\n"
+        "from histocover.launch.jobs.stage import run_stage\n"
+        "def main(tiles: list[Path]): print(*tiles, sep='|')\n"
+        "run_stage(main)\n"
+    )
+    (tmp_path / "tiles.list").write_text("a b.tile\n-c.tile")
+    command = [sys.executable, "lists.py", "--tiles", "tiles.list"]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "a b.tile|-c.tile\n"
+
+
 @pytest.mark.parametrize("logged", [False, True])
 def test_what_a_stage_prints_is_kept(tmp_path, logged):
     (tmp_path / "talks.py").write_text(

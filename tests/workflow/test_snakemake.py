@@ -48,6 +48,36 @@ def test_the_rules_show_the_chain_and_each_has_a_docstring(finished):
     assert all(docstring for _, docstring in listed)
 
 
+def test_each_rule_shows_its_log_threads_resources_environment_and_a_plain_command():
+    text = "".join(path.read_text() for path in CHECKOUT.glob("workflow/rules/*.smk"))
+    blocks = re.split(r"^ *rule\b", text, flags=re.MULTILINE)[1:]
+    assert len(blocks) >= len(list(CHECKOUT.glob("scripts/*.py")))
+    for block in blocks:
+        shown = set(re.findall(r"^ +(\w+):", block, re.MULTILINE))
+        assert {"input", "output", "log", "threads", "resources", "conda", "shell"} <= shown, block
+        command = "".join(re.findall('"(.*)"', block.partition("shell:")[2].partition("\n\n")[0]))
+        assert re.fullmatch(r"\{STAGE\} \w+( --\w+ \{(threads|[\w.\[\]]+:q)\})+", command), command
+        assert "--settings {input.settings:q}" in command, command
+
+
+def test_on_windows_the_command_has_the_quotes_of_cmd(monkeypatch):
+    monkeypatch.setattr(sys, "executable", r"C:\R&D (old)\python.exe")
+    command = stage_command(uses_conda=False, is_windows=True)
+    assert re.fullmatch(r'"C:\\R&D \(old\)\\python.exe" -SP ".*start.py"', command)
+
+
+def test_the_commands_of_many_tiles_fit_the_line_of_cmd(tmp_path):
+    scene = example_part(tmp_path / "scene.tif", 0, 0, 160, 160)
+    scenes = [{"path": scene, "map": f"the-whole-catchment-in-{year}"} for year in (1990, 2020)]
+    project = Project(tmp_path, scenes=scenes, grid={"tile": 16}, publish={"composite": True})
+    printed = histocover("run", project.config, "--dry-run", "--printshellcmds").output
+    commands = [line for line in printed.splitlines() if "start.py" in line]
+    assert len(commands) > 1000
+    assert max(map(len, commands)) < 8191
+    (listed,) = re.findall(r"--cubes (\S+) --levels", printed)
+    assert len((project.results / "work" / listed).read_text().splitlines()) == 200
+
+
 def test_snakemakes_report_lands_where_the_user_says(finished):
     histocover("run", finished.config, "--report", "ours.html", cwd=finished.folder)
     plain(finished, "--report", "plain.html")
@@ -96,7 +126,9 @@ rule mine:
 """
 
 
-@pytest.mark.parametrize("given", ['config["landcover"]', "config", None])
+@pytest.mark.parametrize(
+    "given", ['config["landcover"]', "config", 'config\n    prefix: "x"', None]
+)
 def test_another_workflow_can_import_ours(finished, tmp_path, given):
     (tmp_path / "config").mkdir()
     shutil.copy(finished.folder / "scene.tif", tmp_path / "config")
@@ -125,7 +157,7 @@ def test_with_conda_a_job_uses_the_environments_python_which_lacks_histocover(tm
     (tmp_path / "scripts").mkdir()
     (tmp_path / "scripts/job.py").write_text("import histocover; print(histocover.__file__)")
     shutil.copytree(CHECKOUT / "workflow/lib", tmp_path / "workflow/lib")
-    command = stage_command(uses_conda=True).replace(str(CHECKOUT), str(tmp_path)) + "job"
+    command = stage_command(uses_conda=True).replace(str(CHECKOUT), str(tmp_path)) + " job"
     environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     printed = subprocess.check_output(command, shell=True, env=environment, text=True)
     assert command.startswith("python ")

@@ -21,10 +21,10 @@ rule change:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "change --before {input.before:q} --after {input.after:q} "
-        "--bands_before {input.bands_before:q} --bands_after {input.bands_after:q} "
-        "--legend {input.legend:q} --settings {input.settings:q} --counts {output.counts:q} "
-        "--log {log:q}"
+        f"{STAGE} change "
+        "--before {input.before:q} --after {input.after:q} --bands_before {input.bands_before:q} "
+        "--bands_after {input.bands_after:q} --legend {input.legend:q} "
+        "--settings {input.settings:q} --counts {output.counts:q} --log {log:q}"
 
 
 rule change_legend:
@@ -49,9 +49,9 @@ rule change_legend:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "change_legend --counts {params.lists[counts]:q} --legend {input.legend:q} "
-        "--settings {input.settings:q} --classes {output.classes:q} --noise {output.noise:q} "
-        "--log {log:q}"
+        f"{STAGE} change_legend "
+        "--counts {params.lists[counts]:q} --legend {input.legend:q} --settings {input.settings:q} "
+        "--classes {output.classes:q} --noise {output.noise:q} --log {log:q}"
 
 
 rule map_change:
@@ -79,7 +79,8 @@ rule map_change:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "map_change --before {params.lists[before]:q} --after {params.lists[after]:q} "
+        f"{STAGE} map_change "
+        "--before {params.lists[before]:q} --after {params.lists[after]:q} "
         "--bands_before {params.lists[bands_before]:q} --bands_after {params.lists[bands_after]:q} "
         "--classes {input.classes:q} --noise {input.noise:q} --settings {input.settings:q} "
         "--change {output.change:q} --counts {output.counts:q} --threads {threads} --log {log:q}"
@@ -105,9 +106,9 @@ rule publish_change:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "publish --tiles {params.lists[tiles]:q} --legend {input.legend:q} "
-        "--settings {input.settings:q} --raster {output.raster:q} --threads {threads} "
-        "--log {log:q}"
+        f"{STAGE} publish "
+        "--tiles {params.lists[tiles]:q} --legend {input.legend:q} --settings {input.settings:q} "
+        "--raster {output.raster:q} --threads {threads} --log {log:q}"
 
 
 rule tabulate_change:
@@ -134,6 +135,7 @@ rule tabulate_change:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "tabulate_change --counts {params.lists[counts]:q} --classes {input.classes:q} "
+        f"{STAGE} tabulate_change "
+        "--counts {params.lists[counts]:q} --classes {input.classes:q} "
         "--settings {input.settings:q} --areas {output.areas:q} --categories {output.categories:q} "
         "--style {output.style:q} --figures {output.figures:q} --log {log:q}"

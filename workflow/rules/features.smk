@@ -30,7 +30,8 @@ rule ingest:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "ingest --tile {input.tile:q} --scenes {params.lists[scenes]:q} "
+        f"{STAGE} ingest "
+        "--tile {input.tile:q} --scenes {params.lists[scenes]:q} "
         "--destriping {params.lists[destriping]:q} --matching {params.lists[matching]:q} "
         "--region {input.region:q} --bands {input.bands:q} --settings {input.settings:q} "
         "--layers {output.layers:q} --sources {output.sources:q} --coverage {output.coverage:q} "
@@ -62,5 +63,6 @@ for group in plan.run.groups:
             mem_mb=needs.memory,
             runtime=needs.minutes,
         shell:
-            STAGE + "derive --bands {input.bands:q} --settings {input.settings:q} "
-            "--layers {output.layers:q} --filled {output.filled:q} --threads {threads} --log {log:q}"
+            f"{STAGE} derive "
+            "--bands {input.bands:q} --settings {input.settings:q} --layers {output.layers:q} "
+            "--filled {output.filled:q} --threads {threads} --log {log:q}"

@@ -22,7 +22,8 @@ rule place_labels:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "place_labels --clusters {params.lists[clusters]:q} --settings {input.settings:q} "
+        f"{STAGE} place_labels "
+        "--clusters {params.lists[clusters]:q} --settings {input.settings:q} "
         "--training {output.training:q} --places {output.places:q} --log {log:q}"
 
 
@@ -44,9 +45,9 @@ rule sample_labels:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "sample_labels --stack {input.stack:q} --model {input.model:q} "
-        "--places {input.places:q} --settings {input.settings:q} --seen {output.seen:q} "
-        "--log {log:q}"
+        f"{STAGE} sample_labels "
+        "--stack {input.stack:q} --model {input.model:q} --places {input.places:q} "
+        "--settings {input.settings:q} --seen {output.seen:q} --log {log:q}"
 
 
 rule learn:
@@ -73,7 +74,7 @@ rule learn:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "learn --model {input.model:q} --training {input.training:q} "
-        "--places {input.places:q} --seen {params.lists[seen]:q} --settings {input.settings:q} "
-        "--taught {output.taught:q} --whole {output.whole:q} --learning {output.learning:q} "
-        "--log {log:q}"
+        f"{STAGE} learn "
+        "--model {input.model:q} --training {input.training:q} --places {input.places:q} "
+        "--seen {params.lists[seen]:q} --settings {input.settings:q} --taught {output.taught:q} "
+        "--whole {output.whole:q} --learning {output.learning:q} --log {log:q}"

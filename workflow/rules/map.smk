@@ -20,9 +20,10 @@ rule classify:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "classify --stack {input.stack:q} --sources {input.sources:q} "
-        "--model {input.model:q} --settings {input.settings:q} --clusters {output.clusters:q} "
-        "--counts {output.counts:q} --threads {threads} --log {log:q}"
+        f"{STAGE} classify "
+        "--stack {input.stack:q} --sources {input.sources:q} --model {input.model:q} "
+        "--settings {input.settings:q} --clusters {output.clusters:q} --counts {output.counts:q} "
+        "--threads {threads} --log {log:q}"
 
 
 rule predict:
@@ -44,9 +45,10 @@ rule predict:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "predict --stack {input.stack:q} --clusters {input.clusters:q} "
-        "--model {input.model:q} --taught {input.taught:q} --settings {input.settings:q} "
-        "--classes {output.classes:q} --threads {threads} --log {log:q}"
+        f"{STAGE} predict "
+        "--stack {input.stack:q} --clusters {input.clusters:q} --model {input.model:q} "
+        "--taught {input.taught:q} --settings {input.settings:q} --classes {output.classes:q} "
+        "--threads {threads} --log {log:q}"
 
 
 rule legend:
@@ -76,9 +78,10 @@ rule legend:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "legend --model {input.model:q} --taught {input.taught:q} "
-        "--clusters {params.lists[clusters]:q} --settings {input.settings:q} "
-        "--legend {output.legend:q} --naming {output.naming:q} --log {log:q}"
+        f"{STAGE} legend "
+        "--model {input.model:q} --taught {input.taught:q} --clusters {params.lists[clusters]:q} "
+        "--settings {input.settings:q} --legend {output.legend:q} --naming {output.naming:q} "
+        "--log {log:q}"
 
 
 rule assign:
@@ -105,7 +108,8 @@ rule assign:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "assign --map {input.map:q} --stack {input.stack:q} --clusters {input.clusters:q} "
+        f"{STAGE} assign "
+        "--map {input.map:q} --stack {input.stack:q} --clusters {input.clusters:q} "
         "--model {input.model:q} --legend {input.legend:q} --settings {input.settings:q} "
         "--assigned {output.assigned:q} --counts {output.counts:q} --threads {threads} "
         "--log {log:q}"
@@ -136,7 +140,8 @@ rule generalize:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "generalize --clusters {input.clusters:q} "
-        "--neighbours {params.lists[neighbours]:q} --legend {input.legend:q} "
-        "--model {input.model:q} --settings {input.settings:q} --landcover {output.landcover:q} "
-        "--counts {output.counts:q} --threads {threads} --log {log:q}"
+        f"{STAGE} generalize "
+        "--clusters {input.clusters:q} --neighbours {params.lists[neighbours]:q} "
+        "--legend {input.legend:q} --model {input.model:q} --settings {input.settings:q} "
+        "--landcover {output.landcover:q} --counts {output.counts:q} --threads {threads} "
+        "--log {log:q}"

@@ -20,8 +20,9 @@ rule histogram:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "histogram --stack {input.stack:q} --settings {input.settings:q} "
-        "--counts {output.counts:q} --sample {output.sample:q} --threads {threads} --log {log:q}"
+        f"{STAGE} histogram "
+        "--stack {input.stack:q} --settings {input.settings:q} --counts {output.counts:q} "
+        "--sample {output.sample:q} --threads {threads} --log {log:q}"
 
 
 rule quantize:
@@ -47,10 +48,10 @@ rule quantize:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "quantize --histograms {params.lists[histograms]:q} "
-        "--samples {params.lists[samples]:q} --coverage {params.lists[coverage]:q} "
-        "--settings {input.settings:q} --levels {output.levels:q} --sample {output.sample:q} "
-        "--log {log:q}"
+        f"{STAGE} quantize "
+        "--histograms {params.lists[histograms]:q} --samples {params.lists[samples]:q} "
+        "--coverage {params.lists[coverage]:q} --settings {input.settings:q} "
+        "--levels {output.levels:q} --sample {output.sample:q} --log {log:q}"
 
 
 rule cube:
@@ -70,8 +71,9 @@ rule cube:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "cube --stack {input.stack:q} --levels {input.levels:q} "
-        "--settings {input.settings:q} --cube {output.cube:q} --threads {threads} --log {log:q}"
+        f"{STAGE} cube "
+        "--stack {input.stack:q} --levels {input.levels:q} --settings {input.settings:q} "
+        "--cube {output.cube:q} --threads {threads} --log {log:q}"
 
 
 rule cluster:
@@ -96,6 +98,7 @@ rule cluster:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "cluster --cubes {params.lists[cubes]:q} --levels {input.levels:q} "
-        "--sample {input.sample:q} --target {input.target:q} --settings {input.settings:q} "
-        "--model {output.model:q} --log {log:q}"
+        f"{STAGE} cluster "
+        "--cubes {params.lists[cubes]:q} --levels {input.levels:q} --sample {input.sample:q} "
+        "--target {input.target:q} --settings {input.settings:q} --model {output.model:q} "
+        "--log {log:q}"

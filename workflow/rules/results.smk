@@ -22,9 +22,9 @@ rule publish:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "publish --tiles {params.lists[tiles]:q} --legend {input.legend:q} "
-        "--settings {input.settings:q} --raster {output.raster:q} --threads {threads} "
-        "--log {log:q}"
+        f"{STAGE} publish "
+        "--tiles {params.lists[tiles]:q} --legend {input.legend:q} --settings {input.settings:q} "
+        "--raster {output.raster:q} --threads {threads} --log {log:q}"
 
 
 rule publish_composite:
@@ -47,9 +47,10 @@ rule publish_composite:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "publish_composite --bands {params.lists[bands]:q} "
-        "--sources {params.lists[sources]:q} --settings {input.settings:q} "
-        "--raster {output.raster:q} --threads {threads} --log {log:q}"
+        f"{STAGE} publish_composite "
+        "--bands {params.lists[bands]:q} --sources {params.lists[sources]:q} "
+        "--settings {input.settings:q} --raster {output.raster:q} --threads {threads} "
+        "--log {log:q}"
 
 
 rule tabulate:
@@ -79,10 +80,11 @@ rule tabulate:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "tabulate --counts {params.lists[counts]:q} "
-        "--classified {params.lists[classified]:q} --legend {input.legend:q} "
-        "--settings {input.settings:q} --areas {output.areas:q} --categories {output.categories:q} "
-        "--style {output.style:q} --cluster_categories {output.cluster_categories:q} "
+        f"{STAGE} tabulate "
+        "--counts {params.lists[counts]:q} --classified {params.lists[classified]:q} "
+        "--legend {input.legend:q} --settings {input.settings:q} --areas {output.areas:q} "
+        "--categories {output.categories:q} --style {output.style:q} "
+        "--cluster_categories {output.cluster_categories:q} "
         "--cluster_style {output.cluster_style:q} --log {log:q}"
 
 
@@ -103,8 +105,9 @@ rule vectorize:
         mem_mb=needs.whole_memory,
         runtime=needs.tracing_minutes,
     shell:
-        STAGE + "vectorize --raster {input.raster:q} --legend {input.legend:q} "
-        "--settings {input.settings:q} --polygons {output.polygons:q} --log {log:q}"
+        f"{STAGE} vectorize "
+        "--raster {input.raster:q} --legend {input.legend:q} --settings {input.settings:q} "
+        "--polygons {output.polygons:q} --log {log:q}"
 
 
 rule assess:
@@ -132,7 +135,8 @@ rule assess:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "assess --tiles {params.lists[tiles]:q} --counts {params.lists[counts]:q} "
+        f"{STAGE} assess "
+        "--tiles {params.lists[tiles]:q} --counts {params.lists[counts]:q} "
         "--legend {input.legend:q} --training {input.training:q} --settings {input.settings:q} "
         "--assessment {output.assessment:q} --log {log:q}"
 
@@ -173,8 +177,8 @@ rule summarize:
         lists=plan.file_lists,
         logs=plan.earlier_logs,
     shell:
-        STAGE
-        + "summarize --coverage {params.lists[coverage]:q} --filled {params.lists[filled]:q} "
+        f"{STAGE} summarize "
+        "--coverage {params.lists[coverage]:q} --filled {params.lists[filled]:q} "
         "--evidence {params.lists[evidence]:q} --classified {params.lists[classified]:q} "
         "--assigned {params.lists[assigned]:q} --generalized {params.lists[generalized]:q} "
         "--changes {params.lists[changes]:q} --mapped {params.lists[mapped]:q} "
@@ -210,8 +214,9 @@ rule report:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "report --summary {input.summary:q} --model {input.model:q} "
-        "--legend {input.legend:q} --table {input.table:q} --stacks {params.lists[stacks]:q} "
+        f"{STAGE} report "
+        "--summary {input.summary:q} --model {input.model:q} --legend {input.legend:q} "
+        "--table {input.table:q} --stacks {params.lists[stacks]:q} "
         "--sources {params.lists[sources]:q} --clusters {params.lists[clusters]:q} "
         "--landcover {params.lists[landcover]:q} --settings {input.settings:q} "
         "--page {output.page:q} --log {log:q}"
@@ -236,5 +241,6 @@ rule copy_results:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "copy_results --files {params.lists[files]:q} --settings {input.settings:q} "
+        f"{STAGE} copy_results "
+        "--files {params.lists[files]:q} --settings {input.settings:q} "
         "--receipt {output.receipt:q} --log {log:q}"

@@ -19,8 +19,9 @@ rule destripe:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "destripe --scene {input.scene:q} --settings {input.settings:q} "
-        "--tables {output.tables:q} --log {log:q}"
+        f"{STAGE} destripe "
+        "--scene {input.scene:q} --settings {input.settings:q} --tables {output.tables:q} "
+        "--log {log:q}"
 
 
 rule value_range:
@@ -42,8 +43,9 @@ rule value_range:
         mem_mb=needs.memory,
         runtime=needs.minutes,
     shell:
-        STAGE + "value_range --scene {input.scene:q} --destriping {input.destriping:q} "
-        "--settings {input.settings:q} --counts {output.counts:q} --log {log:q}"
+        f"{STAGE} value_range "
+        "--scene {input.scene:q} --destriping {input.destriping:q} --settings {input.settings:q} "
+        "--counts {output.counts:q} --log {log:q}"
 
 
 if choices["rescaled"]:
@@ -68,7 +70,8 @@ if choices["rescaled"]:
         params:
             lists=plan.file_lists,
         shell:
-            STAGE + "rescale --counts {params.lists[counts]:q} --settings {input.settings:q} "
+            f"{STAGE} rescale "
+            "--counts {params.lists[counts]:q} --settings {input.settings:q} "
             "--bands {output.bands:q} --log {log:q}"
 
 
@@ -93,9 +96,9 @@ if choices["target_sampled"]:
             mem_mb=needs.whole_memory,
             runtime=needs.minutes,
         shell:
-            STAGE + "sample_target --scene {input.scene:q} --destriping {input.destriping:q} "
-            "--bands {input.bands:q} --settings {input.settings:q} --sample {output.sample:q} "
-            "--log {log:q}"
+            f"{STAGE} sample_target "
+            "--scene {input.scene:q} --destriping {input.destriping:q} --bands {input.bands:q} "
+            "--settings {input.settings:q} --sample {output.sample:q} --log {log:q}"
 
 
 rule normalize:
@@ -123,7 +126,8 @@ rule normalize:
     params:
         lists=plan.file_lists,
     shell:
-        STAGE + "normalize --scene {input.scene:q} --destriping {input.destriping:q} "
-        "--bands {input.bands:q} --target {input.target:q} --parents {params.lists[parents]:q} "
+        f"{STAGE} normalize "
+        "--scene {input.scene:q} --destriping {input.destriping:q} --bands {input.bands:q} "
+        "--target {input.target:q} --parents {params.lists[parents]:q} "
         "--settings {input.settings:q} --tables {output.tables:q} --sample {output.sample:q} "
         "--evidence {output.evidence:q} --log {log:q}"

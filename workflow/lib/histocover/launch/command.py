@@ -78,6 +78,7 @@ def launch(
     server: ForkServer | None,
     fetching: FetchOptions,
 ) -> None:
+    """Plan the run and carry it out. `options` are those for Snakemake."""
     parsed = parse_options(cores, options) if options else None
     files, overrides = take_config(parsed[1]) if parsed else ([], {})
     if parsed and only_prints(parsed[1]):
@@ -173,8 +174,8 @@ def _failure(work: Path, captured: Captured, watcher: Watcher, log: Path) -> str
     for job_log in watcher.failed_logs:
         with contextlib.suppress(OSError):
             errors += (work / job_log).read_text(encoding="utf-8").splitlines()
-    if found := dict.fromkeys(line for line in errors if line.startswith(ERROR_MARK)):
-        return "\n".join(found).removeprefix(ERROR_MARK)
+    if messages := dict.fromkeys(line for line in errors if line.startswith(ERROR_MARK)):
+        return "\n".join(messages).removeprefix(ERROR_MARK)
     # Snakemake's own trouble with the disk is clearer in the system's words.
     probe = log.with_suffix(".probe")
     try:

@@ -1,6 +1,40 @@
-"""All that the rules ask of Snakemake's `workflow` object, which is no public interface."""
+"""What histocover uses of Snakemake and its plugins beyond the language of Snakefiles.
 
-from collections.abc import Iterable
+None of it is promised to last, so pyproject.toml caps these packages at the tested minor version.
+tests/unit/test_private_interfaces.py checks that the list is whole, and that each part works.
+
+The class below is all that touches the `workflow` object:
+    workflow.config_settings.config
+    workflow.configfiles
+    workflow.dag
+    workflow.dag_settings
+    workflow.deployment_settings.deployment_method
+    workflow.global_resources.get
+    workflow.is_main_process
+    workflow.local_exec
+    workflow.modifier.is_main_snakefile
+    workflow.modifier.path_modifier
+    workflow.onsuccess
+    workflow.output_settings.dryrun
+    workflow.persistence.cleanup_metadata
+    workflow.remote_exec
+    workflow.resource_settings.cores
+    snakemake.io.IOFile
+options.py and command.py run Snakemake in this process, and progress.py reads its log records:
+    snakemake.cli.args_to_api
+    snakemake.cli.parse_args
+    snakemake.cli.parse_config
+    snakemake.exceptions.print_exception
+    snakemake.logging.logger
+slurm.py wraps methods of the SLURM executors:
+    Executor.get_python_executable
+    Executor.print_job_error
+    Executor.run_job
+    Executor.sleep
+    snakemake_interface_executor_plugins.executors.base.SubmittedJobInfo
+"""
+
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -23,6 +57,14 @@ class Workflow:
     def is_dry_run(self) -> bool:
         return bool(self._workflow.output_settings.dryrun)
 
+    def on_success(self, action: Callable[[], None]) -> None:
+        self._workflow.onsuccess(lambda log: action())
+
+    def ignore_prefix(self) -> None:
+        """A module's `prefix` would lead the rules away from the plan, which is in `output`."""
+        modifier = self._workflow.modifier.path_modifier
+        modifier.prefix = modifier.inner_modifier = None
+
     # Snakemake has what follows only once it builds the graph of jobs.
 
     def local_cores(self) -> int | None:
@@ -31,11 +73,13 @@ class Workflow:
         return self._workflow.resource_settings.cores if is_local else None
 
     def is_forced(self) -> bool:
-        return bool(self._workflow.dag_settings.forceall or self._workflow.dag_settings.forcerun)
+        settings = self._workflow.dag_settings
+        return bool(settings.forceall or settings.forcerun)
 
     def rerun_incomplete(self) -> None:
         """Act as if --rerun-incomplete had been given."""
-        self._workflow.dag_settings.force_incomplete = True
+        settings = self._workflow.dag_settings
+        settings.force_incomplete = True
 
     def forget(self, files: Iterable[str]) -> None:
         """Drop the records of how these files were made, so that only their times count."""

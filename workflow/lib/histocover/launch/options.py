@@ -70,9 +70,11 @@ def take_config(arguments: Any) -> tuple[list[Path], dict[str, Any]]:
 
 
 def is_local(arguments: Any) -> bool:
+    """Whether the jobs run on this machine."""
     return arguments.executor in (None, "local")
 
 
 def only_prints(arguments: Any) -> bool:
+    """Whether Snakemake is asked for something other than a map, such as a dry run."""
     asked = any(getattr(arguments, name, None) for name in _ONLY_PRINTING)
     return asked and not arguments.report_after_run

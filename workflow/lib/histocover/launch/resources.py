@@ -38,6 +38,7 @@ class JobNeeds:
         self._most_threads = min(int(granted or _MOST_THREADS), _MOST_THREADS)
 
     def threads(self, wildcards: Any) -> int:
+        """As many as the job's pixels keep busy, within any limit on memory."""
         useful = math.ceil(math.prod(self._shape(wildcards)) / _PIXELS_PER_THREAD)
         if self._memory_limit:
             useful = min(useful, (self._memory_limit - _BASE_MB) // self._per_thread(wildcards))
@@ -57,6 +58,7 @@ class JobNeeds:
         return (_BASE_MB + _HELD_WHOLE_MB) * attempt
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
+        """The time limit, from the pixels and bands that the job reads."""
         pixels = math.prod(self._shape(wildcards))
         if not pixels:
             return _minutes(self._tiles / _TILES_SUMMED_PER_MINUTE, attempt)
@@ -70,6 +72,7 @@ class JobNeeds:
         return _minutes(pixels * bands / _PIXEL_BANDS_PER_MINUTE, attempt)
 
     def tracing_minutes(self, wildcards: Any, attempt: int) -> int:
+        """The time limit for tracing a map's polygons."""
         return _minutes(math.prod(self._shape(wildcards)) / _PIXELS_TRACED_PER_MINUTE, attempt)
 
     def _per_thread(self, wildcards: Any) -> int:

@@ -43,6 +43,8 @@ def plan_for(snakemake_workflow: Any, config: dict[str, Any]) -> "PlannedRun":
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_CALLS))
     mend_executor()
     workflow = Workflow(snakemake_workflow)
+    if workflow.is_module:
+        workflow.ignore_prefix()
     if PLANNED in config:
         return PlannedRun(Path.cwd(), workflow)
     from histocover.config.load import workflow_config
@@ -60,7 +62,7 @@ def plan_for(snakemake_workflow: Any, config: dict[str, Any]) -> "PlannedRun":
                 settings, FetchOptions("estimate" if workflow.is_dry_run() else "map")
             ).write()
             atexit.register(tidy, work)
-            snakemake_workflow.onsuccess(lambda log: show_results(work))
+            workflow.on_success(lambda: show_results(work))
     except NotPlanned:
         sys.exit(0)
     except (HistocoverError, OSError) as error:
@@ -75,7 +77,7 @@ def stage_command(uses_conda: bool, is_windows: bool = os.name == "nt") -> str:
     python, starter = (
         f'"{path}"' if is_windows else shlex.quote(path) for path in (python, start.__file__)
     )
-    return f"{python} -SP {starter} ".replace("{", "{{").replace("}", "}}")
+    return f"{python} -SP {starter}".replace("{", "{{").replace("}", "}}")
 
 
 class PlannedRun:

@@ -23,7 +23,7 @@ def require_slurm() -> None:
     if not importlib.util.find_spec(_PLUGIN):
         raise HistocoverError(
             "--profile slurm: the executor is not installed. "
-            "Run: pip install snakemake-executor-plugin-slurm"
+            "Run: pip install snakemake-executor-plugin-slurm~=2.8.0"
         )
     if not shutil.which("sbatch"):
         raise HistocoverError(
@@ -43,7 +43,7 @@ def mend_executor() -> None:
 def mend(submitting: Any, on_the_node: Any) -> None:
     """Each patch wraps a method, and leaves all to that method if it is not as release 2.8 has it.
 
-    tests/unit/test_slurm_patches.py fails for a patch that the executor no longer needs.
+    tests/unit/launch/test_slurm_patches.py fails for a patch that the executor no longer needs.
     """
     for executor, name, patch in (
         (submitting, "get_python_executable", _quoted_python),
@@ -52,36 +52,38 @@ def mend(submitting: Any, on_the_node: Any) -> None:
         (submitting, "run_job", _submit_or_report),
         (submitting, "print_job_error", _print_with_reason),
     ):
-        own = getattr(executor, name, None)
-        if callable(own) and iscoroutinefunction(own) == iscoroutinefunction(patch):
-            setattr(executor, name, functools.partialmethod(patch, own))
+        original = getattr(executor, name, None)
+        if callable(original) and iscoroutinefunction(original) == iscoroutinefunction(patch):
+            setattr(executor, name, functools.partialmethod(patch, original))
 
 
-def _quoted_python(executor: Any, own: Method, *given: Any, **more: Any) -> Any:
+def _quoted_python(executor: Any, original: Method, *given: Any, **more: Any) -> Any:
     """Python's path is the one word of a job's command that the executors leave unquoted."""
-    python = own(executor, *given, **more)
+    python = original(executor, *given, **more)
     return shlex.quote(python) if python == sys.executable else python
 
 
-async def _sleep_until_next_check(executor: Any, own: Method, *given: Any, **more: Any) -> None:
+async def _sleep_until_next_check(
+    executor: Any, original: Method, *given: Any, **more: Any
+) -> None:
     """Snakemake's own sleep holds up Ctrl-C and the end of a run for as long as three minutes."""
-    sleeping = asyncio.ensure_future(own(executor, *given, **more))
+    sleeping = asyncio.ensure_future(original(executor, *given, **more))
     while getattr(executor, "wait", True) and not sleeping.done():
         await asyncio.wait([sleeping], timeout=0.2)
     sleeping.cancel()
 
 
-def _submit_or_report(executor: Any, own: Method, *given: Any, **more: Any) -> Any:
+def _submit_or_report(executor: Any, original: Method, *given: Any, **more: Any) -> Any:
     """The plugin's own handler fails on a group, and the run would wait for ever."""
     try:
-        return own(executor, *given, **more)
+        return original(executor, *given, **more)
     except AttributeError as error:
         from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 
         executor.report_job_error(SubmittedJobInfo(given[0]), str(error.__context__ or error))
 
 
-def _print_with_reason(executor: Any, own: Method, *given: Any, **more: Any) -> Any:
+def _print_with_reason(executor: Any, original: Method, *given: Any, **more: Any) -> Any:
     """Snakemake drops the reason why a group failed, be it a wrong partition or the time limit."""
     with suppress(AttributeError, LookupError):
         message = more["msg"] if "msg" in more else given[1]
@@ -92,4 +94,4 @@ def _print_with_reason(executor: Any, own: Method, *given: Any, **more: Any) -> 
                 f"--default-resources. ({reason})"
             )
         sys.stderr.write(f"{reason}\n")
-    return own(executor, *given, **more)
+    return original(executor, *given, **more)

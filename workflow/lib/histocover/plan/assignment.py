@@ -7,6 +7,7 @@ from histocover.plan.plan import Plan
 
 
 def plan_assignment(plan: Plan, saved: Model | None) -> None:
+    """Check the legend's parts and the corrections, and choose whether `assign` runs."""
     corrections, has_parts = plan.config.corrections, False
     maps = [tiled.name for tiled in plan.maps]
     if legend := plan.config.legend:

@@ -19,6 +19,7 @@ _DEFINITION = re.compile(rb"^(def |class |@)", re.MULTILINE)
 
 
 def script(stage: str) -> Path:
+    """The path of a stage's script."""
     return ROOT / "scripts" / f"{stage}.py"
 
 
@@ -50,7 +51,7 @@ def _read(file: Path) -> tuple[bytes, list[Path]]:
     """The file's hash, and the modules of the lib that it imports."""
     text = file.read_bytes()
     modules = _imported(_head(text), file) if file.suffix == ".py" else ()
-    return hashlib.sha256(text).digest(), [path for each in modules for path in _files_of(each)]
+    return hashlib.sha256(text).digest(), [path for module in modules for path in _files_of(module)]
 
 
 def _head(text: bytes) -> ast.Module:
@@ -66,8 +67,8 @@ def _files_of(module: Path) -> list[Path]:
     """Those that importing a module of the lib runs: its own, and its packages'."""
     if module.parts[: len(_PACKAGE.parts)] != _PACKAGE.parts:
         return []
-    own = (module.with_suffix(".py"), module / "__init__.py")
-    return [*filter(Path.is_file, own), *_files_of(module.parent)]
+    candidates = (module.with_suffix(".py"), module / "__init__.py")
+    return [*filter(Path.is_file, candidates), *_files_of(module.parent)]
 
 
 def _imported(node: ast.AST, file: Path) -> Iterator[Path]:
@@ -75,7 +76,7 @@ def _imported(node: ast.AST, file: Path) -> Iterator[Path]:
     if isinstance(node, ast.Import | ast.ImportFrom):
         level, within = getattr(node, "level", 0), getattr(node, "module", None) or ""
         start = file.parents[level - 1] if level else _PACKAGE.parent
-        yield from (start.joinpath(*f"{within}.{each.name}".split(".")) for each in node.names)
+        yield from (start.joinpath(*f"{within}.{alias.name}".split(".")) for alias in node.names)
         yield start.joinpath(*within.split("."))
     elif isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING"):
         yield from _imported(ast.Module(node.orelse, []), file)

@@ -30,23 +30,24 @@ class Footprints:
     grid: Grid
     region: "Region | None"
     scenes: list[tuple[SceneRecord, Window]]
-    """The scenes that reach the region, each with the box in which it does."""
+    """The scenes that reach the region, each with the window in which it does."""
     pixel_area: float | None
     """In m², at the centre of the first scene."""
 
     @property
     def listed(self) -> list[SceneRecord]:
-        return [each for each, _ in self.scenes]
+        return [record for record, _ in self.scenes]
 
 
 def place_scenes(
-    listed: list[SceneRecord], settings: GridSettings, warnings: list[str]
+    records: list[SceneRecord], settings: GridSettings, warnings: list[str]
 ) -> Footprints:
-    grid = settings.resolve([each.scene for each in listed])
-    windows = [footprint(each.scene, grid) for each in listed]
+    """Choose the grid, and find each scene's window on it. Scenes outside the region drop out."""
+    grid = settings.resolve([record.scene for record in records])
+    windows = [footprint(record.scene, grid) for record in records]
     enlarged = min(
-        math.sqrt(math.prod(window.shape) / math.prod(each.scene.window.shape))
-        for each, window in zip(listed, windows, strict=True)
+        math.sqrt(math.prod(window.shape) / math.prod(record.scene.window.shape))
+        for record, window in zip(records, windows, strict=True)
     )
     if enlarged > MOST_ENLARGED:
         raise HistocoverError(
@@ -55,16 +56,16 @@ def place_scenes(
         )
     top, left, bottom, right = windows[0]
     area = pixel_area(grid, (top + bottom) // 2, (left + right) // 2)
-    region = settings.clip(grid, [each.scene for each in listed])
+    region = settings.clip(grid, [record.scene for record in records])
     if region is None:
-        return Footprints(grid, None, list(zip(listed, windows, strict=True)), area)
+        return Footprints(grid, None, list(zip(records, windows, strict=True)), area)
 
     footprints, missed = [], []
-    for each, window in zip(listed, windows, strict=True):
+    for record, window in zip(records, windows, strict=True):
         if region.touches(window):
-            footprints.append((each, window.overlap(region.window)))
+            footprints.append((record, window.overlap(region.window)))
         else:
-            missed.append(each.scene.name)
+            missed.append(record.scene.name)
     if missed:
         warnings.append(
             f"These scenes lie outside grid.region and are left out: {some_of(missed)}."
@@ -80,8 +81,8 @@ def doubt_pixel_area(footprints: Footprints, warnings: list[str]) -> None:
         max(windows, key=lambda window: window.bottom),
     )
     ends = ((north.top, north.left), (south.bottom - 1, south.left))
-    found = [pixel_area(footprints.grid, *end) for end in ends]
-    ratios = [area / footprints.pixel_area for area in found if area and footprints.pixel_area]
+    areas = [pixel_area(footprints.grid, *end) for end in ends]
+    ratios = [area / footprints.pixel_area for area in areas if area and footprints.pixel_area]
     if any(abs(ratio - 1) > _OTHER_AREA for ratio in ratios):
         warnings.append(
             f"Pixels cover from {min(ratios):.0%} to {max(ratios):.0%} of the ground that they do "

@@ -53,6 +53,7 @@ class Plan:
 
     @property
     def tiles(self) -> list[Row]:
+        """Those of all maps."""
         return [row for tiled in self.maps for row in tiled.rows]
 
     @property
@@ -85,6 +86,7 @@ class Plan:
         self.put(f"plan/inputs/{name}.json", {"version": version, "files": versions}, version)
 
     def check_output(self) -> None:
+        """Refuse an output that is a file, or in which a run would overwrite an input."""
         output = self.config.output.resolve()
         if output.exists() and not output.is_dir():
             raise HistocoverError(f"output: {output} is a file. Give a folder.")

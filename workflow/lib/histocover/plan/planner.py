@@ -48,6 +48,7 @@ _OUTLINE_POINTS = 32
 
 @gdal_settings()
 def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
+    """List the scenes, fetch what is remote, and choose the grid and tiles."""
     model = read_saved_model(config.model) if config.model else None
     # New labels make a new model, whatever the saved one was.
     settled = config.generalize.settled(model.format if model and not config.labels else None)
@@ -63,7 +64,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     bands = fit.space.stack.optical.band_names if fit else bands_in_use(listed, warnings)
     config = fetcher.fetch(listed, bands) if fetcher else config
     check_class_names(config, model)
-    listed = [with_bands(each, bands, versions) for each in listed]
+    listed = [with_bands(record, bands, versions) for record in listed]
     footprints, key = place_scenes(listed, config.grid, warnings), ""
     if not fit:
         composite, key = new_composite(config.composite, footprints, config.output / "work")
@@ -82,7 +83,9 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     plan = Plan(config, typed, credits, fit, footprints, periods, maps, warnings, versions)
     plan.put_stamp("all", plan.other_inputs)
 
-    _plan_scenes(plan, model, next((e for e in listed if e.scene.name == fit.target), None))
+    _plan_scenes(
+        plan, model, next((record for record in listed if record.scene.name == fit.target), None)
+    )
     _plan_maps(plan)
     _plan_stack(plan)
     if key:
@@ -167,7 +170,7 @@ def _plan_fit(plan: Plan) -> None:
         fitting.pixel_metres(plan.footprints.pixel_area),
         config.cluster.method,
         config.cluster.out_of_range,
-        tuple(Polygon(*each) for each in config.cluster.polygons.items()),
+        tuple(Polygon(*polygon) for polygon in config.cluster.polygons.items()),
         fit.matching,
         config.model_dump(mode="json", include={"composite", "quantize", "texture", "cluster"}),
     )
@@ -197,7 +200,11 @@ def _plan_classes(plan: Plan, model: Model | None) -> GeneralizeJob:
     check_reach(plan.maps, reach)
     for tiled in plan.maps:
         for tile in tiled.tiles.values():
-            near = [{"tile": t.name} for t in tiled.within_reach(tile, reach) if t is not tile]
+            near = [
+                {"tile": other.name}
+                for other in tiled.within_reach(tile, reach)
+                if other is not tile
+            ]
             plan.put(f"plan/neighbours/{tiled.key}/{tile.name}.json", near)
     job = GeneralizeJob(section, pixel_area, reach)
     plan.put_settings("generalize", job)
@@ -205,37 +212,47 @@ def _plan_classes(plan: Plan, model: Model | None) -> GeneralizeJob:
 
 
 def _rasters(config: Config) -> tuple[str, ...]:
-    return "clusters", *(n for n in ("confidence", "out_of_range") if getattr(config.publish, n))
+    return "clusters", *(
+        name for name in ("confidence", "out_of_range") if getattr(config.publish, name)
+    )
 
 
 def _plan_publishing(plan: Plan) -> None:
     config, rasters = plan.config, ["landcover", *_rasters(plan.config)]
     plan.put_settings("vectorize", config.generalize.connectivity)
-    files = [*(f"{r}.tif" for r in rasters), "landcover.tif.aux.xml", "landcover.qml", "areas.csv"]
+    files = [
+        *(f"{raster}.tif" for raster in rasters),
+        "landcover.tif.aux.xml",
+        "landcover.qml",
+        "areas.csv",
+    ]
     files += ["clusters.tif.aux.xml", "clusters.qml"]
     files += ["landcover.gpkg"] * config.publish.polygons
     files += ["composite.tif"] * config.publish.composite
-    plan.results = {n: f"staged/{n}" for n in ("legend.csv", "summary.json", "report.html")}
+    plan.results = {
+        name: f"staged/{name}" for name in ("legend.csv", "summary.json", "report.html")
+    }
     plan.results["model.json"] = (
         "fit/taught_model.json" if plan.choices["taught"] else "fit/model.json"
     )
-    for each in plan.maps:
+    for tiled in plan.maps:
         plan.results |= {
-            f"maps/{folder_name(each.name)}/{f}": f"staged/maps/{each.key}/{f}" for f in files
+            f"maps/{folder_name(tiled.name)}/{file}": f"staged/maps/{tiled.key}/{file}"
+            for file in files
         }
 
 
 def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
     versions = {name: metadata.version(name) for name in ("histocover", "snakemake")}
-    known = plan.fit.space.stack.optical.composite.periods
-    names = {key: None if n == FALLBACK else known[n].name for key, n in plan.periods.items()}
+    grid, periods = plan.footprints.grid, plan.fit.space.stack.optical.composite.periods
+    names = {key: None if n == FALLBACK else periods[n].name for key, n in plan.periods.items()}
     facts = RunFacts(
         plan.typed,
-        plan.footprints.grid,
+        grid,
         plan.fit.space.stack.optical.composite,
         plan.choices["taught"],
-        {each.key: _facts(each, plan.footprints.grid, names[each.key]) for each in plan.listed},
-        [MapFacts(each.name, each.window, len(each.tiles)) for each in plan.maps],
+        {record.key: _facts(record, grid, names[record.key]) for record in plan.listed},
+        [MapFacts(tiled.name, tiled.window, len(tiled.tiles)) for tiled in plan.maps],
         pairs,
         plan.other_inputs,
         {**versions, "gdal": rasterio.__gdal_version__},
@@ -243,12 +260,12 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         plan.credits,
     )
     plan.put_settings("summarize", facts)
-    plan.put_settings("report", [len(each.tiles) for each in plan.maps])
+    plan.put_settings("report", [len(tiled.tiles) for tiled in plan.maps])
 
 
-def _facts(listed: SceneRecord, grid: Grid, period: str | None) -> SceneFacts:
-    scene, points = listed.scene, outline(listed.scene, grid)
+def _facts(record: SceneRecord, grid: Grid, period: str | None) -> SceneFacts:
+    scene, points = record.scene, outline(record.scene, grid)
     step = max(len(points) // _OUTLINE_POINTS, 1)
     points = [(round(x, 1), round(y, 1)) for x, y in points[::step]]
     about = scene.sensor, scene.date, period, scene.units, scene.notes, scene.left_out
-    return SceneFacts(scene.name, listed.map, *about, points, list(map(Path, scene.files)))
+    return SceneFacts(scene.name, record.map, *about, points, list(map(Path, scene.files)))

@@ -24,19 +24,19 @@ MOST_BANDS = 32
 _LEVEL = re.compile(r"_(?:MSI)?L([12])(?:[A-Z]{1,2})(?:_|$)")
 
 
-def only_bands(listed: SceneRecord, names: Sequence[str]) -> SceneRecord:
-    scene = listed.scene
+def only_bands(record: SceneRecord, names: Sequence[str]) -> SceneRecord:
+    scene = record.scene
     bands = tuple(scene.bands[scene.band_names.index(name)] for name in names)
-    return replace(listed, scene=replace(scene, bands=bands))
+    return replace(record, scene=replace(scene, bands=bands))
 
 
-def with_bands(listed: SceneRecord, names: Sequence[str], versions: Versions) -> SceneRecord:
+def with_bands(record: SceneRecord, names: Sequence[str], versions: Versions) -> SceneRecord:
     """The scene with only these bands, and its key."""
-    scene = only_bands(listed, names).scene
-    text = json.dumps(plain(replace(listed, scene=scene)))
+    scene = only_bands(record, names).scene
+    text = json.dumps(plain(replace(record, scene=scene)))
     for file in sorted(scene.files, key=len, reverse=True):
         text = text.replace(json.dumps(file)[1:-1], versions.of(Path(file)))
-    return replace(listed, scene=scene, key=f"{slug(scene.name)}-{digest(text)[:10]}")
+    return replace(record, scene=scene, key=f"{slug(scene.name)}-{digest(text)[:10]}")
 
 
 def slug(name: str) -> str:
@@ -81,10 +81,15 @@ def check_scene_count(count: int) -> None:
 
 
 def bands_in_use(listed: Sequence[SceneRecord], warnings: list[str]) -> list[str]:
-    bands = shared_bands([each.scene for each in listed])
-    every = dict.fromkeys(band for each in listed for band in each.scene.band_names)
+    """The bands that all scenes share."""
+    bands = shared_bands([record.scene for record in listed])
+    every = dict.fromkeys(band for record in listed for band in record.scene.band_names)
     if dropped := [band for band in every if band not in bands]:
-        lacking = [e.scene.name for e in listed if not set(dropped) <= set(e.scene.band_names)]
+        lacking = [
+            record.scene.name
+            for record in listed
+            if not set(dropped) <= set(record.scene.band_names)
+        ]
         warnings.append(
             f"Only the bands that all scenes have are used. That leaves out {', '.join(dropped)}, "
             f"because of {some_of(lacking)}."
@@ -102,7 +107,7 @@ def bands_in_use(listed: Sequence[SceneRecord], warnings: list[str]) -> list[str
 def doubt_scales(listed: Sequence[SceneRecord], warnings: list[str]) -> None:
     """Scenes whose units go by one name may still be on different scales."""
     kinds: dict[str, str] = {}
-    for scene in (each.scene for each in listed):
+    for scene in (record.scene for record in listed):
         band, level = scene.bands[0], _LEVEL.search(scene.name)
         if scene.units == "stored":
             scaled = (band.scale, band.offset) != (1, 0)
@@ -110,22 +115,22 @@ def doubt_scales(listed: Sequence[SceneRecord], warnings: list[str]) -> None:
         elif level:
             kinds.setdefault(f"Level-{level[1]}", scene.name)
     if len(kinds) > 1:
-        found = some_of([f"{name} is {kind}" for kind, name in kinds.items()])
+        examples = some_of([f"{name} is {kind}" for kind, name in kinds.items()])
         warnings.append(
-            f"The scenes' values may not be comparable ({found}), and then each gets clusters of "
-            "its own. Use products of one kind, or set `normalize: {method: regrade}`."
+            f"The scenes' values may not be comparable ({examples}), and then each gets clusters "
+            "of its own. Use products of one kind, or set `normalize: {method: regrade}`."
         )
 
 
 def known_bands(listed: Sequence[SceneRecord]) -> tuple[Layer, ...] | None:
     """The bands with their encodings, if those can be told without looking at pixels."""
     layers = []
-    for bands in zip(*(each.scene.bands for each in listed), strict=True):
+    for bands in zip(*(record.scene.bands for record in listed), strict=True):
         native = [native_encoding(band.dtype, band.scale, band.offset) for band in bands]
-        found = [encoding for encoding in native if encoding]
+        encodings = [encoding for encoding in native if encoding]
         # Any product's own encoding spans all reflectances, so the finest one serves them all.
-        alike = len(set(found)) == 1 or listed[0].scene.units == "reflectance"
-        if len(found) < len(bands) or not alike:
+        alike = len(set(encodings)) == 1 or listed[0].scene.units == "reflectance"
+        if len(encodings) < len(bands) or not alike:
             return None
-        layers.append(Layer(bands[0].name, min(found, key=lambda e: (e.scale, e.offset))))
+        layers.append(Layer(bands[0].name, min(encodings, key=lambda e: (e.scale, e.offset))))
     return tuple(layers)

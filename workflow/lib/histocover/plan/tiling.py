@@ -48,6 +48,7 @@ class PlannedMap:
         return [{"map": self.key, "tile": tile.name} for tile in self.tiles.values()]
 
     def within_reach(self, tile: Tile, reach: int) -> list[Tile]:
+        """The tiles that come within `reach` pixels of this one, itself included."""
         wide = tile.core.grown(reach)
         near = (self.tiles.get(place) for place in _places(wide, self.side))
         return [other for other in near if other and not other.core.overlap(wide).empty]
@@ -56,9 +57,10 @@ class PlannedMap:
 def plan_maps(
     footprints: Sequence[tuple[SceneRecord, Window]], side: int, region: "Region | None"
 ) -> list[PlannedMap]:
+    """Cut each map into tiles of `side` pixels, from each scene's window on the grid."""
     by_map: dict[str, list[tuple[str, Window]]] = {}
-    for listed, window in footprints:
-        by_map.setdefault(listed.map, []).append((listed.key, window))
+    for record, window in footprints:
+        by_map.setdefault(record.map, []).append((record.key, window))
     if (
         len({folder_name(name).casefold() for name in by_map}) < len(by_map)
         or len(by_map) > MOST_MAPS
@@ -70,7 +72,7 @@ def plan_maps(
     for name, scenes in by_map.items():
         key = name if name == slug(name) else f"{slug(name)}-{digest(name)[:6]}"
         _check_extent(name, reduce(Window.hull, (window for _, window in scenes)))
-        room = MOST_TILES - sum(len(each.tiles) for each in maps)
+        room = MOST_TILES - sum(len(tiled.tiles) for tiled in maps)
         maps.append(PlannedMap(name, key, side, _tiles(scenes, side, region, room)))
     return maps
 
@@ -78,7 +80,7 @@ def plan_maps(
 def check_reach(maps: Sequence[PlannedMap], reach: int) -> None:
     """Each tile lists its neighbours, so small tiles and a long reach would make a vast plan."""
     around = (2 * math.ceil(reach / maps[0].side) + 1) ** 2
-    if sum(len(each.tiles) * min(len(each.tiles), around) for each in maps) > _MOST_NEIGHBOURS:
+    if sum(len(tiled.tiles) * min(len(tiled.tiles), around) for tiled in maps) > _MOST_NEIGHBOURS:
         raise HistocoverError(
             f"grid.tile: {maps[0].side} pixels is too small, since generalization can look "
             f"{reach:,} pixels beyond a tile. Raise it, or lower generalize.min_area."

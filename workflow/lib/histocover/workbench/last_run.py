@@ -23,6 +23,8 @@ from histocover.stack.stack import Stack
 
 @dataclass(frozen=True, eq=False)
 class MapTiles:
+    """A map's work tiles."""
+
     name: str
     window: Window
     folders: list[Path]
@@ -32,6 +34,7 @@ class MapTiles:
     """The published map."""
 
     def files(self, *names: str) -> list[Path]:
+        """These files of each tile."""
         return [folder / name for folder in self.folders for name in names]
 
     @cached_property
@@ -74,6 +77,7 @@ class LastRun:
         """Edits made on one run suit every other with the same identity."""
 
     def settings(self, rule: str) -> Any:
+        """A script's settings in the last run, as JSON."""
         return read_json(self._work / f"plan/settings/{rule}.json")["content"]
 
     def tiles(self, name: str | None = None) -> MapTiles:

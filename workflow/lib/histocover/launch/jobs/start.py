@@ -12,6 +12,7 @@ SOCKET_VARIABLE = "HISTOCOVER_FORK_SERVER"
 
 
 def run_script(name: str, *options: str) -> None:
+    """Run scripts/NAME.py in this process, as if it had been started with these options."""
     import runpy
 
     from histocover.plan.code import script

@@ -53,6 +53,7 @@ class Manifest:
 
 
 def copy_results(sources: list[Path], results: Results) -> None:
+    """Deliver these work files under `results.names`, and record them in the manifest."""
     copier = _Copier(results)
     with ExitStack() as copies:
         for name, source in zip(results.names, sources, strict=True):
@@ -72,26 +73,26 @@ class _Copier:
 
     def copy(self, source: Path, name: str, copies: ExitStack) -> None:
         """Copy a file under a temporary name, unless the output has it already."""
-        new, found = sha256(source), self._checksum(name)
-        if found not in (None, new) and self._must_stay(name, found):
-            name = next(each for each in _marked(name, "new") if not self._is_input(each))
-            found = self._checksum(name)
+        new, present = sha256(source), self._checksum(name)
+        if present not in (None, new) and self._must_stay(name, present):
+            name = next(other for other in _marked(name, "new") if not self._is_input(other))
+            present = self._checksum(name)
             self.manifest.notes.append(
                 f"Your {source.name} is kept. This run's is {self._output / name}."
             )
         self.manifest.files[name] = new
         target, was_applied = self._output / name, name in self._earlier.applied
-        if found == new:
+        if present == new:
             if was_applied or self._is_input(name):
                 self.manifest.applied.append(name)
             return
         ours = self._earlier.files.get(name)
-        if found and name.endswith(_GIS_STYLES) and ours == new and target.stat().st_size:
+        if present and name.endswith(_GIS_STYLES) and ours == new and target.stat().st_size:
             return
         for leftover in target.parent.glob(f"{PARTIAL_PREFIX}*-{target.name}"):
             leftover.unlink()
         shutil.copyfile(source, copies.enter_context(atomic(target)))
-        if found not in (None, ours) or was_applied:
+        if present not in (None, ours) or was_applied:
             self._edited.append(name)
         if name.endswith(".tif"):
             self._stale_caches += [name + suffix for suffix in _GIS_CACHES]
@@ -118,10 +119,10 @@ class _Copier:
                     for folder in Path(name).parents[:-1]:
                         (self._output / folder).rmdir()
 
-    def _must_stay(self, name: str, found: str | None) -> bool:
+    def _must_stay(self, name: str, present: str | None) -> bool:
         """An input of this run, or a legend that is being edited, is not moved."""
         is_legend = name == "legend.csv"
-        return self._is_input(name) or (is_legend and found != self._earlier.files.get(name))
+        return self._is_input(name) or (is_legend and present != self._earlier.files.get(name))
 
     def _is_input(self, name: str) -> bool:
         return (self._output / name).resolve() in self._inputs
@@ -139,6 +140,7 @@ def _marked(name: str, mark: str) -> Iterator[str]:
 
 
 def show_results(work: Path, up_to_date: bool = False) -> None:
+    """Print the run's warnings, and where its maps and report are."""
     output, manifest = work.parent, Manifest.read(work.parent)
     notes, legend = manifest.notes, output / "legend.csv"
     if up_to_date:

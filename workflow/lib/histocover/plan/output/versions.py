@@ -32,6 +32,7 @@ class Versions:
             self._earlier.setdefault((Path(seen.path).name, seen.size), []).append(seen)
 
     def of(self, file: Path) -> str:
+        """A short text that changes when the file does."""
         if file not in self._now:
             stat, near = file.stat(), os.path.relpath(file, self._output)
             stamp = stat.st_size, stat.st_mtime_ns
@@ -47,18 +48,22 @@ class Versions:
 
     def _recognized(self, file: Path, seen: _Seen) -> _Seen | None:
         alike = self._earlier.get((file.name, seen.size), [])
-        for each in alike:
-            in_place = each.path == seen.path or each.from_output == seen.from_output
-            if in_place and each.modified == seen.modified:
-                return each
-        known = {each.sha256: each for each in alike if each.sha256}
+        for earlier in alike:
+            in_place = earlier.path == seen.path or earlier.from_output == seen.from_output
+            if in_place and earlier.modified == seen.modified:
+                return earlier
+        known = {earlier.sha256: earlier for earlier in alike if earlier.sha256}
         return known.get(sha256(file)) if known else None
 
 
 def note_checksums(output: Path, checksums: Mapping[str, str]) -> None:
+    """Record the SHA-256 of each input by its path, so that a copy of it is recognized."""
     seen = _recorded(output)
-    if not all(each.sha256 for each in seen):
-        save(output / _RECORD, [replace(e, sha256=e.sha256 or checksums.get(e.path)) for e in seen])
+    if not all(file.sha256 for file in seen):
+        save(
+            output / _RECORD,
+            [replace(file, sha256=file.sha256 or checksums.get(file.path)) for file in seen],
+        )
 
 
 def _recorded(output: Path) -> list[_Seen]:

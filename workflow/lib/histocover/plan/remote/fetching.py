@@ -55,25 +55,25 @@ class Fetcher:
 
     @property
     def credits(self) -> list[dict[str, str | None]]:
-        return [asdict(each) for each in dict.fromkeys(self._searches.credits)]
+        return [asdict(credit) for credit in dict.fromkeys(self._searches.credits)]
 
     def scenes(self) -> dict[int, list[Scene]]:
         """By the number of their entry. Their files may not hold any pixels yet."""
-        remotes = [remote for found in self._scenes.values() for remote in found]
+        remotes = [remote for entry in self._scenes.values() for remote in entry]
         if whole := self._store.start([*self._links(), *self._maps.links]):
             self._transfer(whole, "at least")
         probes = [want for remote in remotes for want in remote.probes()]
         self._store.fetch(self._store.lacking(probes), lambda size: None)
-        found: dict[int, list[Scene]] = {}
-        for number, own in self._scenes.items():
-            for remote in own:
+        scenes: dict[int, list[Scene]] = {}
+        for number, entry in self._scenes.items():
+            for remote in entry:
                 with about(remote.links[0].subject):
-                    found.setdefault(number, []).extend(remote.scenes())
-        return found
+                    scenes.setdefault(number, []).extend(remote.scenes())
+        return scenes
 
     def fetch(self, listed: list[SceneRecord], bands: Sequence[str]) -> Config:
         """Fetch what the map needs, and return the config with files in place of searched maps."""
-        listed = [only_bands(each, bands) for each in listed]
+        listed = [only_bands(record, bands) for record in listed]
         footprints = place_scenes(listed, self._config.grid, [])
         wants = [*self._of_scenes(listed, footprints), *self._maps.wants(footprints)]
         if transfers := self._store.lacking(wants):
@@ -88,42 +88,44 @@ class Fetcher:
     ) -> Iterator[RemoteItem | RemoteImage]:
         choices = entry.choices(*known_to_the_run(self._config, self._model))
         if isinstance(entry, SceneSearch):
-            found = self._searches.scenes(key, entry)
+            result = self._searches.scenes(key, entry)
             remedy = f"{SEARCH_AGAIN}, or leave the scene out by adding its id to `exclude`"
         elif _ITEM_ADDRESS.fullmatch(urlsplit(entry.path).path):
-            found, remedy = self._searches.item(key, entry.path), SEARCH_AGAIN
+            result, remedy = self._searches.item(key, entry.path), SEARCH_AGAIN
         else:
             signer = Signer(self._web, Service(""))
             address = signer.remember(entry.path)
             link = Link(address, key, "Check the address", signer, is_typed=True)
             yield RemoteImage(link, choices, self._store)
             return
-        for item in found.items:
+        for item in result.items:
             subject = f"{key}: scene {item['id']}"
             with about(subject):
-                link_of = partial(found.link, item, subject, remedy)
+                link_of = partial(result.link, item, subject, remedy)
                 remote = RemoteItem(item, choices, self._store, link_of)
             yield remote
 
     def _links(self) -> list[Link]:
-        return [link for own in self._scenes.values() for each in own for link in each.links]
+        return [
+            link for entry in self._scenes.values() for remote in entry for link in remote.links
+        ]
 
     def _of_scenes(self, listed: list[SceneRecord], footprints: Footprints) -> Iterator[Want]:
         links = {self._store.path(link.address).resolve(): link for link in self._links()}
         area = footprints.region and shapely.from_wkb(footprints.region.wkb)
-        halos = {0, *(mask.widen for each in listed for mask in each.scene.masks)}
+        halos = {0, *(mask.widen for record in listed for mask in record.scene.masks)}
         placed = {halo: on_images(area, footprints.grid, halo) for halo in halos} if area else {}
         reads_all = self._reads_whole_scenes(listed)
-        in_reach = {each.scene.name for each in footprints.listed}
-        for each in listed:
-            if not (reads_all or (each.scene.name in in_reach and self._in_season(each.scene))):
+        in_reach = {record.scene.name for record in footprints.listed}
+        for record in listed:
+            if not (reads_all or (record.scene.name in in_reach and self._in_season(record.scene))):
                 continue
-            parts = [(band.source, band.index, 0) for band in each.scene.bands]
-            parts += [(mask.source, mask.index, mask.widen) for mask in each.scene.masks]
+            parts = [(band.source, band.index, 0) for band in record.scene.bands]
+            parts += [(mask.source, mask.index, mask.widen) for mask in record.scene.masks]
             for source, index, halo in parts:
                 if link := links.get(Path(source).resolve()):
-                    is_whole = reads_all or each.detectors or not area
-                    where = None if is_whole else placed[halo](*place_of(source, each.scene.grid))
+                    is_whole = reads_all or record.detectors or not area
+                    where = None if is_whole else placed[halo](*place_of(source, record.scene.grid))
                     yield Want(link, where, [index])
 
     def _reads_whole_scenes(self, listed: list[SceneRecord]) -> bool:
@@ -138,7 +140,10 @@ class Fetcher:
         return not scene.date or composite.assign([scene.date]) != [None]
 
     def _transfer(self, transfers: list[Transfer], how_near: str) -> None:
-        total, count = sum(each.size for each in transfers), sum(map(len, self._scenes.values()))
+        total, count = (
+            sum(transfer.size for transfer in transfers),
+            sum(map(len, self._scenes.values())),
+        )
         scenes = f"{count:,} scene{'s' * (count != 1)}; " * bool(count)
         say(f"{scenes}{how_near} {size_text(total)} to fetch into {self._config.fetch.folder}.")
         if self._options.goal == "estimate":

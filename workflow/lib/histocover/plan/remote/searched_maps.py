@@ -30,12 +30,12 @@ class SearchedMaps:
         self._tiles: dict[str, dict[Link, Json]] = {}
         """By the key of each search: its images, and the asset that describes each."""
         for key, search in config.maps_searched().items():
-            found, remedy = searches.tiles(key, search), f"{SEARCH_AGAIN}, or do without {key}"
+            result, remedy = searches.tiles(key, search), f"{SEARCH_AGAIN}, or do without {key}"
             tiles = self._tiles[key] = {}
-            for item in found.items:
+            for item in result.items:
                 with about(subject := f"{key}: item {item['id']}"):
                     asset = items.only_image(item, search.asset)
-                    tiles[found.link(item, subject, remedy, asset)] = asset
+                    tiles[result.link(item, subject, remedy, asset)] = asset
 
     @property
     def links(self) -> list[Link]:
@@ -44,8 +44,8 @@ class SearchedMaps:
     def wants(self, footprints: Footprints) -> Iterator[Want]:
         """A DEM is sampled, and labels are counted, anywhere in the region's box."""
         for link in self.links:
-            own, window = place_of(self._store.path(link.address), footprints.grid)
-            yield Want(link, _window_on(footprints, own, window))
+            image_grid, window = place_of(self._store.path(link.address), footprints.grid)
+            yield Want(link, _window_on(footprints, image_grid, window))
 
     def as_files(self, footprints: Footprints) -> Config:
         """The config, with files in place of these searches."""
@@ -82,8 +82,8 @@ class SearchedMaps:
         return paths
 
 
-def _window_on(footprints: Footprints, own: Grid, window: Window) -> shapely.Geometry:
+def _window_on(footprints: Footprints, image_grid: Grid, window: Window) -> shapely.Geometry:
     """The region's box on an image's pixels, with the halo that a slope needs."""
     assert footprints.region
     top, left, bottom, right = footprints.region.window
-    return on_images(shapely.box(left, top, right, bottom), footprints.grid, 1)(own, window)
+    return on_images(shapely.box(left, top, right, bottom), footprints.grid, 1)(image_grid, window)

@@ -29,7 +29,7 @@ SEARCH_AGAIN = "Run with --search-again"
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchResult:
     items: list[Json]
     source: str
     """The address that they came from."""
@@ -53,7 +53,7 @@ class Searches:
         self.credits: list[Credit] = []
         """For what has been found so far."""
 
-    def scenes(self, key: str, search: SceneSearch) -> Found:
+    def scenes(self, key: str, search: SceneSearch) -> SearchResult:
         with about(key):
             query = Query(search.catalogue, search.collection, search.dates, search.max_cloud)
             signer = Signer(self._web, service_of(search.catalogue), search.requester_pays)
@@ -63,29 +63,29 @@ class Searches:
             kept = [item for item in self._in_region(pin) if item["id"] not in search.exclude]
             if not kept:
                 raise HistocoverError("`exclude` leaves no scene. Take some out of it.")
-            return self._found(query, pin, items.without_reprocessed(kept), signer)
+            return self._result(query, pin, items.without_reprocessed(kept), signer)
 
-    def tiles(self, key: str, search: RasterSearch) -> Found:
+    def tiles(self, key: str, search: RasterSearch) -> SearchResult:
         with about(key):
             query = Query(search.catalogue, search.collection, search.dates)
             signer = Signer(self._web, service_of(search.catalogue), search.requester_pays)
             pin = self._pin(key, query, signer)
-            return self._found(
+            return self._result(
                 query, pin, items.newest_cover(self._in_region(pin), self._area), signer
             )
 
-    def item(self, key: str, address: str) -> Found:
+    def item(self, key: str, address: str) -> SearchResult:
         """One item at an address of its own. It is pinned as a search is."""
         signer, query = Signer(self._web, service_of(address)), Query(address, "item")
         path = self._config.fetch.searches / query.file_name()
         with about(key):
             if path.exists() and not self._options.search_again:
-                return Found(Pin.read(path).items, address, signer)
+                return SearchResult(Pin.read(path).items, address, signer)
             from histocover.sources.remote.search import one_item
 
             pin = Pin(None, {}, [one_item(address, self._web, signer)])
             self._keep(pin, path, query)
-            return Found(pin.items, address, signer)
+            return SearchResult(pin.items, address, signer)
 
     def _pin(self, key: str, query: Query, signer: Signer) -> Pin:
         region = self._config.grid.region
@@ -114,18 +114,18 @@ class Searches:
 
     def _in_region(self, pin: Pin) -> list[Json]:
         area = self._area
-        found = [item for item in pin.items if (items.footprint(item) & area).area]
-        if not found:
+        inside = [item for item in pin.items if (items.footprint(item) & area).area]
+        if not inside:
             west, south, east, north = area.bounds
             raise HistocoverError(
                 f"the search finds nothing in the region, at longitude {west:.5g} to {east:.5g} "
                 f"and latitude {south:.5g} to {north:.5g}. Check that, `dates` and any `max_cloud`."
             )
-        return found
+        return inside
 
-    def _found(self, query: Query, pin: Pin, used: list[Json], signer: Signer) -> Found:
+    def _result(self, query: Query, pin: Pin, used: list[Json], signer: Signer) -> SearchResult:
         self.credits.append(credit_for(query.collection, pin.source, used))
-        return Found(used, service_of(query.catalogue).api, signer)
+        return SearchResult(used, service_of(query.catalogue).api, signer)
 
     @cached_property
     def _area(self) -> shapely.Geometry:
@@ -160,7 +160,7 @@ def _news(earlier: Pin, now: Pin) -> str:
         "changed": [name for name in after if before.get(name, after[name]) != after[name]],
         "gone": [name for name in before if name not in after],
     }
-    found = [
+    phrases = [
         f"{len(ids):,} {kind} ({some_of(ids, most=8)})" for kind, ids in changes.items() if ids
     ]
-    return f"{'; '.join(found)}." if found else "nothing is new."
+    return f"{'; '.join(phrases)}." if phrases else "nothing is new."
