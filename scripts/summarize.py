@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from histocover.files import in_groups, load, plain, read_json, readable_json, write_text
+from histocover.config.generalize import Generalize
+from histocover.files import in_groups, load, plain, read_json, readable_json, typed, write_text
 from histocover.labels.legend import Legend
 from histocover.labels.legend_csv import write_legend
 from histocover.launch.jobs.stage import read_usage, run_stage
@@ -97,9 +98,9 @@ def main(
         k: {band: cluster["mean"][band] for band in figures["bands"]}
         for k, cluster in fitted_clusters.items()
     }
-    write_legend(
-        table, names, fitted.id, pixels, None if None in hectares.values() else hectares, spectra
-    )
+    areas = None if None in hectares.values() else hectares
+    in_use = typed(Generalize, settings.config["generalize"]).class_names
+    write_legend(table, names, fitted.id, pixels, areas, spectra, in_use)
 
 
 if __name__ == "__main__":

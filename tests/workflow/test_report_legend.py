@@ -115,6 +115,21 @@ def test_the_download_keeps_the_rows_that_the_page_cannot_edit(browser, region, 
     assert parts == [["2", "ab", "Lake", ""], ["3", "b", "'=Cloud", "0"]]
 
 
+def test_a_setting_follows_a_class_that_is_renamed_in_the_page(browser, seasonal):
+    guess = seasonal.summary["legend"][0]["name"]
+    settings = f"{seasonal.config.read_text()}generalize: {{protect: [{guess}]}}\n"
+    seasonal.config.write_text(settings)
+    before = seasonal.run().pixels()
+    with opened(browser, seasonal.results / "report.html") as page:
+        page.click("#show-clusters")
+        name_class(page, 1, "Woods")
+        rows = downloaded(page, seasonal.folder / "named.csv")
+    assert [row["known_as"] for row in rows] == [guess, *[""] * 5]
+    seasonal.config.write_text(f"{settings}legend: named.csv\n")
+    assert np.array_equal(seasonal.run().pixels(), before)
+    assert seasonal.summary["legend"][0]["name"] == "Woods"
+
+
 def test_a_class_cannot_take_the_name_of_one_that_is_nodata(browser, region, tmp_path):
     def add_row(summary, maps):
         Path("staged/legend.csv").write_text("cluster,part,name,code\n3,b,Cloud,0\n")

@@ -133,7 +133,7 @@ class Chain:
         """The classes' codes before and after the corrections."""
         assert self.index
         indices = self.assign(window, step)
-        before = _look_up(self.index.codes, indices) if self._has_nodata else indices
+        before = indices if self._indices_are_codes else _look_up(self.index.codes, indices)
         if not self.corrector:
             return Corrected(before, before, np.zeros(0, np.int64))
         indices = indices.copy()
@@ -180,10 +180,9 @@ class Chain:
         return ClusterPredictor(self.model, self.leave_out_of_range)
 
     @cached_property
-    def _has_nodata(self) -> bool:
-        """If not, the index of each class is its code."""
+    def _indices_are_codes(self) -> bool:
         assert self.index
-        return not self.index.codes[1:].all()
+        return np.array_equal(self.index.codes, np.arange(len(self.index.codes)))
 
     @cached_property
     def _class_predictor(self) -> ClassPredictor:

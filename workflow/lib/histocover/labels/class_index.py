@@ -40,9 +40,6 @@ class ClassIndex:
         for name in legend.in_use:
             if former := legend.former_called(name):
                 self._set_apart(former)
-        if (self._first_of_class != np.arange(CODES)).any():
-            # The chain takes a table without a 0 for one that changes nothing.
-            self.codes[list(self._unused)] = 0
 
     def of(self, entry: LegendClass) -> int:
         """The index that a correction to this class gives."""

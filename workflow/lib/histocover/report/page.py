@@ -55,6 +55,7 @@ def build_page(
         "clusterColours": legend.colours,
         "coverColours": {cover: cover_colour(cover) for cover in Cover},
         "otherRows": _other_rows(table),
+        "knownAs": _known_as(table),
         "droppedClasses": [
             {"code": code, "name": entry.name, "colour": entry.colour} for code, entry in dropped
         ],
@@ -82,10 +83,17 @@ def _suspects(summary: Part) -> list[tuple[int, int, int]]:
     return [(names.index(name), math.floor(row), math.floor(column)) for column, row in places]
 
 
+def _known_as(path: Path) -> dict[str, str]:
+    """That cell of each whole cluster's row, by which a class outlasts the page's edits."""
+    table = read_table(path, ["cluster"])
+    rows = zip(*map(table.texts, ("cluster", "part", "known_as")), strict=True)
+    return {cluster: names for cluster, part, names in rows if cluster.isdecimal() and not part}
+
+
 def _other_rows(path: Path) -> list[dict[str, str]]:
     """The rows of the legend that the page cannot edit, but must keep in its download."""
     table = read_table(path, ["cluster"])
-    columns = ("cluster", "part", "name", "colour", "code")
+    columns = ("cluster", "part", "name", "colour", "code", "known_as")
     rows = []
     for cells in zip(*map(table.texts, columns), strict=True):
         row = dict(zip(columns, cells, strict=True))

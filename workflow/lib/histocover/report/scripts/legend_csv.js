@@ -2,7 +2,7 @@
 import { html } from "common/dom.js";
 import { present } from "common/present.js";
 import { classNamed, classOf, ownerOf } from "report/classes.js";
-import { largestCluster, otherRows, summary, UNCLASSIFIED } from "report/data.js";
+import { knownAs, largestCluster, otherRows, summary, UNCLASSIFIED } from "report/data.js";
 /** @import { LegendClass } from "report/types.js" */
 
 const FORMULA = /^'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
@@ -19,13 +19,13 @@ function legendCsv() {
   const rowOf = ({ name, colour, code, suggested }) => ({ name, colour, code, suggested: suggested ? name : null });
   const ofClusters = summary.clusters
     .filter(({ cluster }) => cluster !== UNCLASSIFIED && classOf(cluster))
-    .map(({ cluster, pixels, hectares }) => ({ cluster, ...rowOf(ownerOf(cluster)), pixels, hectares }));
+    .map(({ cluster, pixels, hectares }) => ({ cluster, ...rowOf(ownerOf(cluster)), pixels, hectares, known_as: knownAs[cluster] }));
   // The row of a part follows the edits of its class.
   const others = otherRows.map((row) => {
     const before = classNamed(row.name, summary.legend);
     return before ? { ...row, ...rowOf(ownerOf(largestCluster[present(before.code)])) } : row;
   });
-  const header = ["cluster", "name", "colour", "code", "suggested", "pixels", "hectares", "model"];
+  const header = ["cluster", "name", "colour", "code", "suggested", "pixels", "hectares", "model", "known_as"];
   if (others.some(({ part }) => part)) header.splice(1, 0, "part");
   /** @type {Record<string, string | number | null>[]} */
   const records = [...ofClusters, ...others];

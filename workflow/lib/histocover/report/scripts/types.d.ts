@@ -8,7 +8,9 @@ export interface PageData {
   clusterColours: Record<number, string>;
   coverColours: Record<string, string>;
   /** The rows of legend.csv that the page cannot edit. */
-  otherRows: Record<"cluster" | "part" | "name" | "colour" | "code", string>[];
+  otherRows: Record<"cluster" | "part" | "name" | "colour" | "code" | "known_as", string>[];
+  /** By cluster, the cell of legend.csv with its former names. */
+  knownAs: Record<number, string>;
   /** The taught classes that the legend makes nodata. */
   droppedClasses: { code: number; name: string; colour: string }[];
 }
