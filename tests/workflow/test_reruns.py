@@ -123,10 +123,8 @@ def test_an_edited_input_reruns_the_stage_that_reads_it(copied, name, reader, sp
         file.write_text(file.read_text().replace("Water", "Lake"))
     else:
         with rasterio.open(file, "r+") as raster:
-            # Two values change places, so that nothing changes that the planner fits to them.
-            pixels = raster.read()
-            pixels[0, 0] = pixels[0, 0, ::-1].copy()
-            raster.write(pixels)
+            # Other pixels could change what the planner fits to a DEM, and with it the settings.
+            raster.update_tags(edition="second")
     os.utime(file, (10**9, 10**9))
     due = rules(copied.pending())
     assert reader in due
