@@ -16,7 +16,7 @@ from histocover.labels import corrections, samples, workbook
 from histocover.labels.legend import MOST_CLASSES, Legend
 from histocover.labels.legend_csv import read_legend
 from histocover.methods.histogram3d.cube import most_cells, terms
-from histocover.model import model
+from histocover.model import saved
 from histocover.plan import fitting, footprints, scenes, tiling
 from histocover.plan.planner import make_plan
 from histocover.raster.grid import Grid
@@ -50,7 +50,7 @@ IN_CODE = {
     "Megabytes of a config": load.LARGEST_BYTES >> 20,
     "Values in a config": load.MOST_VALUES,
     "Levels of nesting": load.DEEPEST,
-    "Megabytes of a `model": model.LARGEST_BYTES >> 20,
+    "Megabytes of a `model": saved.LARGEST_BYTES >> 20,
 }
 IN_CONFIG = {
     "Periods of a composite": lambda n: {"composite": {"periods": n}},
@@ -144,6 +144,26 @@ def test_too_many_dates_or_too_many_layers_of_periods(tmp_path, monkeypatch):
 
 def test_a_huge_file_is_not_read_as_a_model(tmp_path):
     with (tmp_path / "model.json").open("wb") as file:
-        file.truncate(model.LARGEST_BYTES + 1)
+        file.truncate(saved.LARGEST_BYTES + 1)
     with pytest.raises(HistocoverError, match="larger than 256 MB"):
-        model.read_saved_model(tmp_path / "model.json")
+        saved.read_saved_model(tmp_path / "model.json")
+
+
+def polygon(corners):
+    return {"cluster": {"method": "polygons", "polygons": {"a": corners}}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"title": "a" * 201}, "title: has 201 characters; the limit is 200. Shorten it."),
+        (polygon([[0, 0, 0]] * 3), "a[3]: has 3 entries; the limit is 2. Remove some."),
+        (polygon([[0, 0]]), "cluster.polygons.a: has 1 entry, and needs at least 3."),
+        (polygon([]), "cluster.polygons.a: should not be empty."),
+        ({"labels": [{"path": "a", "classes": {"b": " "}}]}, "classes.b: should not be blank."),
+    ],
+)
+def test_a_wrong_length_is_told_in_plain_words(keys, said):
+    with pytest.raises(HistocoverError) as refusal:
+        config_of(**keys)
+    assert str(refusal.value).endswith(said)

@@ -34,6 +34,8 @@ def validated(model: type[Model], typed: Any, folder: Path = Path(), source: str
     except ValidationError as error:
         problems: dict[str, list[str]] = {}
         for details in error.errors():
+            if _only_lacks_valid_entries(details):
+                continue
             key = _key(details, typed)
             problems.setdefault(key, []).append(_problem(details, model))
         lines = [
@@ -41,6 +43,11 @@ def validated(model: type[Model], typed: Any, folder: Path = Path(), source: str
             for key, messages in problems.items()
         ]
         raise HistocoverError("\n".join(lines[:_MOST_SHOWN])) from None
+
+
+def _only_lacks_valid_entries(details: ErrorDetails) -> bool:
+    """pydantic also calls a list too short if its entries have faults of their own."""
+    return details["type"] == "too_short" and len(details["input"]) >= details["ctx"]["min_length"]
 
 
 def _key(details: ErrorDetails, typed: Any) -> str:
@@ -64,12 +71,29 @@ def _problem(details: ErrorDetails, model: type[BaseModel]) -> str:
         return str(details["ctx"]["error"]).rstrip(".")
     if kind == "missing":
         return _REWORDED[kind]
+    if kind.endswith(("too_long", "too_short")):
+        return _wrong_length(details)
+    if kind == "string_pattern_mismatch" and not details["input"].strip():
+        return "should not be blank"
     message = _REWORDED.get(kind, details["msg"].removeprefix("Input ").partition(", unable")[0])
     if kind == "model_type":
         first_key = _keys(_section_at(details["loc"], model))[0]
         message = f"should be a mapping such as {{{first_key}: ...}}"
     given = details["input"]
     return message if isinstance(given, dict | list) else f"{message}, not {quoted(given)}"
+
+
+def _wrong_length(details: ErrorDetails) -> str:
+    """pydantic speaks of "items after validation", even in text."""
+    given, bounds = details["input"], details["ctx"]
+    is_text = isinstance(given, str)
+    count = bounds.get("actual_length") or len(given)
+    nouns = ("character", "characters") if is_text else ("entry", "entries")
+    has = f"has {count} {nouns[count != 1]}"
+    if "max_length" in bounds:
+        remedy = "Shorten it" if is_text else "Remove some"
+        return f"{has}; the limit is {bounds['max_length']}. {remedy}"
+    return f"{has}, and needs at least {bounds['min_length']}" if count else "should not be empty"
 
 
 def _unknown_key(location: tuple[int | str, ...], model: type[BaseModel]) -> str:
