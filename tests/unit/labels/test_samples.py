@@ -2,7 +2,9 @@
 
 import json
 import shutil
+import sqlite3
 import struct
+from contextlib import closing
 
 import numpy as np
 import pyogrio.raw
@@ -11,7 +13,7 @@ import pytest
 import shapely
 from affine import Affine
 
-from histocover.config.reference import Labels
+from histocover.config.reference import CorrectionFile, Labels, Reference
 from histocover.errors import HistocoverError
 from histocover.labels.overlay.shapes import in_pixels
 from histocover.labels.samples import read_samples
@@ -102,3 +104,21 @@ def test_a_message_names_the_files_own_key_and_leaves_its_path_alone(tmp_path):
     path = write(tmp_path / "old reference.gpkg", POINTS, ["a", "b"])
     with pytest.raises(HistocoverError, match=r"^labels.field: .*old reference.gpkg has no field"):
         Labels(path=path, field="kind").read()
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a!b.gpkg"])
+def test_saved_edits_to_an_open_geopackage_are_read_and_are_among_its_files(tmp_path, name):
+    columns = shapely.to_wkb(POINTS), [np.array(["a", "b"], object)], ["class"]
+    options = {"geometry_type": "Point", "crs": DEGREES, "SPATIAL_INDEX": "NO"}
+    pyogrio.raw.write(tmp_path / "a.gpkg", *columns, **options)
+    path = (tmp_path / "a.gpkg").rename(tmp_path / name)
+    with closing(sqlite3.connect(path, isolation_level=None)) as gis:
+        gis.execute("PRAGMA journal_mode = WAL")
+        gis.execute("SELECT * FROM a").fetchall()
+        assert Labels(path=path).files() == [path]
+        size, modified = path.stat().st_size, path.stat().st_mtime_ns
+        gis.execute("UPDATE a SET class = 'c' WHERE fid = 2")
+        assert (path.stat().st_size, path.stat().st_mtime_ns) == (size, modified)
+        for kind in (Labels, Reference, CorrectionFile):
+            assert kind(path=path).files() == [path, tmp_path / f"{name}-wal"]
+        assert Labels(path=path).read().labels == ["a", "c"]

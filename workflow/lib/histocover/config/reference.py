@@ -13,16 +13,29 @@ if TYPE_CHECKING:
     from histocover.labels.corrections import Corrections
     from histocover.labels.samples import Features, LabelRaster
 
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+# The other parts of a shapefile and of MapInfo's two formats.
+_PARTS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tab": (".dat", ".map", ".id"),
+    ".mif": (".mid",),
+}
 
 
 def _with_companions(path: Path) -> list[Path]:
     """The file, and those beside it that change what it says."""
-    beside = [path.with_name(f"{path.name}.aux.xml")]
-    if path.suffix.lower() == ".shp":
-        case = str.upper if path.suffix.isupper() else str.lower
-        beside = [path.with_suffix(case(suffix)) for suffix in _SHAPEFILE_PARTS]
-    return [path, *(companion for companion in beside if companion.is_file())]
+    if path.is_dir():
+        # A GIS keeps a lock in a geodatabase for as long as it shows it.
+        return sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")
+    case = str.upper if path.suffix.isupper() else str.lower
+    beside = [path.with_suffix(case(part)) for part in _PARTS.get(path.suffix.lower(), ())]
+    beside.append(path.with_name(f"{path.name}.aux.xml"))
+    # While a GIS has a GeoPackage open, the saved edits are in SQLite's write-ahead log. That is
+    # empty until the first edit, and lies beside the file that a link leads to.
+    target = path.resolve() if path.is_symlink() else path
+    log = target.with_name(f"{target.name}-wal")
+    if log.is_file() and log.stat().st_size:
+        beside.append(log)
+    return [path, *filter(Path.is_file, beside)]
 
 
 class SampleFile(Section):
