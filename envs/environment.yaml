@@ -33,6 +33,7 @@ dependencies:
   - typer>=0.26
   - typing-extensions>=4.12
   - uvicorn>=0.30
+  - xlrd>=2.0
   - zarr>=3.0
   # conda-forge ships these drivers apart from rasterio. Sentinel-2 needs the first.
   - libgdal-jp2openjpeg

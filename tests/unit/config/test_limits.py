@@ -40,6 +40,8 @@ IN_CODE = {
     "How many times finer": footprints.MOST_ENLARGED,
     "Files of the elevation": surfaces.MOST_FILES,
     "Points or polygons": samples.LABELS.most,
+    "Samples in `reference`": samples.REFERENCE.most,
+    "The same cells": workbook.MOST_SPARSE_CELLS,
     "Different labels": samples.MOST_LABELS,
     "Polygons in `corrections`": samples.CORRECTIONS.most,
     "Classes with the code 0": MOST_CLASSES,
@@ -110,10 +112,13 @@ def test_too_many_labels_or_corrections(tmp_path, monkeypatch, key, name):
         file.read()
 
 
-def test_a_long_table_is_refused_before_it_is_parsed(tmp_path):
-    (tmp_path / "a.csv").write_bytes(b'"no table\n' * (stated("Points or polygons") + 2))
-    with pytest.raises(HistocoverError, match="too many lines; the limit is 1,000,000"):
-        config_of(tmp_path, labels="a.csv").labels[0].read()
+@pytest.mark.parametrize("end", [b"\n", b"\r"])
+def test_a_long_table_is_refused_before_it_is_parsed(tmp_path, end):
+    (tmp_path / "a.csv").write_bytes((b'"no table' + end) * (stated("Points or polygons") + 2))
+    config = config_of(tmp_path, labels="a.csv", reference={"path": "a.csv"})
+    for file in (config.labels[0], config.reference):
+        with pytest.raises(HistocoverError, match="too many lines; the limit is 1,000,000"):
+            file.read()
 
 
 def test_too_many_rasters_are_refused_before_any_is_opened(tmp_path, monkeypatch):

@@ -272,6 +272,15 @@ def test_mistakes_are_found_before_the_run(tmp_path, file, text, settings, said)
         Reference(path=tmp_path / file, **settings).read()
 
 
+@pytest.mark.parametrize("more", [[], [(plot(20, 20, 30, 50), "Water")]])
+def test_shapes_give_the_same_result_in_batches(tmp_path, monkeypatch, more):
+    path = vectors(tmp_path / "a.gpkg", POINTS + more)
+    whole = assess(path, use="both")
+    for module in ("shapes", "polygons"):
+        monkeypatch.setattr(f"histocover.labels.overlay.{module}.BATCH", 2)
+    assert assess(path, use="both") == whole
+
+
 def test_paths_that_look_like_addresses_are_only_paths(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     odd = tmp_path / "new!old"

@@ -1,8 +1,8 @@
 """Reading labelled samples: points, polygons, or a raster of classes."""
 
 import logging
-import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ STRATUM, STRATUM_PIXELS = "stratum", "stratum_px"
 """The fields in which a drawn sample records its design. They fit a shapefile's ten letters."""
 MOST_LABELS = 254
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _LONGITUDE = ("longitude", "lon", "long", "lng")
 _LATITUDE = ("latitude", "lat")
 _X = ("x", "easting", "point x", "xcoord")
@@ -39,13 +39,13 @@ class Use(NamedTuple):
 
     key: str
     """That of the config, which messages name."""
-    most: float = math.inf
+    most: int
     """How many features it may hold."""
-    remedy: str = ""
+    remedy: str
     chooses_field: bool = True
 
 
-REFERENCE = Use("reference")
+REFERENCE = Use("reference", 1_000_000, "Take a random sample of it, or give it as a raster")
 LABELS = Use("labels", 1_000_000, "Clip it to the map, or take a sample of it")
 CORRECTIONS = Use("corrections", 100_000, "Dissolve them by class", chooses_field=False)
 
@@ -151,7 +151,7 @@ def as_label(stored: Any) -> str:
 
 def _labels(stored: Iterable[Any]) -> list[str]:
     """Each class in its commonest spelling."""
-    labels = list(map(as_label, stored))
+    labels = list(map(sys.intern, map(as_label, stored)))
     # Among codes, NA is how R writes a blank. Among names it is a name.
     if all(label.isdecimal() for label in set(labels) - {"", "NA"}):
         labels = ["" if label == "NA" else label for label in labels]
@@ -207,7 +207,7 @@ def _crs(file: _File, stated: str | None) -> str | None:
 def _from_table(file: _File) -> Features:
     file.check_count(count_lines(file.path, file.use.most + 1) - 1, "lines")
     table = read_table(file.path, _X + _LONGITUDE + _WKT, _Y + _LATITUDE + _WKT)
-    file.check_count(len(table.rows), "rows")
+    file.check_count(len(table.lines), "rows")
     for note in table.notes:
         logging.getLogger(__name__).warning(note)
     if table.find(file.field) is None:
@@ -220,18 +220,23 @@ def _from_table(file: _File) -> Features:
     exported = any(re.search(r"\[ *-?\d", text) for text in table.texts(EARTH_ENGINE_GEOMETRY))
     if exported and file.crs == "auto" and not all(lon_lat):
         x = y = None
-    if x and y:
-        points = np.array(table.numbers(x, y), float).T
-        shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), np.array(None))
-    else:
-        shapes = _from_geometry(table)
+    places = np.array(table.numbers(x, y), float).T if x and y else _from_geometry(table)
     strata = None
     if table.find(STRATUM) and table.find(STRATUM_PIXELS):
         strata = _strata(file, table.texts(STRATUM), table.numbers(STRATUM_PIXELS)[0])
     in_degrees = (x, y) == lon_lat if x and y else exported
     crs = _crs(file, "EPSG:4326" if in_degrees else None)
     others = tuple(list(map(as_label, table.texts(name))) for name in file.also)
-    return Features(crs, shapes, _labels(table.texts(file.field)), strata, others, file.use)
+    labels = _labels(table.texts(file.field))
+    del table  # Its texts take as much memory as the points will.
+    shapes = _points(places) if x and y else places
+    return Features(crs, shapes, labels, strata, others, file.use)
+
+
+def _points(coordinates: NDArray[np.float64]) -> NDArray[np.object_]:
+    points = shapely.points(coordinates)
+    points[~np.isfinite(coordinates).all(axis=1)] = None
+    return points
 
 
 def _from_geometry(table: Table) -> NDArray[np.object_]:

@@ -1,12 +1,13 @@
 """The one reader and writer of tables, as people and spreadsheets save them."""
 
 import csv
-import io
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from histocover.errors import HistocoverError, quoted, shortened
@@ -16,6 +17,7 @@ from histocover.labels.workbook import is_workbook, sheets
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _LINES_ABOVE_HEADER = 50
 # What a spreadsheet would run, after any apostrophes that were put there to stop it.
 _FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -34,15 +36,19 @@ Cell = str | int | float | None
 
 @dataclass(frozen=True)
 class Table:
-    """A table's cells as text. Every row is as long as the header."""
+    """A table's cells as text, with a column for each heading."""
 
     path: Path
     separator: str
     header: list[str]
-    rows: list[list[str]]
+    columns: list[list[str]]
     lines: list[int]
     """Where each row starts in the file."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return list(map(list, zip(*self.columns, strict=True)))
 
     def find(self, *names: str) -> str | None:
         """The first of these names that is a column, whatever its case and spacing."""
@@ -53,13 +59,13 @@ class Table:
         """The cells of the first of these columns that exists; blanks if none does."""
         name = self.find(*names)
         if name is None:
-            return [""] * len(self.rows)
+            return [""] * len(self.lines)
         indices = [
             i for i, heading in enumerate(self.header) if column_key(heading) == column_key(name)
         ]
         if len(indices) > 1:
             raise HistocoverError(f"{self.path} has two columns named {quoted(name)}. Remove one.")
-        return [row[indices[0]] for row in self.rows]
+        return list(self.columns[indices[0]])
 
     def numbers(self, *columns: str) -> list[list[float | None]]:
         """These columns as numbers, with None for blanks. They share one decimal mark."""
@@ -115,7 +121,9 @@ def read_table(path: Path, *required: Sequence[str]) -> Table:
         raise HistocoverError(f"{path} does not exist, or is not a file. Check the path.")
     raw = path.read_bytes()
     if not is_workbook(raw):
-        return _parsed(path, *decode(raw, path), required)
+        text, note = decode(raw, path)
+        del raw
+        return _parsed(path, text, note, required)
     texts = sheets(raw, path)
     fitting = [name for name, text in texts.items() if _has_header(path, text, required)]
     name = next(iter(fitting or texts), "")
@@ -136,13 +144,13 @@ def count_lines(path: Path, enough: float) -> int:
             while count <= enough and (piece := file.read(2**20)):
                 if not count and is_workbook(piece):
                     break
-                count += piece.count(b"\n")
+                count += max(piece.count(b"\n"), piece.count(b"\r"))
     return count
 
 
 def _has_header(path: Path, text: str, required: Sequence[Sequence[str]]) -> bool:
     try:
-        _find_header(path, text.splitlines(), _SEPARATORS, required)
+        _find_header(path, text, _SEPARATORS, required)
     except HistocoverError:
         return False
     return True
@@ -155,10 +163,14 @@ def _parsed(path: Path, text: str, note: str | None, required: Sequence[Sequence
     separators = _SEPARATORS
     if declared := _DECLARED.match(text):
         separators, text = declared[1], text[declared.end() :]
-    lines = io.StringIO(text, newline="").readlines()
-    start, separator, lines = _find_header(path, lines, separators, required)
-    (_, header), *records = _records(path, lines, start, separator)
+    start, separator, lines = _find_header(path, text, separators, required)
+    records = _records(path, lines, start, separator)
+    _, header = next(records)
     width = max(position for position, name in enumerate(header, 1) if name)
+    columns: list[list[str]] = [[] for _ in range(width)]
+    starts = []
+    # Most columns repeat a few texts, which are then held only once.
+    shared = lru_cache(maxsize=4096)(str)
     for line, cells in records:
         # Cells under a blank heading are remarks; cells past the last heading have slipped.
         if any(cells[len(header) :]):
@@ -166,10 +178,11 @@ def _parsed(path: Path, text: str, note: str | None, required: Sequence[Sequence
                 f"{path}, line {line}: there are more cells than columns. Put quotes round text "
                 f"that holds {separator!r}, or give each column a heading."
             )
-    records = [(line, cells) for line, cells in records if cells != header and any(cells[:width])]
-    rows = [(cells + [""] * width)[:width] for _, cells in records]
-    starts = [line for line, _ in records]
-    return Table(path, separator, header[:width], rows, starts, (note,) if note else ())
+        if cells != header and any(cells[:width]):
+            starts.append(line)
+            for column, cell in zip(columns, chain(cells, repeat("")), strict=False):
+                column.append(shared(cell))
+    return Table(path, separator, header[:width], columns, starts, (note,) if note else ())
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
@@ -205,9 +218,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _find_header(
-    path: Path, lines: list[str], separators: str, required: Sequence[Sequence[str]]
-) -> tuple[int, str, list[str]]:
-    """The index of the header's line, the separator, and the lines to parse."""
+    path: Path, text: str, separators: str, required: Sequence[Sequence[str]]
+) -> tuple[int, str, Iterator[str]]:
+    """The index of the header's line, the separator, and the lines to parse from there on."""
     wanted = [{column_key(name) for name in names} for names in required]
 
     def separator_of(line: str) -> str | None:
@@ -217,13 +230,14 @@ def _find_header(
                 return separator
         return None
 
-    top = lines[:_LINES_ABOVE_HEADER]
+    lines = (line[0] for line in _LINE.finditer(text))
+    top = list(islice(lines, _LINES_ABOVE_HEADER))
     for start, line in enumerate(top):
         if separator := separator_of(line):
-            return start, separator, lines
+            return start, separator, chain(top[start:], lines)
         # Excel puts whole lines in one column if it expects another separator, and saves them so.
         if line.startswith('"') and (separator := separator_of(_unwrapped(line))):
-            return start, separator, [_unwrapped(line) for line in lines]
+            return start, separator, map(_unwrapped, chain(top[start:], lines))
     fullest = max(top, key=lambda line: sum(map(line.count, separators)), default="").strip()
     needs = " and ".join(quoted(names[0]) for names in required)
     is_text = fullest and (fullest.isprintable() or "\t" in fullest)
@@ -240,14 +254,11 @@ def _unwrapped(line: str) -> str:
 
 
 def _records(
-    path: Path, lines: list[str], start: int, separator: str
+    path: Path, lines: Iterable[str], start: int, separator: str
 ) -> Iterator[tuple[int, list[str]]]:
     """The header and each row that is not empty or a comment, with its first line."""
     padding = re.compile(rf'(?<=[^"{re.escape(separator)}]") +(?={re.escape(separator)}|[\r\n]|$)')
-    tidy = (
-        padding.sub("", line) if '" ' in line and '""' not in line else line
-        for line in lines[start:]
-    )
+    tidy = (padding.sub("", line) if '" ' in line and '""' not in line else line for line in lines)
     reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
     line = start + 1
     try:

@@ -1,10 +1,13 @@
 """Laying points over a map."""
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
-from histocover.labels.overlay.shapes import in_pixels, naming_half, numbered_labels, simple_parts
+from histocover.labels.overlay.shapes import (
+    naming_half,
+    numbered_labels,
+    placed_points,
+)
 from histocover.labels.overlay.tally import (
     BLOCK,
     IN_LABELS,
@@ -25,28 +28,27 @@ def overlay_points(
 ) -> Overlay:
     """Each point is a sample of the pixel that holds it. The arguments are as for `overlay`."""
     overlay = Overlay("points", collect=collect)
-    parts, feature_of = simple_parts(features.shapes)
-    is_point = shapely.get_dimensions(parts) == 0
-    parts, feature_of = parts[is_point], feature_of[is_point]
-    overlay.left_out["no_location"] = len(features.labels) - len(set(feature_of))
+    exact, feature_of = placed_points(features.shapes, features.crs, grid, window)
+    located = np.count_nonzero(np.bincount(feature_of))
+    overlay.left_out["no_location"] = len(features.labels) - int(located)
     names, labels = numbered_labels(features.labels)
     labelled = labels[feature_of] > 0
     overlay.left_out["unlabelled"] = int(np.count_nonzero(~labelled))
-    parts = in_pixels(parts[labelled], features.crs, grid, window)
-    feature_of = feature_of[labelled]
+    exact, feature_of = exact[labelled], feature_of[labelled]
 
-    exact = np.column_stack([shapely.get_y(parts), shapely.get_x(parts)])
     inside = np.asarray(((exact >= window[:2]) & (exact < window[2:])).all(axis=1))
     overlay.left_out["outside"] = int(np.count_nonzero(~inside))
     pixels = np.floor(np.where(inside[:, None], exact, window[:2])).astype(np.int64)
-    codes = np.zeros(len(parts), np.uint8)
+    codes = np.zeros(len(pixels), np.uint8)
     codes[inside] = _codes_at(pixels[inside], read)
 
-    naming = naming_half(features, each_class_first=False)[feature_of]
-    # A pixel that helped to name a cluster cannot also test the name.
-    flat_indices = pixels[:, 0] * window.shape[1] + pixels[:, 1]
-    naming |= inside & np.isin(flat_indices, flat_indices[naming & inside])
-    used = in_half(naming, half)
+    used = np.ones(len(pixels), bool)
+    if half:
+        naming = naming_half(features, each_class_first=False)[feature_of]
+        # A pixel that helped to name a cluster cannot also test the name.
+        flat_indices = pixels[:, 0] * window.shape[1] + pixels[:, 1]
+        naming |= inside & np.isin(flat_indices, flat_indices[naming & inside])
+        used = in_half(naming, half)
     overlay.add(
         codes[inside], labels[feature_of][inside], names, used[inside], lambda: pixels[inside]
     )
@@ -60,10 +62,10 @@ def overlay_points(
 def _codes_at(pixels: NDArray[np.int64], read: Read) -> NDArray[np.uint8]:
     """The map's codes at (n, 2) rows and columns, read a block at a time."""
     codes = np.zeros(len(pixels), np.uint8)
-    blocks: dict[tuple[int, int], list[int]] = {}
-    for index, (row, column) in enumerate((pixels // BLOCK).tolist()):
-        blocks.setdefault((row, column), []).append(index)
-    for _, members in sorted(blocks.items()):
+    blocks = pixels // BLOCK
+    order = np.lexsort((blocks[:, 1], blocks[:, 0]))
+    starts = np.flatnonzero(np.diff(blocks[order], axis=0).any(axis=1)) + 1
+    for members in filter(len, np.split(order, starts)):
         here = pixels[members]
         around = Window(*here.min(axis=0).tolist(), *(here.max(axis=0) + 1).tolist())
         codes[members] = read(around)[tuple((here - around[:2]).T)]

@@ -10,7 +10,14 @@ import shapely
 from affine import Affine
 from numpy.typing import NDArray
 
-from histocover.labels.overlay.shapes import in_pixels, naming_half, numbered_labels, simple_parts
+from histocover.labels.overlay.shapes import (
+    BATCH,
+    in_pixels,
+    naming_half,
+    numbered_labels,
+    placed_points,
+    simple_parts,
+)
 from histocover.labels.overlay.tally import BLOCK, Collect, Half, Overlay, Read, in_half, places_in
 from histocover.labels.samples import Features
 from histocover.raster.blocks import Window
@@ -22,10 +29,9 @@ def overlay_polygons(
 ) -> Overlay:
     """Pixels under polygons of two classes are left out. The arguments are as for `overlay`."""
     overlay = Overlay("polygons", collect=collect)
-    placed = shapely.make_valid(in_pixels(features.shapes, features.crs, grid, window))
-    parts, feature_of = as_areas(placed)
-    lost = int(np.count_nonzero(shapely.is_missing(placed) & ~shapely.is_missing(features.shapes)))
-    overlay.left_out["no_location"] = len(placed) - len(set(feature_of)) - lost
+    parts, feature_of, lost = _placed_areas(features.shapes, features.crs, grid, window)
+    located = int(np.count_nonzero(np.bincount(feature_of)))
+    overlay.left_out["no_location"] = len(features.shapes) - located - lost
     frame = _rectangle(window)
     crossing = parts[~shapely.covers(frame, parts)]
     beyond = shapely.area(shapely.difference(crossing, frame))
@@ -61,9 +67,38 @@ def polygon_mask(
 ) -> Callable[[Window], NDArray[np.bool_]]:
     """A function that gives the pixels of a block which the labelled shapes cover."""
     shapes = features.shapes[np.array(features.labels) != ""]
-    parts, _ = as_areas(shapely.make_valid(in_pixels(shapes, features.crs, grid, window)))
+    if (shapely.get_dimensions(shapes) < 1).all():
+        return _point_mask(placed_points(shapes, features.crs, grid, window)[0])
+    parts, _, _ = _placed_areas(shapes, features.crs, grid, window)
     tree = shapely.STRtree(parts)
     return lambda block: covered_pixels(parts[tree.query(_rectangle(block), "intersects")], block)
+
+
+def _point_mask(places: NDArray[np.float64]) -> Callable[[Window], NDArray[np.bool_]]:
+    """For (n, 2) exact rows and columns, which as squares would take far more memory."""
+
+    def covered(block: Window) -> NDArray[np.bool_]:
+        inside = places[((places >= block[:2]) & (places < block[2:])).all(axis=1)]
+        mask = np.zeros(block.shape, bool)
+        mask[*(np.floor(inside).astype(np.intp) - block[:2]).T] = True
+        return mask
+
+    return covered
+
+
+def _placed_areas(
+    shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window
+) -> tuple[NDArray[Any], NDArray[np.intp], int]:
+    """What `as_areas` gives on the map's pixels, and for how many shapes its CRS has no place."""
+    areas, owners, lost = [], [], 0
+    for start in range(0, len(shapes), BATCH):
+        batch = shapes[start : start + BATCH]
+        placed = shapely.make_valid(in_pixels(batch, crs, grid, window))
+        lost += int(np.count_nonzero(shapely.is_missing(placed) & ~shapely.is_missing(batch)))
+        parts, shape_of = as_areas(placed)
+        areas.append(parts)
+        owners.append(start + shape_of)
+    return np.concatenate(areas), np.concatenate(owners), lost
 
 
 def as_areas(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -1,7 +1,6 @@
 """What points and polygons have in common."""
 
 import hashlib
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -15,23 +14,28 @@ from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 from histocover.raster.projection import in_degrees, project, same_crs
 
+BATCH = 50_000
+"""So many shapes are worked on at a time, since each step copies them."""
 _PIECES_PER_SIDE = 32
 
 
 def naming_half(features: Features, each_class_first: bool) -> NDArray[np.bool_]:
     """Every second feature of each stratum and class, in an order that only its shape decides."""
     strata = np.zeros(len(features.labels)) if features.strata is None else features.strata.places
-    groups = list(zip(strata.tolist(), map(name_key, features.labels), strict=True))
-    hashes = [hashlib.sha256(wkb or b"").digest() for wkb in shapely.to_wkb(features.shapes)]
-    order = sorted(
-        (i for i, (_, key) in enumerate(groups) if key), key=lambda i: (groups[i], hashes[i])
-    )
-    naming = np.zeros(len(groups), bool)
-    dealt: Counter[Any] = Counter()
-    for index in order:
-        group = groups[index] if each_class_first else None
-        naming[index] = dealt[group] % 2 == 0
-        dealt[group] += 1
+    key_of = {label: name_key(label) for label in set(features.labels)}
+    _, classes = numbered_labels([key_of[label] for label in features.labels])
+    hashes = np.empty(len(classes), "S32")
+    for start in range(0, len(hashes), BATCH):
+        stored = shapely.to_wkb(features.shapes[start : start + BATCH])
+        hashes[start : start + BATCH] = [hashlib.sha256(wkb or b"").digest() for wkb in stored]
+    order = np.lexsort((hashes, classes, strata))
+    order = order[classes[order] > 0]
+    turns = np.arange(len(order))
+    if each_class_first:
+        groups = strata[order] * (len(key_of) + 1) + classes[order]
+        turns -= np.searchsorted(groups, groups)
+    naming = np.zeros(len(classes), bool)
+    naming[order] = turns % 2 == 0
     return naming
 
 
@@ -75,3 +79,17 @@ def in_pixels(shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window)
     placed = shapely.set_coordinates(shapes.copy(), corners)
     placed[shape_of[lost]] = None
     return placed
+
+
+def placed_points(
+    shapes: NDArray[Any], crs: str | None, grid: Grid, window: Window
+) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The (n, 2) exact rows and columns of all points, and the index of each one's shape."""
+    places, owners = [], []
+    for start in range(0, len(shapes), BATCH):
+        parts, shape_of = simple_parts(shapes[start : start + BATCH])
+        is_point = shapely.get_dimensions(parts) == 0
+        points = in_pixels(parts[is_point], crs, grid, window)
+        places.append(np.column_stack([shapely.get_y(points), shapely.get_x(points)]))
+        owners.append(start + shape_of[is_point])
+    return np.concatenate(places), np.concatenate(owners)
