@@ -378,3 +378,52 @@ def test_a_labelled_sample_keeps_its_weights_after_classes_are_merged(tmp_path):
     assert grown["classes"][1]["hectares"]["value"] is None
     assert (found["covered_share"], grown["covered_share"]) == (1, 0.5)
     assert "draw a new sample" in " ".join(grown["warnings"])
+
+
+def stratified(path, header, row, separator=","):
+    """Half of the points lie in a small stratum of water that the map takes for forest."""
+    samples = [(n, 5, "Water", 1) for n in range(40)]
+    samples += [(n, 20, "Forêt", 2) for n in range(20)] + [(n, 60, "Water", 2) for n in range(20)]
+    lines = [separator.join(["x", "y", "class", *header])]
+    for number, (top, left, label, stratum) in enumerate(samples):
+        cells = [at(top, left).x, at(top, left).y, label, *row(number, stratum, left > 39)]
+        lines.append(separator.join(f'"{cell}"' for cell in cells))
+    path.write_text("\n".join(lines), "utf-8")
+    return assess(path, crs="map")
+
+
+@pytest.mark.parametrize("field", ["stratum", "Strata", "pl_stratum", "pl_change", "weight"])
+def test_strata_without_sizes_give_no_estimates(tmp_path, field):
+    found = stratified(tmp_path / "a.csv", [field], lambda n, stratum, is_water: [stratum])
+    assert (found["method"], found["classes"][0]["share"]["value"]) == ("plain", None)
+    assert f"'{field}' seems to hold strata" in " ".join(found["warnings"])
+
+
+def test_strata_that_are_the_maps_classes_need_no_sizes(tmp_path):
+    header = ["plotid", "sampleid", "stratum"]
+    found = stratified(tmp_path / "a.csv", header, lambda n, stratum, is_water: [n, n, is_water])
+    assert found["overall"]["value"] == pytest.approx((1 / 3 + 1) / 2)
+
+
+def test_several_points_to_a_plot_give_no_estimates(tmp_path):
+    found = stratified(tmp_path / "a.csv", ["plotid", "sampleid"], lambda n, *_: [n // 4, n])
+    assert found["method"] == "plain"
+    assert "several points in a plot" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize("prefix", ["", "pl_"])
+@pytest.mark.parametrize(
+    ("sizes", "separator"),
+    [
+        (("1,000", "4,600"), ","),
+        (("1.000", "4.600"), ";"),
+        (("1\xa0000,00", "4'600"), ";"),
+        (("1,000.00", "4.6E+03"), ","),
+        (("1000.000", "4600.000"), ","),
+    ],
+)
+def test_sizes_of_strata_as_spreadsheets_show_them(tmp_path, prefix, sizes, separator):
+    header = [f"{prefix}stratum", f"{prefix}stratum_px"]
+    found = stratified(tmp_path / "a.csv", header, lambda n, s, _: [s, sizes[s - 1]], separator)
+    assert found["overall"]["value"] == pytest.approx(4600 / 5600, abs=1e-4)
+    assert not any("drawn from" in warning for warning in found["warnings"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import JsonValue
 
+from histocover.errors import quoted
 from histocover.labels.gis import ByCode
 from histocover.labels.legend import Legend
 from histocover.labels.matching import MapClass, map_classes, match_labels, unknown_warning
@@ -18,6 +19,7 @@ from histocover.labels.overlay.reference import (
     some_classes,
 )
 from histocover.labels.overlay.tally import Points, Read
+from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.assessment import (
     Accuracy,
     Design,
@@ -37,6 +39,7 @@ _BASIS = {
     "assumed": "The points are taken to be a random sample of the map or of each of its classes. "
     "If they were chosen by hand, set reference.probability_sample to false.",
     "chosen": "The points are not a probability sample." + _PLAIN,
+    "unweighted": "The sample does not give the weights of its points." + _PLAIN,
     "polygons": "Polygons are not a probability sample, and their pixels are not independent."
     + _PLAIN,
     "raster": "A raster is another map, not a probability sample of the ground." + _PLAIN,
@@ -97,6 +100,9 @@ def assess_map(
         warnings.append(_BASIS[basis])
     elif overlay.points is None or not reference.probability_sample:
         basis = "chosen" if overlay.points else overlay.kind
+    elif doubt := _unknown_weights(overlay.points):
+        basis = "unweighted"
+        warnings.append(doubt)
     else:
         points = _known(overlay.points, columns)
         sizes = np.array(pixels if hectares is None else hectares, float)
@@ -132,6 +138,31 @@ def assess_map(
         "proportions": None if accuracy.proportions is None else accuracy.proportions.tolist(),
         "warnings": warnings,
     }
+
+
+def _unknown_weights(points: Points) -> str | None:
+    """Why the map's classes cannot stand for the sample's strata, if they cannot.
+
+    They can if each lies within one stratum, since all its pixels then had the same chance.
+    """
+    on_map = points.codes > 0
+    codes = points.codes[on_map].tolist()
+    for grouping in points.groupings:
+        field = quoted(grouping.field)
+        if grouping.is_plot:
+            return (
+                f"The reference has several points in a plot ({field}), which are not independent, "
+                "so no areas or intervals are estimated. Keep one point of each plot, with the "
+                f"fields {STRATUM} and {STRATUM_PIXELS} if the plots were drawn in strata."
+            )
+        if len(set(zip(codes, grouping.groups[on_map].tolist(), strict=True))) > len(set(codes)):
+            return (
+                f"The reference's field {field} seems to hold strata that are not this map's "
+                "classes, and their sizes are not given, so no areas or intervals are estimated. "
+                f"Give each point's stratum in the field {STRATUM}, and the pixels of that stratum "
+                f"in {STRATUM_PIXELS}. If all places had the same chance, remove {field} instead."
+            )
+    return None
 
 
 def _known(points: Points, columns: dict[str, int]) -> Points:

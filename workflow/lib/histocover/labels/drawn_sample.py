@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError
-from histocover.labels.samples import STRATUM, STRATUM_PIXELS
+from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.digital_numbers import CODES
 from histocover.raster.access import gdal_settings, grid_of, open_raster
 from histocover.raster.class_map import ClassMap

@@ -4,8 +4,8 @@ import logging
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,18 +15,26 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError, quoted, shortened, some_of
-from histocover.labels.legend import as_code, name_key, tidy_name
+from histocover.labels.legend import name_key, tidy_name
 from histocover.labels.spreadsheet import Table, column_key, count_lines, read_table
+from histocover.labels.strata import STRATUM as STRATUM
+from histocover.labels.strata import (
+    STRATUM_PIXELS,
+    Grouping,
+    Strata,
+    groupings,
+    pixel_counts,
+    recorded_fields,
+    recorded_strata,
+)
 from histocover.raster.projection import map_crs
 from histocover.raster.vector_layers import EARTH_ENGINE_GEOMETRY, Layer, is_bundle, layers_of
 
-STRATUM, STRATUM_PIXELS = "stratum", "stratum_px"
-"""The fields in which a drawn sample records its design. They fit a shapefile's ten letters."""
 MOST_LABELS = 254
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_LONGITUDE = ("longitude", "lon", "long", "lng")
-_LATITUDE = ("latitude", "lat")
+_LONGITUDE = ("longitude", "lon", "long", "lng", "center lon")
+_LATITUDE = ("latitude", "lat", "center lat")
 _X = ("x", "easting", "point x", "xcoord")
 _Y = ("y", "northing", "point y", "ycoord")
 _WKT = ("wkt", "geometry", "geom", EARTH_ENGINE_GEOMETRY)
@@ -73,20 +81,6 @@ class _File(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Strata:
-    """How a sample was drawn."""
-
-    places: NDArray[np.intp]
-    """(n_samples,): the index in `sizes` of each sample's stratum."""
-    sizes: NDArray[np.float64]
-    """(n_strata,): the pixels in each stratum."""
-
-    def of(self, samples: NDArray[Any]) -> "Strata":
-        """The same design for only some samples, given as indices or a boolean mask."""
-        return Strata(self.places[samples], self.sizes)
-
-
-@dataclass(frozen=True)
 class Features:
     """The points or polygons of a file. Shapes, labels and other fields run in parallel."""
 
@@ -100,6 +94,8 @@ class Features:
     others: tuple[list[str], ...] = ()
     """Further fields that were asked for; empty text where the file lacks one."""
     use: Use = REFERENCE
+    groupings: tuple[Grouping, ...] = ()
+    """Of a reference that does not record its `strata` in full."""
 
 
 @dataclass(frozen=True)
@@ -221,16 +217,44 @@ def _from_table(file: _File) -> Features:
     if exported and file.crs == "auto" and not all(lon_lat):
         x = y = None
     places = np.array(table.numbers(x, y), float).T if x and y else _from_geometry(table)
-    strata = None
-    if table.find(STRATUM) and table.find(STRATUM_PIXELS):
-        strata = _strata(file, table.texts(STRATUM), table.numbers(STRATUM_PIXELS)[0])
     in_degrees = (x, y) == lon_lat if x and y else exported
     crs = _crs(file, "EPSG:4326" if in_degrees else None)
-    others = tuple(list(map(as_label, table.texts(name))) for name in file.also)
-    labels = _labels(table.texts(file.field))
+    features = _described(file, crs, table.header, table.texts)
     del table  # Its texts take as much memory as the points will.
-    shapes = _points(places) if x and y else places
-    return Features(crs, shapes, labels, strata, others, file.use)
+    return replace(features, shapes=_points(places) if x and y else places)
+
+
+def _described(
+    file: _File, crs: str | None, fields: list[str], read: Callable[[str], Sequence[Any]]
+) -> Features:
+    """All but the shapes. `read` gives a field's values, or blanks if there is no such field."""
+
+    def texts(field: str) -> list[str]:
+        if field == STRATUM_PIXELS:
+            return [str(count or "") for count in pixel_counts(read(field))]
+        return list(map(sys.intern, map(as_label, read(field))))
+
+    strata = None
+    is_reference = file.use.key == REFERENCE.key
+    if is_reference and (recorded := recorded_fields(fields)):
+        strata = recorded_strata(texts(recorded[0]), read(recorded[1]))
+        if strata is None:
+            raise file.error(
+                "",
+                f"a point in {file.path} has a blank or changed {' or '.join(recorded)}. "
+                "Remove points that were added to the drawn sample, as they are not random; or "
+                "delete both fields and set probability_sample to false.",
+            )
+    further = [field for field in fields if column_key(field) != column_key(file.field)]
+    return Features(
+        crs,
+        np.empty(0, object),
+        _labels(read(file.field)),
+        strata,
+        tuple(map(texts, file.also)),
+        file.use,
+        groupings(further, texts) if is_reference and not strata else (),
+    )
 
 
 def _points(coordinates: NDArray[np.float64]) -> NDArray[np.object_]:
@@ -294,46 +318,28 @@ def _no_field(file: _File, present: Iterable[str]) -> HistocoverError:
 
 def _from_vectors(file: _File, layers: list[Layer]) -> Features:
     file.check_count(sum(layer.count for layer in layers), "features")
-    keys = [column_key(name) for name in (file.field, STRATUM, STRATUM_PIXELS)]
-    if not all(key in _fields(layer) for layer in layers for key in keys):
-        keys = keys[:1]
-    contents = [layer.read([_fields(layer)[key] for key in keys]) for layer in layers]
-    used = [layer for layer, (shapes, _) in zip(layers, contents, strict=True) if len(shapes)]
-    if len(used) > 1:
+    layers = [layer for layer in layers if layer.count] or layers[:1]
+    if len(layers) > 1:
         logging.getLogger(__name__).warning(
-            f"The samples in {file.path} come from all of {_names(used)}. "
+            f"The samples in {file.path} come from all of {_names(layers)}. "
             f"{file.use.key}.layer chooses one."
         )
-    labels, *design = (
-        [value for _, columns in contents for value in columns[index]] for index in range(len(keys))
-    )
-    shapes = np.concatenate([shapes for shapes, _ in contents])
-    strata = _strata(file, *design) if design else None
-    others = tuple(
-        [text for layer in layers for text in _optional(layer, name)] for name in file.also
-    )
-    return Features(_crs(file, layers[0].crs), shapes, _labels(labels), strata, others, file.use)
+    shapes = [layer.read()[0] for layer in layers]
 
+    def read(field: str) -> list[Any]:
+        values = []
+        for layer, in_layer in zip(layers, shapes, strict=True):
+            stored = _fields(layer).get(column_key(field))
+            values += layer.values(stored) if stored else [None] * len(in_layer)
+        return values
 
-def _optional(layer: Layer, field: str) -> list[str]:
-    stored = _fields(layer).get(column_key(field))
-    shapes, values = layer.read([stored] if stored else [])
-    return list(map(as_label, values[0])) if stored else [""] * len(shapes)
-
-
-def _strata(file: _File, names: Sequence[Any], pixels: Sequence[Any]) -> Strata:
-    rows = list(zip(map(as_label, names), map(as_label, pixels), strict=True))
-    sizes = dict(sorted(rows))
-    for name, size in rows:
-        if not (name and as_code(size) and size == sizes[name]):
-            raise file.error(
-                "",
-                f"a point in {file.path} has a blank or changed {STRATUM} or {STRATUM_PIXELS}. "
-                "Remove points that were added to the drawn sample, as they are not random; or "
-                "delete both fields and set probability_sample to false.",
-            )
-    indices = {name: index for index, name in enumerate(sizes)}
-    return Strata(np.array([indices[name] for name, _ in rows]), np.array([*sizes.values()], float))
+    shared = [
+        name
+        for key, name in _fields(layers[0]).items()
+        if all(key in _fields(layer) for layer in layers)
+    ]
+    features = _described(file, _crs(file, layers[0].crs), shared, read)
+    return replace(features, shapes=np.concatenate(shapes))
 
 
 def _from_raster(file: _File) -> LabelRaster:

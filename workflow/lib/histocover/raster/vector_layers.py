@@ -49,12 +49,15 @@ class Layer:
 
     def read(self, fields: Sequence[str] = ()) -> tuple[NDArray[Any], list[list[Any]]]:
         """Its shapes, with None for those that are missing or broken, and these fields' values."""
-        about, _, stored, columns = pyogrio.raw.read(
-            self.source, layer=self.number, columns=fields, force_2d=True, **_options(self.source)
+        _, _, stored, _ = pyogrio.raw.read(
+            self.source, layer=self.number, columns=[], force_2d=True, **_options(self.source)
         )
-        values = dict(zip(about["fields"], columns, strict=True))
-        shapes = shapely.from_wkb(stored, on_invalid="ignore")
-        return shapes, [values[name].tolist() for name in fields]
+        return shapely.from_wkb(stored, on_invalid="ignore"), list(map(self.values, fields))
+
+    def values(self, field: str) -> list[Any]:
+        """One of its fields, in the order of the shapes."""
+        options = {"columns": [field], "read_geometry": False, **_options(self.source)}
+        return pyogrio.raw.read(self.source, layer=self.number, **options)[3][0].tolist()
 
 
 def is_bundle(path: Path) -> bool:

@@ -1,5 +1,7 @@
 """Laying points over a map."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -55,7 +57,11 @@ def overlay_points(
     used &= codes != IN_LABELS
     strata = None if features.strata is None else features.strata.of(feature_of[used])
     used_labels = [features.labels[index] for index in feature_of[used]]
-    overlay.points = Points(codes[used], used_labels, pixels[used], strata)
+    groupings = tuple(
+        replace(grouping, groups=grouping.groups[feature_of[used]])
+        for grouping in features.groupings
+    )
+    overlay.points = Points(codes[used], used_labels, pixels[used], strata, groupings)
     return overlay
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from histocover.labels.samples import Strata
+from histocover.labels.strata import Grouping, Strata
 from histocover.methods.digital_numbers import CODES
 from histocover.raster.blocks import Window
 
@@ -39,6 +39,7 @@ class Points:
     pixels: NDArray[np.int64]
     """(n_points, 2): the row and column of each."""
     strata: Strata | None
+    groupings: tuple[Grouping, ...] = ()
 
 
 @dataclass
