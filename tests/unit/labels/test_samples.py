@@ -122,3 +122,99 @@ def test_saved_edits_to_an_open_geopackage_are_read_and_are_among_its_files(tmp_
         for kind in (Labels, Reference, CorrectionFile):
             assert kind(path=path).files() == [path, tmp_path / f"{name}-wal"]
         assert Labels(path=path).read().labels == ["a", "c"]
+
+
+def test_gpx_waypoints_are_the_samples_beside_a_track(tmp_path):
+    (path := tmp_path / "a.gpx").write_text(
+        '<gpx version="1.1" creator="a" xmlns="http://www.topografix.com/GPX/1/1">'
+        '<wpt lat="49.5" lon="10.5"><name>001</name><desc>Water</desc></wpt><trk><name>Day</name>'
+        '<trkseg><trkpt lat="49" lon="10"/><trkpt lat="50" lon="11"/></trkseg></trk></gpx>'
+    )
+    features = read_samples(path, "desc", None, "auto")
+    assert (features.labels, features.shapes.tolist()) == (["Water"], [POINTS[0]])
+
+
+def kml(path, *folders):
+    """Each folder is its name, and the name and description of its placemark."""
+    folder = (
+        "<Folder><name>{}</name><Placemark><name>{}</name><description><![CDATA[{}]]></description>"
+        "<Point><coordinates>10.5,49.5</coordinates></Point></Placemark></Folder>"
+    )
+    inner = "".join(folder.format(*parts) for parts in folders)
+    path.write_text(
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Folder><name>All</name>'
+        f"{inner}</Folder></Document></kml>",
+        "utf-8",
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        "<table><tr><td>7</td></tr><tr><td><table><tr><td>FID</td><td>7</td></tr>\n"
+        "<tr bgcolor='#D4E4F3'><td>Cover</td><td>{}</td></tr></table></td></tr></table>",
+        "<table><tr><th>id</th><th>cover</th></tr><tr><td>7</td><td>{}</td></tr></table>",
+        "<table><tr><th>cover:</th><td>{}</td><tr><th>id:</th><td>7</td></table>",
+        "<b>id</b> = 7<br><b>cover</b> = {}<br/>",
+        "<ul><li><strong><span>cover</span>:</strong> <span>{}</span></li><li>id: 7</li></ul>",
+        "id: 7\ncover: {}",
+    ],
+)
+def test_fields_in_the_descriptions_of_a_kml(tmp_path, description):
+    texts = [description.format(name) for name in ("For&ecirc;t", "Sand &amp; rock")]
+    path = kml(tmp_path / "a.kml", *(("plots", "7", text) for text in texts))
+    assert read_samples(path, "cover", None, "auto").labels == ["Forêt", "Sand & rock"]
+    with pytest.raises(HistocoverError, match=r"(?i)Choose from: .*cover"):
+        read_samples(path, "class", None, "auto")
+
+
+@pytest.mark.parametrize("name", ["Untitled Polygon", "Polígono sin título", ""])
+@pytest.mark.parametrize("field", ["class", "Name", "folder"])
+def test_untitled_placemarks_have_the_class_of_their_folder(tmp_path, name, field):
+    path = kml(tmp_path / "a.kml", *((folder, name, "") for folder in ("Water", "Crop", "Water")))
+    assert read_samples(path, field, None, "auto").labels == ["Water", "Crop", "Water"]
+
+
+def test_named_placemarks_keep_their_names_and_the_folders_are_offered(tmp_path):
+    path = kml(tmp_path / "a.kml", ("North", "Water", ""), ("South", "Water", ""))
+    assert read_samples(path, "name", None, "auto").labels == ["Water", "Water"]
+    with pytest.raises(HistocoverError, match="`field: folder`, the classes are North, South"):
+        read_samples(path, "class", None, "auto")
+
+
+def point_at(tmp_path, longitude, latitude):
+    rows = ["Longitude|Latitude|class", f"{longitude}|{latitude}|a", "28.5|-15,5|b", "||c"]
+    (tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
+    shapes = read_samples(tmp_path / "a.csv", "class", None, "auto").shapes
+    assert shapes[1:].tolist() == [shapely.Point(28.5, -15.5), None]
+    return shapes[0].x, shapes[0].y
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "{d}°22'30.00\"{h}",
+        "{d}º 22\u2019 30,0” {h}",
+        "{d}°22\u203230\u2033{h}",
+        "{d}° 22' 30'' {h}",
+        "{h} {d}° 22.500'",
+        "{h}{d} 22.5",
+        "{d} 22 30 {h}",
+        "{d}d22m30s {h}",
+        "{d}-22-30{h}",
+        "-{d}:22:30",
+        "-{d}°22'30\"",
+        "{d}.375° {h}",
+        "{d}.375{h}",
+    ],
+)
+def test_degrees_minutes_and_seconds(tmp_path, spelling):
+    west, south = spelling.format(d=0, h="W"), spelling.format(d=15, h="S")
+    assert point_at(tmp_path, west, south) == pytest.approx((-0.375, -15.375))
+
+
+@pytest.mark.parametrize("latitude", ["28°10'E", "15°72'S", "-15°22'N", "15d22m30s", "15.5°22'S"])
+def test_what_is_no_clear_latitude(tmp_path, latitude):
+    with pytest.raises(HistocoverError, match=r"line 2: .* is no angle to the north or south"):
+        point_at(tmp_path, "28°10'E", latitude)

@@ -15,6 +15,9 @@ import shapely
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError, quoted, shortened, some_of
+from histocover.labels.angles import degrees, has_angles
+from histocover.labels.attributes import FOLDER, Attributes
+from histocover.labels.kml import is_untitled
 from histocover.labels.legend import name_key, tidy_name
 from histocover.labels.spreadsheet import Table, column_key, count_lines, read_table
 from histocover.labels.strata import STRATUM as STRATUM
@@ -33,8 +36,8 @@ from histocover.raster.vector_layers import EARTH_ENGINE_GEOMETRY, Layer, is_bun
 MOST_LABELS = 254
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_LONGITUDE = ("longitude", "lon", "long", "lng", "center lon")
-_LATITUDE = ("latitude", "lat", "center lat")
+_LONGITUDE = ("longitude", "lon", "long", "lng", "center lon", "longitude (dms)", "lon dms")
+_LATITUDE = ("latitude", "lat", "center lat", "latitude (dms)", "lat dms")
 _X = ("x", "easting", "point x", "xcoord")
 _Y = ("y", "northing", "point y", "ycoord")
 _WKT = ("wkt", "geometry", "geom", EARTH_ENGINE_GEOMETRY)
@@ -131,7 +134,7 @@ def read_samples(
         with layers_of(path, f"{use.key}.path") as layers:
             if not layers:
                 return _from_raster(file)
-            features = _from_vectors(file, _chosen_layers(file, layers, layer))
+            features = _from_vectors(file, layers, layer)
     _check(file, features)
     return features
 
@@ -216,8 +219,15 @@ def _from_table(file: _File) -> Features:
     exported = any(re.search(r"\[ *-?\d", text) for text in table.texts(EARTH_ENGINE_GEOMETRY))
     if exported and file.crs == "auto" and not all(lon_lat):
         x = y = None
-    places = np.array(table.numbers(x, y), float).T if x and y else _from_geometry(table)
-    in_degrees = (x, y) == lon_lat if x and y else exported
+    if x and y and has_angles(table, x, y):
+        places = np.array([degrees(table, x, "EW"), degrees(table, y, "NS")], float).T
+        in_degrees = True
+    elif x and y:
+        places = np.array(table.numbers(x, y), float).T
+        in_degrees = (x, y) == lon_lat
+    else:
+        places = _from_geometry(table)
+        in_degrees = exported
     crs = _crs(file, "EPSG:4326" if in_degrees else None)
     features = _described(file, crs, table.header, table.texts)
     del table  # Its texts take as much memory as the points will.
@@ -280,66 +290,91 @@ def _from_geometry(table: Table) -> NDArray[np.object_]:
     return shapely.force_2d(shapes)
 
 
-def _fields(layer: Layer) -> dict[str, str]:
-    return {column_key(name): name for name in layer.fields}
-
-
-def _chosen_layers(file: _File, layers: list[Layer], asked: str | None) -> list[Layer]:
-    path, field = file.path, file.field
+def _candidates(file: _File, layers: list[Layer], asked: str | None) -> list[Attributes]:
+    """The layer that was asked for, or else those that may hold the samples."""
     named = [layer for layer in layers if asked in (None, layer.name)]
     if not named:
         raise file.error(
-            "layer", f"{path} has no layer {quoted(asked)}. Choose from: {_names(layers)}."
+            "layer", f"{file.path} has no layer {quoted(asked)}. Choose from: {_names(layers)}."
         )
-    fitting = [layer for layer in named if column_key(field) in _fields(layer)]
+    if file.path.suffix.lower() == ".gpx":
+        # A GPS also records the way between them.
+        named = [layer for layer in named if layer.name == "waypoints" and layer.count] or named
+    return list(map(Attributes, named))
+
+
+def _folders(layers: list[Attributes]) -> list[str]:
+    """The names of a KML file's folders, if there are several."""
+    names = list(
+        dict.fromkeys(layer.folder for layer in layers if layer.is_kml and layer.layer.count)
+    )
+    return names if len(names) > 1 else []
+
+
+def _has_classes_as_folders(file: _File, layers: list[Attributes]) -> bool:
+    """Whether the placemarks were left untitled, and nothing but their folders tells them apart."""
+    key = column_key(file.field)
+    lacks_class = key == "class" and not any(layer.has(key) for layer in layers)
+    if not (_folders(layers) and (key == "name" or lacks_class)):
+        return False
+    if lacks_class and any(layer.has_own_fields for layer in layers):
+        return False
+    untitled = [is_untitled(name) for layer in layers for name in layer.values("name")]
+    return sum(untitled) > len(untitled) / 2
+
+
+def _with_field(file: _File, layers: list[Attributes]) -> list[Attributes]:
+    fitting = [layer for layer in layers if layer.has(file.field)]
     if not fitting:
-        raise _no_field(file, (name for layer in named for name in layer.fields))
-    if len(fitting) > 1 and not (is_bundle(path) and len({layer.crs for layer in fitting}) == 1):
+        raise _no_field(file, (name for layer in layers for name in layer.fields), _folders(layers))
+    fitting = [layer for layer in fitting if layer.layer.count] or fitting[:1]
+    is_one_set = is_bundle(file.path) and len({layer.layer.crs for layer in fitting}) == 1
+    if len(fitting) > 1 and not is_one_set:
         raise file.error(
             "layer",
-            f"several layers of {path} have the field {quoted(field)}. "
-            f"Choose from: {_names(fitting)}.",
+            f"several layers of {file.path} have the field {quoted(file.field)}. "
+            f"Choose from: {_names(layer.layer for layer in fitting)}.",
         )
     return fitting
 
 
-def _names(layers: list[Layer]) -> str:
+def _names(layers: Iterable[Layer]) -> str:
     return some_of((layer.name for layer in layers), most=20)
 
 
-def _no_field(file: _File, present: Iterable[str]) -> HistocoverError:
+def _no_field(file: _File, present: Iterable[str], folders: Sequence[str] = ()) -> HistocoverError:
     names = ", ".join(dict.fromkeys(filter(None, present)))
     verb = "Choose from" if file.use.chooses_field else "Rename one of"
     remedy = (
         f"{verb}: {shortened(names, 300)}" if names else "Add it; a shapefile also needs its .dbf"
     )
+    if folders and file.use.chooses_field:
+        remedy += f". With `field: {FOLDER}`, the classes are {some_of(folders, most=8)}"
     return file.error("field", f"{file.path} has no field {quoted(file.field)}. {remedy}.")
 
 
-def _from_vectors(file: _File, layers: list[Layer]) -> Features:
-    file.check_count(sum(layer.count for layer in layers), "features")
-    layers = [layer for layer in layers if layer.count] or layers[:1]
-    if len(layers) > 1:
+def _from_vectors(file: _File, all_layers: list[Layer], asked: str | None) -> Features:
+    layers = _candidates(file, all_layers, asked)
+    if _has_classes_as_folders(file, layers):
+        file = file._replace(field=FOLDER)
         logging.getLogger(__name__).warning(
-            f"The samples in {file.path} come from all of {_names(layers)}. "
-            f"{file.use.key}.layer chooses one."
+            f"The placemarks in {file.path} are untitled, so their folders were taken for the "
+            f"classes: {some_of(_folders(layers), most=8)}."
         )
-    shapes = [layer.read()[0] for layer in layers]
+    layers = _with_field(file, layers)
+    file.check_count(sum(layer.layer.count for layer in layers), "features")
+    if len(layers) > 1 and column_key(file.field) != FOLDER:
+        logging.getLogger(__name__).warning(
+            f"The samples in {file.path} come from all of "
+            f"{_names(layer.layer for layer in layers)}. {file.use.key}.layer chooses one."
+        )
 
     def read(field: str) -> list[Any]:
-        values = []
-        for layer, in_layer in zip(layers, shapes, strict=True):
-            stored = _fields(layer).get(column_key(field))
-            values += layer.values(stored) if stored else [None] * len(in_layer)
-        return values
+        return [value for layer in layers for value in layer.values(field)]
 
-    shared = [
-        name
-        for key, name in _fields(layers[0]).items()
-        if all(key in _fields(layer) for layer in layers)
-    ]
-    features = _described(file, _crs(file, layers[0].crs), shared, read)
-    return replace(features, shapes=np.concatenate(shapes))
+    shared = [name for name in layers[0].fields if all(layer.has(name) for layer in layers)]
+    features = _described(file, _crs(file, layers[0].layer.crs), shared, read)
+    return replace(features, shapes=np.concatenate([layer.layer.read()[0] for layer in layers]))
 
 
 def _from_raster(file: _File) -> LabelRaster:
