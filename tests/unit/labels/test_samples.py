@@ -218,3 +218,42 @@ def test_degrees_minutes_and_seconds(tmp_path, spelling):
 def test_what_is_no_clear_latitude(tmp_path, latitude):
     with pytest.raises(HistocoverError, match=r"line 2: .* is no angle to the north or south"):
         point_at(tmp_path, "28°10'E", latitude)
+
+
+def shapefile(tmp_path, field, names, encoding, stated):
+    path = tmp_path / "a.shp"
+    field, *names = (text.encode(encoding).decode("latin-1") for text in (field, *names))
+    columns = shapely.to_wkb(POINTS), [np.array(names, object)], [field]
+    pyogrio.raw.write(path, *columns, geometry_type="Point", crs=DEGREES, encoding="ISO-8859-1")
+    path.with_suffix(".cpg").unlink()
+    if stated:
+        path.with_suffix(".cpg").write_text(stated)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("field", "names", "encoding", "stated", "is_guess"),
+    [
+        ("class", ["Água", "Vegetação"], "utf-8", None, False),
+        ("clasé", ["Río", "Núcleo urbano"], "utf-8", "1252", False),
+        ("класс", ["Лес", "Вода"], "utf-8", "1251", False),
+        ("class", ["森林", "水体"], "utf-8", "936", False),
+        ("class", ["Río", "Forêt"], "cp1252", "1252", False),
+        ("класс", ["Лес", "Вода"], "cp866", "866", False),
+        ("class", ["森林", "水体"], "gbk", "936", False),
+        ("clasé", ["Río", "Regadío"], "cp1252", "UTF-8", True),
+        ("класс", ["Лес", "Вода"], "cp1251", None, True),
+        ("class", ["Лес", "Вода"], "cp1251", "1252", True),
+        ("class", ["Łąka", "Las iglasty"], "cp1250", None, True),
+    ],
+)
+def test_the_text_of_a_shapefile(tmp_path, caplog, field, names, encoding, stated, is_guess):
+    path = shapefile(tmp_path, field, names, encoding, stated)
+    assert read_samples(path, field, None, "auto").labels == names
+    assert (f"({encoding})" in caplog.text, bool(caplog.text)) == (is_guess, is_guess)
+
+
+def test_a_stated_code_page_that_may_be_right_is_kept_with_a_warning(tmp_path, caplog):
+    path = shapefile(tmp_path, "class", ["Zarośla", "Łąka"], "cp1250", "1252")
+    assert read_samples(path, "class", None, "auto").labels[0] == "Zaroœla"
+    assert "(cp1250) gives 'Zarośla'" in caplog.text

@@ -4,9 +4,10 @@ import re
 from functools import cached_property
 from typing import Any
 
+from histocover.labels import dbf
 from histocover.labels.kml import described_fields
 from histocover.labels.spreadsheet import column_key
-from histocover.raster.vector_layers import Layer
+from histocover.raster.vector_layers import Layer, is_shapefile
 
 FOLDER = "folder"
 """The field that gives the name of a placemark's folder."""
@@ -22,7 +23,11 @@ class Attributes:
     def __init__(self, layer: Layer) -> None:
         self.layer = layer
         self.is_kml = layer.source.suffix.lower() in (".kml", ".kmz")
-        self._stored = {column_key(name): name for name in layer.fields}
+        self._is_shapefile = is_shapefile(layer.source)
+        self._names = layer.fields
+        if self._is_shapefile:
+            self._names = dbf.field_names(layer.source, layer.fields)
+        self._stored = dict(zip(map(column_key, self._names), layer.fields, strict=True))
 
     @property
     def folder(self) -> str:
@@ -32,7 +37,7 @@ class Attributes:
     @cached_property
     def fields(self) -> list[str]:
         described = [name for fields in self._described for name in fields]
-        names = [*described, *self.layer.fields, *[FOLDER] * self.is_kml]
+        names = [*described, *self._names, *[FOLDER] * self.is_kml]
         return list({column_key(name): name for name in dict.fromkeys(names)}.values())
 
     @property
@@ -46,6 +51,8 @@ class Attributes:
     def values(self, field: str) -> list[Any]:
         """One for each feature; None where it has none."""
         key = column_key(field)
+        if key in self._stored and self._is_shapefile:
+            return dbf.column(self.layer.source, self._stored[key])
         if key in self._stored:
             values = self.layer.values(self._stored[key])
             if any(values) or not self._described:

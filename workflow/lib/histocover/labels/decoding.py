@@ -49,10 +49,9 @@ def decode(raw: bytes, path: Path) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         if marked:
             raise HistocoverError(f"{path} is damaged or mixes encodings. {_REMEDY}") from None
-    readings = _readings(raw)
-    if not readings:
+    if not (likely := readings(raw)):
         raise HistocoverError(f"{path} is not text, or its encoding cannot be told. {_REMEDY}")
-    best, *others = readings
+    best, *others = likely
     example = f", which gives {quoted(best.words[0])}" if best.words else ""
     if others:
         other = others[0]
@@ -66,7 +65,9 @@ def decode(raw: bytes, path: Path) -> tuple[str, str | None]:
     )
 
 
-class _Reading(NamedTuple):
+class Reading(NamedTuple):
+    """Some bytes as one code page gives them."""
+
     encoding: str
     language: str
     text: str
@@ -74,9 +75,9 @@ class _Reading(NamedTuple):
     """Those with letters beyond ASCII."""
 
 
-def _readings(raw: bytes) -> list[_Reading]:
+def readings(raw: bytes) -> list[Reading]:
     """The different texts that look like words, the likeliest first."""
-    by_text: dict[str, _Reading] = {}
+    by_text: dict[str, Reading] = {}
     for encoding, language, fits in _CODE_PAGES:
         try:
             text = raw.decode(encoding)
@@ -85,8 +86,14 @@ def _readings(raw: bytes) -> list[_Reading]:
         all_words = dict.fromkeys(_WORD.findall(_PUNCTUATION.sub(" ", text)))
         words = [word for word in all_words if not word.isascii()]
         if fits(words):
-            by_text.setdefault(text, _Reading(encoding, language, text, words))
+            by_text.setdefault(text, Reading(encoding, language, text, words))
     return list(by_text.values())
+
+
+def is_mostly_accents(text: str) -> bool:
+    """Whether words look as those of another script do when they are read as Western ones."""
+    letters = "".join(word for word in _WORD.findall(text) if not word.isascii())
+    return sum("\x80" <= letter <= "\u017f" for letter in letters) > max(0.6 * len(letters), 2)
 
 
 WordTest = Callable[[list[str]], bool]

@@ -20,6 +20,8 @@ from histocover.errors import HistocoverError
 from histocover.raster.vectors import plain_name
 
 EARTH_ENGINE_GEOMETRY = ".geo"
+RAW_TEXT = "ISO-8859-1"
+"""A shapefile's text is read in this, which keeps its bytes, since its own word may be wrong."""
 _FILES = (
     ".shp",
     ".gpkg",
@@ -60,6 +62,10 @@ class Layer:
         return pyogrio.raw.read(self.source, layer=self.number, **options)[3][0].tolist()
 
 
+def is_shapefile(path: Path) -> bool:
+    return path.suffix.lower() in (".shp", ".dbf")
+
+
 def is_bundle(path: Path) -> bool:
     """Whether its layers are only folders and files that were packed together."""
     return path.suffix.lower() in (".kml", ".kmz", ".zip")
@@ -95,6 +101,8 @@ def _sources(path: Path) -> Iterator[list[Path]]:
 
 
 def _options(source: Path) -> dict[str, str]:
+    if is_shapefile(source):
+        return {"encoding": RAW_TEXT}
     is_table = source.suffix.lower() == ".csv"
     return {"GEOM_POSSIBLE_NAMES": EARTH_ENGINE_GEOMETRY} if is_table else {}
 
