@@ -20,7 +20,7 @@ from histocover.model import saved
 from histocover.plan import fitting, footprints, scenes, tiling
 from histocover.plan.planner import make_plan
 from histocover.raster.grid import Grid
-from histocover.sources.covariates import reader as surfaces
+from histocover.sources.covariates import find as surfaces
 from histocover.sources.remote.search import MOST_ITEMS
 
 PAGE = (Path(__file__).parents[3] / "docs" / "limits.md").read_text(encoding="utf-8")

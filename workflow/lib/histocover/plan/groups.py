@@ -8,10 +8,11 @@ import numpy as np
 
 from histocover.config.root import Config
 from histocover.errors import HistocoverError, about
+from histocover.model.model import Model
 from histocover.plan.footprints import Footprints
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
-from histocover.sources.covariates.reader import find_covariate
+from histocover.sources.covariates.find import find_covariate
 from histocover.stack.covariates import Covariate, CovariateGroup, Rasters
 from histocover.stack.group import DerivedGroup, Optical
 from histocover.stack.stack import GROUPS, Stack
@@ -39,13 +40,14 @@ def new_stack(config: Config, optical: Optical) -> Stack:
 
 
 def with_rasters(
-    stack: Stack, config: Config, footprints: Footprints, warnings: list[str]
+    stack: Stack, config: Config, footprints: Footprints, model: Model | None, warnings: list[str]
 ) -> Stack:
     """Give each group its files. Unless the model is a saved one, fit its layers to them."""
     unused = config.features.paths()
     for group in stack.groups:
         if isinstance(group, CovariateGroup):
-            group = group.reading(_rasters(group.covariates, config, footprints.grid))
+            rasters = _rasters(group.covariates, config, footprints.grid, model, warnings)
+            group = group.reading(rasters)
             unused = {key: paths for key, paths in unused.items() if key not in group.rasters}
             if not config.model:
                 group = group.fitted(footprints.grid, [*_patches(footprints)])
@@ -56,7 +58,13 @@ def with_rasters(
     return stack
 
 
-def _rasters(covariates: Sequence[Covariate], config: Config, grid: Grid) -> Rasters:
+def _rasters(
+    covariates: Sequence[Covariate],
+    config: Config,
+    grid: Grid,
+    model: Model | None,
+    warnings: list[str],
+) -> Rasters:
     given, rasters = config.features.paths(), {}
     for key in dict.fromkeys(covariate.key for covariate in covariates):
         if key not in given:
@@ -66,7 +74,13 @@ def _rasters(covariates: Sequence[Covariate], config: Config, grid: Grid) -> Ras
                 f"this run lacks. Set features.{key}, or fit a new model."
             )
         with about(f"features.{key}"):
-            rasters[key] = find_covariate(given[key], grid)
+            rasters[key] = find_covariate(
+                given[key],
+                grid,
+                warnings,
+                is_dem=key == "elevation",
+                as_in_format_2=model is not None and model.format <= 2,
+            )
     return rasters
 
 

@@ -72,7 +72,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     footprints, periods = assign_periods(
         fit.space.stack.optical.composite, footprints, bool(model), warnings
     )
-    stack = with_rasters(fit.space.stack, config, footprints, warnings)
+    stack = with_rasters(fit.space.stack, config, footprints, model, warnings)
     fit = replace(fit, space=replace(fit.space, stack=stack))
     if not fit.matching:
         doubt_scales(listed, warnings)

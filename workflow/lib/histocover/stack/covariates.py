@@ -53,7 +53,7 @@ class Covariate:
         if not (values := sample[np.isfinite(sample)]).size:
             raise HistocoverError(
                 f"features.{self.key}: it gives no {self.name} on the map, or on hardly any of "
-                "it. Check its CRS, extent and nodata value, or remove the key."
+                "it. Check its CRS, extent and nodata value, and its unit, or remove the key."
             )
         # Interpolation gives fractions even between whole numbers.
         histogram = replace(CoarseHistogram.of(values), whole_numbers=False)

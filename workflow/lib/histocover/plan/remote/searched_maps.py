@@ -15,7 +15,8 @@ from histocover.plan.remote.searches import SEARCH_AGAIN, Searches
 from histocover.plan.scenes import slug
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid, window_around
-from histocover.sources.covariates.reader import find_covariate, sheets_of
+from histocover.sources.covariates.find import find_covariate
+from histocover.sources.covariates.reader import sheets_of
 from histocover.sources.providers.stac import Json
 from histocover.sources.remote import items
 from histocover.sources.remote.area import on_images, place_of

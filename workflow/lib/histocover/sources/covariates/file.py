@@ -18,5 +18,27 @@ class CovariateFile:
     unit: str
     grid: Grid
     window: Window
+    dtype: str
+    member: str = ""
+    """Its name within `path`, if that is an archive."""
+    is_dem: bool = False
+    """Whether impossible heights are gaps, and the sea goes on beyond its edge."""
     factor: float = 1
     """From its unit to the layer's."""
+
+    @property
+    def name(self) -> Path:
+        """Its path, as if an archive were a folder."""
+        return self.path / self.member
+
+    @property
+    def source(self) -> Path | str:
+        return gdal_name(self.path, self.member)
+
+
+def gdal_name(path: Path, member: str) -> Path | str:
+    """What opens a file, or a member of an archive."""
+    suffix = path.suffix.lower()
+    if member:
+        return f"/vsi{'zip' if suffix == '.zip' else 'tar'}/{path}/{member}"
+    return f"/vsigzip/{path}" if suffix == ".gz" else path

@@ -10,66 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 
-from histocover.errors import HistocoverError
-from histocover.methods.digital_numbers import Floats
+from histocover.methods.digital_numbers import Flags, Floats
 from histocover.raster import access
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
+from histocover.sources.covariates import dem
 from histocover.sources.covariates.file import CovariateFile
-from histocover.sources.formats.listing import expand
 from histocover.sources.placement import Placement
 
-MOST_FILES = 30_000
-
-_SUFFIXES = {
-    *(".tif", ".tiff", ".vrt", ".img", ".jp2", ".nc"),
-    *(".hgt", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bil", ".flt"),
-}
 _UNDECLARED_FILLS = (-9999, -32767, -32768)
 _LARGEST_WINDOW = 2**21
 _MOST_OPEN = 8
-
-
-def find_covariate(paths: Sequence[Path], grid: Grid) -> tuple[CovariateFile, ...]:
-    """The rasters in these files, folders and globs."""
-    files: list[Path] = []
-    for path in paths:
-        matched = expand(path)
-        if matched != [path] or path.is_dir():
-            inside = (file for top in matched for file in (top, *sorted(top.rglob("*"))))
-            matched = [file for file in inside if _is_raster(file)]
-        if not matched:
-            raise HistocoverError(f"{path} holds no raster. Give GeoTIFFs, or name each file.")
-        files += matched
-    if len(set(files)) > MOST_FILES:
-        raise HistocoverError(
-            f"there are {len(set(files)):,} rasters; the limit is {MOST_FILES:,}. Give only those "
-            "that lie on the map."
-        )
-    return tuple(_described(file, grid) for file in dict.fromkeys(files))
-
-
-def _is_raster(path: Path) -> bool:
-    return not path.is_dir() and path.suffix.lower() in _SUFFIXES and path.name[0] != "."
-
-
-def _described(path: Path, grid: Grid) -> CovariateFile:
-    with access.open_raster(path) as raster:
-        bands = access.image_bands(raster)
-        file_grid = access.grid_of(raster)
-        if len(bands) > 1:
-            raise HistocoverError(
-                f"{path} has {len(bands)} bands. Save the one that you want as a file of its own."
-            )
-        if (file_grid.crs is None) != (grid.crs is None):
-            lacking = path if grid.crs else "the scenes"
-            raise HistocoverError(
-                f"{path} cannot be placed, since there is no CRS in {lacking}. Assign one in a GIS."
-            )
-        beside = [*map(Path, raster.files), access.projection_file(raster)]
-        others = tuple(file for file in beside if file and file != path and file.is_file())
-        unit = raster.units[bands[0] - 1] or ""
-        return CovariateFile(path, others, bands[0], unit, file_grid, access.extent(raster))
+# How far from 0 m the sea may be, and for how many of a file's sides it is taken to go on.
+_SEA_LEVEL, _SEA_REACH = 0.5, 3
 
 
 @dataclass
@@ -105,7 +58,8 @@ class CovariateReader:
 
     def __init__(self, files: Sequence[CovariateFile], grid: Grid) -> None:
         self.grid = grid
-        self._open: dict[Path, DatasetReader] = {}
+        self._open: dict[Path | str, DatasetReader] = {}
+        self._has_depths: dict[Path | str, bool] = {}
         self._sheets = [
             (sheet, Placement(sheet.grid, sheet.window, grid)) for sheet in sheets_of(files)
         ]
@@ -120,7 +74,34 @@ class CovariateReader:
             if (gaps := np.isnan(values)).any():
                 x, y = np.broadcast_arrays(*placement.positions(window))
                 np.copyto(values, self._interpolated(sheet, x, y), where=gaps)
+        for sheet, placement in self._sheets:
+            if sheet.files[0][0].is_dem and (gaps := np.isnan(values)).any():
+                x, y = np.broadcast_arrays(*placement.positions(window))
+                gaps &= np.isfinite(x) & np.isfinite(y)
+                if gaps.any():
+                    values[gaps] = np.where(self._is_sea(sheet, x[gaps], y[gaps]), 0, np.nan)
         return values
+
+    def _is_sea(self, sheet: Sheet, x: Floats, y: Floats) -> Flags:
+        """Whether the nearest pixel of any file is at sea level. DEMs have no tiles of open sea."""
+        extents = np.array([extent for _, extent in sheet.files])
+        low, high = extents[:, :2] + 0.5, extents[:, 2:] - 0.5
+        places = np.column_stack([y, x])
+        # Most files are too far from all these places to be the nearest to any.
+        first, last = places.min(axis=0), places.max(axis=0)
+        least = np.hypot(*np.maximum(np.maximum(low - last, first - high), 0).T)
+        most = np.hypot(*np.maximum(np.maximum(low - first, last - high), 0).T)
+        reaches = _SEA_REACH * (high - low).max(axis=1)
+        nearest = np.full(places.shape, np.nan)
+        distances = np.full(len(places), np.inf)
+        for file in np.flatnonzero(least <= most.min()):
+            on_file = places.clip(low[file], high[file])
+            distance = np.hypot(*(places - on_file).T)
+            is_nearer = distance < distances
+            distances[is_nearer] = distance[is_nearer]
+            on_file[distance > reaches[file]] = np.nan
+            nearest[is_nearer] = on_file[is_nearer]
+        return np.abs(self._interpolated(sheet, nearest[:, 1], nearest[:, 0])) < _SEA_LEVEL
 
     def close(self) -> None:
         while self._open:
@@ -149,17 +130,28 @@ class CovariateReader:
         pixels = np.full(window.shape, np.nan)
         for file, extent in sheet.files:
             if not (part := window.overlap(extent)).empty:
-                raster = self._opened(file.path)
+                raster = self._opened(file.source)
                 into = pixels[part.within(window)]
                 stored, valid = access.read_band(
                     raster, file.band, part.moved(-extent.top, -extent.left)
                 )
                 valid &= np.isnan(into) & ~np.isin(stored, _UNDECLARED_FILLS)
                 scale, offset = raster.scales[file.band - 1], raster.offsets[file.band - 1]
-                into[valid] = (stored[valid].astype(np.float64) * scale + offset) * file.factor
+                values = (stored[valid].astype(np.float64) * scale + offset) * file.factor
+                if file.is_dem:
+                    values[self._is_void(values, raster, file)] = np.nan
+                into[valid] = values
         return pixels
 
-    def _opened(self, path: Path) -> DatasetReader:
+    def _is_void(self, heights: Floats, raster: DatasetReader, file: CovariateFile) -> Flags:
+        fills = dem.is_round_fill(heights)
+        if fills.any():
+            if file.source not in self._has_depths:
+                self._has_depths[file.source] = dem.has_depths(raster, file)
+            fills &= not self._has_depths[file.source]
+        return fills | dem.is_impossible(heights)
+
+    def _opened(self, path: Path | str) -> DatasetReader:
         """Only the files that were used last stay open."""
         raster = self._open[path] = self._open.pop(path, None) or access.open_raster(path)
         if len(self._open) > _MOST_OPEN:

@@ -86,6 +86,4 @@ def _damaged(path: Path, error: Exception) -> HistocoverError:
     if isinstance(error, PermissionError):
         return HistocoverError(f"{path} cannot be read: permission is denied. Check its rights.")
     cause = str(error).partition("\n")[0].rstrip(":")
-    return HistocoverError(
-        f"Scene {path.name}: the archive {path} is damaged or cut short ({cause}). Fetch it again."
-    )
+    return HistocoverError(f"the archive {path} is damaged or cut short ({cause}). Fetch it again.")
