@@ -22,6 +22,10 @@ from scene_files import SIX, find, names, noise, one, read, write_bands
         "MOD09A1.A2021195.h09v07.061.2021204035502",
         "HLS.L30.T15PVT.2021195T162300.v2.0",
         "b01_doy2021195_aid0001",
+        "MOD13Q1.061__250m_16_days_NDVI_doy2021195000000_aid0001",
+        "MOD13Q1.061__250m_16_days_NDVI_20210714T000000_aid0001",
+        "ndvi_14.7.2021",
+        "7-14-2021",
         "evi_2021_195",
         "LE70350322021195EDC00",
         "14Jul2021",
@@ -77,8 +81,8 @@ def test_one_band_files_of_several_dates_are_scenes_unless_bands_joins_them(tmp_
     write_bands(tmp_path, "{}.tif", {"labels": 1, "elevation": 2})
     scenes = find(tmp_path)
     assert [(s.date, names(s)) for s in scenes] == [
-        ("2021-03-01", ["band1"]),
-        ("2021-06-11", ["band1"]),
+        ("2021-03-01", ["ndvi"]),
+        ("2021-06-11", ["ndvi"]),
     ]
     assert "elevation.tif, labels.tif" in scenes[0].notes[0]
 

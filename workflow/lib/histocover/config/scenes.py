@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
@@ -151,12 +152,15 @@ class SceneEntry(SceneOptions, _Path):
     _bare_path = model_validator(mode="before")(path_or_keys)
 
     def find(
-        self, known_bands: Sequence[str] = (), known_units: str | None = None
+        self, known_bands: Sequence[str] = (), known_units: str | None = None, **of_run: Any
     ) -> list["Scene"]:
-        """The scenes at this path, in order of their files' names."""
+        """The scenes at this path, in order of their files' names.
+
+        `of_run` are further fields of `Choices`, which the rest of the config decides.
+        """
         from histocover.sources.find import find_scenes
 
-        return find_scenes(self.path, self.choices(known_bands, known_units))
+        return find_scenes(self.path, replace(self.choices(known_bands, known_units), **of_run))
 
 
 class SceneAddress(SceneOptions, _Address):

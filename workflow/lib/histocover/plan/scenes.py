@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from histocover.config.composite import CompositeSettings
 from histocover.config.root import MOST_SCENES, Config
 from histocover.config.scenes import SceneEntry
 from histocover.errors import HistocoverError, about, some_of
@@ -15,12 +17,11 @@ from histocover.methods.digital_numbers import native_encoding
 from histocover.model.model import Model
 from histocover.plan.output.versions import Versions
 from histocover.sources.bands.names import band_key
-from histocover.sources.scene import Scene, shared_bands
+from histocover.sources.scene import MOST_BANDS, Scene, shared_bands
 from histocover.stack.layer import Layer
 from histocover.stack.scenes import SceneRecord
 from histocover.stack.texture import TEXTURE
 
-MOST_BANDS = 32
 _LEVEL = re.compile(r"_(?:MSI)?L([12])(?:[A-Z]{1,2})(?:_|$)")
 
 
@@ -63,9 +64,14 @@ def list_scenes(
 ) -> list[SceneRecord]:
     """`remote` has the scenes of searches and addresses, by the number of their entry."""
     known, listed, seen = known_to_the_run(config, model), [], Counter[str]()
+    of_run: dict[str, Any] = {
+        "combines_dates": config.composite.model_dump() != CompositeSettings().model_dump(),
+    }
     for number, entry in enumerate(config.scenes, 1):
         with about(f"scenes[{number}]"):
-            scenes = entry.find(*known) if isinstance(entry, SceneEntry) else remote[number]
+            scenes = (
+                entry.find(*known, **of_run) if isinstance(entry, SceneEntry) else remote[number]
+            )
         destripe = (entry.destripe.detectors, entry.destripe.options()) if entry.destripe else ()
         for scene in scenes:
             seen[scene.name] += 1

@@ -1,9 +1,11 @@
 """The day on which a scene was taken, from its metadata or its name."""
 
 import calendar
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 _MONTHS = (
@@ -32,6 +34,14 @@ _PARTS = {
     "_": r"[-_.:/, ]{1,2}",
 }
 _DAY_OR_MONTH_FIRST = r"(?P<one>[0-3]\d)(?P<gap>[-_./])(?P<other>[0-3]\d)(?P=gap){Y}"
+_UNPADDED = r"(?<![a-z\d])(?P<one>[0-3]?\d)(?P<gap>[-_./])(?P<other>[0-3]?\d)(?P=gap){Y}"
+_EITHER_FIRST = (
+    re.compile(_DAY_OR_MONTH_FIRST.format_map(_PARTS)),
+    re.compile(_UNPADDED.format_map(_PARTS), re.I),
+)
+_YEAR_AND_NUMBER = re.compile(
+    r"(?<!\d){Y}[-_. ](?P<number>\d\d?\d?)(?![-_.]?\d)".format_map(_PARTS)
+)
 # The surest first. A month alone stands for its first day.
 _SPELLINGS = tuple(
     re.compile(rf"(?<!\d){spelling.format_map(_PARTS)}(?!\d)", re.IGNORECASE)
@@ -43,10 +53,15 @@ _SPELLINGS = tuple(
         r"{Y}(?:{_})?{N}(?:{_})?{d}",
         r"{Y}(?P<gap>[-_./]){m}(?P=gap){d}",
         _DAY_OR_MONTH_FIRST,
+        r"(?<=doy){Y}{J}\d\d\d\d\d\d",  # AppEEARS adds the time of day.
         r"{Y}[-_.]?(?:doy|d)?[-_]?{J}",
+        r"{Y}[-_.]?(?:doy|day)[-_]?(?P<yday>\d\d?\d?)",
+        r"(?<=doy)[-_]?{Y}[-_](?P<yday>\d\d?)",
         r"{N}(?:{_})?{Y}",
         r"{Y}(?:{_})?{N}",
         r"{Y}[-_]{M}",
+        r"{Y}[-_.]?(?:month|m)[-_]?{m}",
+        _UNPADDED,
     )
 )
 # Not among them are TIFFTAG_DATETIME, which says when the file was written, and MODIS's
@@ -80,8 +95,59 @@ def date_in(name: str) -> str | None:
 
 def unclear_date(name: str) -> str | None:
     """A date whose day and month cannot be told apart, as it is spelt."""
-    match = re.search(_DAY_OR_MONTH_FIRST.format_map(_PARTS), name)
+    match = _either_first(name)
     return match[0] if match else None
+
+
+def _either_first(name: str) -> re.Match[str] | None:
+    return next(filter(None, (spelling.search(name) for spelling in _EITHER_FIRST)), None)
+
+
+def dates_of_series(names: Sequence[str], is_whole: bool) -> list[str]:
+    """The date of each name, or none at all. One name may show how the others are to be read.
+
+    Beside 14.7.2021, 5.7.2021 is in July. 2021_7 is July beside 2021_12, and 7 January beside
+    2021_199. `is_whole` says that each name is a whole image's, so that 7 is no band's number.
+    """
+    days = [day for day in map(date_in, names) if day]
+    if len(days) == len(names):
+        return days
+    try:
+        if len(matches := list(filter(None, map(_either_first, names)))) == len(names):
+            return [day.isoformat() for day in _in_one_order(matches)]
+        if len(matches := list(filter(None, map(_YEAR_AND_NUMBER.search, names)))) == len(names):
+            return [day.isoformat() for day in _months_or_days(matches, is_whole)]
+    except ValueError:
+        pass
+    return []
+
+
+def _in_one_order(matches: list[re.Match[str]]) -> list[date]:
+    for day, month in (("one", "other"), ("other", "one")):
+        if any(int(match[day]) > 12 for match in matches):
+            return [date(*map(int, match.group("year", month, day))) for match in matches]
+    return []
+
+
+def _months_or_days(matches: list[re.Match[str]], is_whole: bool) -> list[date]:
+    numbers = sorted({int(match["number"]) for match in matches})
+    is_count = numbers[-1] - numbers[0] < len(numbers)
+    if len({match[0] for match in matches}) < 2:
+        return []
+    if numbers[-1] <= 12 and (is_whole or (is_count and numbers[-1] >= 10)):
+        part = "month"
+    # Weeks and dekads are counted one by one, and GRASS numbers bands 10, 20 and so on.
+    elif numbers[-1] > 99 or (is_whole and (numbers[-1] > 53 or _has_steps(numbers))):
+        part = "yday"
+    else:
+        return []
+    return [_date({"year": match["year"], part: match["number"]}) for match in matches]
+
+
+def _has_steps(numbers: list[int]) -> bool:
+    """Whether days lie as far apart as a satellite's visits, or its composites."""
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    return len(steps) > 1 and math.gcd(*steps) >= 5
 
 
 def _date(parts: dict[str, str]) -> date:

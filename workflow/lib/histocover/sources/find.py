@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from histocover.errors import HistocoverError, about
 from histocover.raster.access import gdal_settings
+from histocover.sources.dates import date_in
 from histocover.sources.formats.listing import Listing, expand, list_files
 from histocover.sources.providers import band_files, landsat, rasters, sentinel2, stac
 from histocover.sources.providers.assembly import assemble
@@ -13,8 +15,8 @@ from histocover.sources.providers.companions import with_companions, without_str
 from histocover.sources.providers.product import Product
 from histocover.sources.scene import Choices, Scene
 
-# Each takes the files that it knows and leaves the rest to the next.
-_PROVIDERS = (landsat.products, stac.products, sentinel2.products, rasters.products)
+# Each takes the files that it knows and leaves the rest to the next. `rasters` comes last.
+_PROVIDERS = (landsat.products, stac.products, sentinel2.products)
 
 
 def find_scenes(path: Path, choices: Choices) -> list[Scene]:
@@ -47,8 +49,12 @@ def scenes_in(paths: Sequence[Path], choices: Choices, as_one: bool = False) -> 
 
 def _asks_for_dates_as_bands(products: list[Product], choices: Choices) -> bool:
     dated = [product for product in products if product.date]
-    if len(dated) < 2 or any(len(product.assets) != 1 for product in dated):
+    if len(dated) < 2:
         return False
+    if any(len(product.assets) != 1 for product in dated):
+        # A saved model may have a band for each file of each date.
+        is_one_file_each = all(asset.index == 1 for product in dated for asset in product.assets)
+        return is_one_file_each and any(map(date_in, choices.known_bands))
     if choices.bands:
         return len(choices.bands) > 1
     return len(set(choices.known_bands) - {dated[0].assets[0].name}) > 1
@@ -69,7 +75,8 @@ def _products(paths: Sequence[Path], choices: Choices, splits_dates: bool) -> li
         mask = choices.mask_file.resolve()
         namesakes = [item for item in listing.items if item.path.name == mask.name]
         listing.claim(item for item in namesakes if item.path.resolve() == mask)
-    products = [_as_asked(product, listing) for read in _PROVIDERS for product in read(listing)]
+    providers = (*_PROVIDERS, partial(rasters.products, choices=choices))
+    products = [_as_asked(product, listing) for read in providers for product in read(listing)]
     if not products:
         raise HistocoverError(
             f"{paths[0]} holds no scene. Give a Landsat or Sentinel-2 product, a STAC item, "

@@ -8,6 +8,8 @@ from histocover.errors import HistocoverError
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
+MOST_BANDS = 32
+
 
 @dataclass(frozen=True)
 class Band:
@@ -94,6 +96,8 @@ class Choices:
     known_bands: tuple[str, ...] = ()
     known_units: str | None = None
     """Those of a saved model, which the scene keeps to where it can be read in two ways."""
+    combines_dates: bool = True
+    """Whether the run makes a composite, without which it uses only one date of each place."""
 
 
 def shared_bands(scenes: Sequence[Scene]) -> list[str]:

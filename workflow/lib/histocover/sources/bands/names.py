@@ -61,6 +61,7 @@ _SYNONYMS = {
 }
 
 
+INDEX = re.compile(r"g?nd[a-z]{1,2}i|ndre|m?savi|evi2?|nbr2?|mndwi", re.IGNORECASE)
 _KINDS = "s[rt]|toa|bt|fre|sre|sur_refl|nadir_reflectance"
 
 
@@ -107,6 +108,13 @@ def split_band(stem: str) -> tuple[str, str] | None:
     if not matches:
         return None
     return matches[-1][0], stem[: matches[-1].start()] + stem[matches[-1].end() :]
+
+
+def index_in(name: str) -> str | None:
+    """The spectral index that a name mentions, such as ndvi, if there is just one."""
+    indices = {word for word in words(name) if INDEX.fullmatch(word)}
+    indices = indices or set(re.findall(r"(?<![a-z])(?:ndvi|evi)(?=\d{4})", name.lower()))
+    return indices.pop() if len(indices) == 1 else None
 
 
 def names_a_layer(folder: str) -> bool:

@@ -1,10 +1,9 @@
 """Names for bands that come without a provider's metadata."""
 
-import re
 from collections.abc import Sequence
 
 from histocover.errors import shortened
-from histocover.sources.bands.names import COMMON, band_key, listed_bands
+from histocover.sources.bands.names import COMMON, INDEX, band_key, index_in, listed_bands
 from histocover.sources.bands.sensors import (
     ETM,
     OLI,
@@ -24,7 +23,6 @@ _SPANS = {
     "swir1": (1.55, 1.75),
     "swir2": (2.05, 2.35),
 }
-_INDEX = re.compile(r"g?nd[a-z]{1,2}i|ndre|m?savi|evi2?|nbr2?|mndwi", re.IGNORECASE)
 _MOST_IN_EXAMPLE = 32
 _CORRECT_IT = "Set `bands` if that is wrong."
 
@@ -59,7 +57,9 @@ def name_unlabelled(product: Product) -> None:
     sensor = hinted_sensor(product.name)
     colours = [asset.header().colours[asset.index - 1] for asset in assets]
     listed = listed_bands(product.name, len(assets)) if len(assets) > 1 else None
-    if listed and listed[0] in COMMON:
+    if len(assets) == 1 and (index := index_in(product.name)):
+        assets[0].name = index
+    elif listed and listed[0] in COMMON:
         _name_in_order(product, listed, "as the scene's name lists them")
     elif listed and name_by_number(product, assets, listed):
         return
@@ -95,7 +95,7 @@ def name_by_wavelength(product: Product, wavelengths: Sequence[float | None]) ->
 
 def is_known(name: str) -> bool:
     """Whether a band's name is a colour or an index."""
-    return name in COMMON or _INDEX.fullmatch(name) is not None
+    return name in COMMON or INDEX.fullmatch(name) is not None
 
 
 def admit_unknown(product: Product) -> None:

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 
 from histocover.errors import about
-from histocover.sources.bands.names import COMMON, split_band
+from histocover.sources.bands.names import COMMON, index_in, split_band
 from histocover.sources.formats.listing import Listing
 from histocover.sources.masks.layers import is_ancillary
-from histocover.sources.providers import band_files, cubes, stacks
+from histocover.sources.providers import band_files, cubes, series, stacks
 from histocover.sources.providers.families import family_of
 from histocover.sources.providers.product import Product
+from histocover.sources.scene import Choices
 
 
-def products(listing: Listing) -> Iterator[Product]:
+def products(listing: Listing, choices: Choices) -> Iterator[Product]:
     """A product for each stack, time step or set of band files that no other provider claimed."""
     headers = {}
     for item in listing.images():
@@ -29,11 +30,15 @@ def products(listing: Listing) -> Iterator[Product]:
                 steps = list(cubes.products(item, listing.splits_dates))
             else:
                 steps = [stacks.of_file(item, header)]
-        is_band_of_cube = len(headers) > 1 and split_band(item.path.stem) is not None
+                steps = series.steps_of(steps[0], choices) if listing.splits_dates else steps
+        is_index_by_date = header and not any(header.times) and index_in(item.path.stem)
+        is_band_of_cube = len(headers) > 1 and (split_band(item.path.stem) or is_index_by_date)
         if (header and header.images == 1) or (is_band_of_cube and len(steps[0].assets) == 1):
             singles += steps
         else:
             multiband += steps
+    if listing.splits_dates:
+        series.date_by_names([*multiband, *singles])
     for product in (*multiband, *band_files.gathered(singles, listing.splits_dates)):
         product.is_fallback = _is_fallback(product)
         first = product.assets[0]
