@@ -6,6 +6,7 @@ import rasterio
 from rasterio.enums import ColorInterp
 
 from helpers import write_raster
+from histocover.config.scenes import SceneEntry
 from scene_files import QA_PIXEL, SIX, TWO_MASKED, doubts, names, noise, one, read, stack
 
 
@@ -91,3 +92,17 @@ def test_band_files_with_a_data_mask_each_are_one_scene(tmp_path):
 def test_a_second_band_that_is_0_over_ground_is_no_transparency(tmp_path):
     path = write_raster(tmp_path / "a.tif", np.uint8([[[5, 6, 7, 8]], [[1, 0, 0, 1]]]))
     assert len(one(path).bands) == 2 and read(one(path)).valid.all()
+
+
+def test_forces_qai(tmp_path):
+    name = "20210714_LEVEL2_SEN2A_{}.tif"
+    # Clear, nodata, rim, cloud, cirrus, shadow, snow, water, and clear with interpolated aerosol.
+    qai = np.array([[0, 1, 2, 4, 6, 8, 16, 32, 64]], "int16")
+    write_raster(tmp_path / name.format("QAI"), qai, ["Quality assurance information"], nodata=1)
+    image = write_raster(tmp_path / name.format("BOA"), np.ones((2, 1, 9), "i2"), ["RED", "NIR"])
+    for path in (tmp_path, image):
+        assert np.flatnonzero(read(one(path)).valid).tolist() == [0, 6, 7, 8]
+    only_cirrus = one(image, mask={"classes": ["cirrus", "water"]})
+    assert np.flatnonzero(~read(only_cirrus).valid).tolist() == [1, 4, 7]
+    (older,) = SceneEntry(path=tmp_path).find(as_in_format_2=True)
+    assert read(older).valid.all() and "QAI masks nothing" in " ".join(older.notes)

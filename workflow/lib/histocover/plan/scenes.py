@@ -66,6 +66,7 @@ def list_scenes(
     known, listed, seen = known_to_the_run(config, model), [], Counter[str]()
     of_run: dict[str, Any] = {
         "combines_dates": config.composite.model_dump() != CompositeSettings().model_dump(),
+        "as_in_format_2": model is not None and model.format <= 2,
     }
     for number, entry in enumerate(config.scenes, 1):
         with about(f"scenes[{number}]"):

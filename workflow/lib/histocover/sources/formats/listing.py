@@ -25,8 +25,8 @@ FETCHED_MARK = ".fetched"
 # These are scenes only where a world file gives them a place.
 _PICTURES = (".jpg", ".jpeg", ".png", ".bmp", ".gif")
 _WORLD_FILES = (".jgw", ".jpgw", ".jpegw", ".pgw", ".pngw", ".bpw", ".gfw", ".wld")
-# Stacks whose quality layer comes in a file beside them: Planet's, and those made from Landsat.
-_PRODUCT_STACK = re.compile(r"_AnalyticMS|_BGRN_|^composite$|^L[COTEM]0\d_")
+# Stacks whose quality layer is a file beside them: Planet's, FORCE's, and those made from Landsat.
+_PRODUCT_STACK = re.compile(r"_AnalyticMS|_BGRN_|^composite$|_LEVEL2_\w+_[BT]OA|^L[COTEM]0\d_")
 _SAFE_METADATA = re.compile(r"manifest\.safe|MTD_MSIL\w\w\.xml|S2._OPER_MTD_SAF\w+\.xml", re.I)
 
 

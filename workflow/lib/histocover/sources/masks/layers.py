@@ -9,7 +9,7 @@ import numpy as np
 from histocover.raster.access import is_value
 from histocover.sources.bands.sensors import hinted_sensor
 from histocover.sources.formats.pixels import sample
-from histocover.sources.masks.quality import SATURATION
+from histocover.sources.masks.quality import FORCE, SATURATION
 from histocover.sources.providers.product import Asset, Product, Quality
 
 
@@ -38,6 +38,7 @@ _CODINGS = (
     Coding(r"fmask", ("hls",), range(256)),
     Coding(r"(sur_refl_)?state(_(500m|250m|1km))|stateqa|sur_refl_state", ("modis_state",)),
     Coding(r"(\d+k?m_16_days_)?pixel_reliability|summaryqa", ("reliability",)),
+    Coding(r"qai", (FORCE,)),
     Coding(r"clm_(r[12]|xs)", ("maja",)),
     Coding(
         r"udm2",
@@ -72,7 +73,7 @@ _CODINGS = (
 # These may show clouds, in a coding that is not known.
 _UNKNOWN_QUALITY = (
     r"b?qa\d*|qc|quality|flags?|c?fmask|mask|msk|cloud_?(prob|score|conf|qa)[a-z]*|cld(prb)?|clp|"
-    r"cs_cdf|^cs$|^probability$|detailedqa|qai|qflag2?|(clear|valid)_?mask|^clear$"
+    r"cs_cdf|^cs$|^probability$|detailedqa|qflag2?|(clear|valid)_?mask|^clear$"
 )
 _OTHER = (
     r"aot|wvp|tci|pvi|thumb(nail)?|browse|preview|quick_?look|qkl|(true|false)_?colou?r|"

@@ -31,6 +31,7 @@ def _classes(*values: int) -> list[Code]:
 
 USER_MASK = "file"
 USER_MASK_OF_NODATA = "file's nodata"
+FORCE = "force"
 TRANSPARENCY = "alpha"
 SATURATION = "saturation"
 
@@ -120,6 +121,15 @@ SCHEMES: dict[str, dict[str, list[Code]]] = {
         "cloud": [_set(1)],
         "shadow": [Code(3, 1)],
         "cirrus": [Code(0x11, 0x10), Code(0x41, 0x40), _set(7)],
+    },
+    # FORCE's QAI. Bits 1 and 2 are 1 for the rim round a cloud, 2 for cloud and 3 for cirrus.
+    FORCE: {
+        "fill": [_set(0)],
+        "cloud": [Code(3 << 1, 1 << 1), Code(3 << 1, 2 << 1)],
+        "cirrus": [_set(1, 2)],
+        "shadow": [_set(3)],
+        "snow": [_set(4)],
+        "water": [_set(5)],
     },
     # Planet's first mask, which is also the last band of its second.
     "udm": {"fill": [_set(0)], "cloud": [_set(1)]},

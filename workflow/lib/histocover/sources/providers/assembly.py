@@ -15,6 +15,7 @@ from histocover.sources.formats.item import Item
 from histocover.sources.formats.pixels import corner_fill
 from histocover.sources.masks.layers import read_quality
 from histocover.sources.masks.quality import (
+    FORCE,
     SATURATION,
     SCHEMES,
     TRANSPARENCY,
@@ -32,6 +33,9 @@ def assemble(product: Product, choices: Choices) -> Scene:
     assets, naming = select(product, choices.bands, choices.known_bands)
     assets = _without_quality(product, assets, choices)
     notes = [*product.notes, *filter(None, [naming])]
+    if choices.as_in_format_2 and any(quality.scheme == FORCE for quality in product.quality):
+        product.quality = [quality for quality in product.quality if quality.scheme != FORCE]
+        notes.append("Its QAI masks nothing, so that the saved model keeps its map. Fit a new one.")
     left_out = _left_out(product, assets)
     if isinstance(choices.bands, Mapping):
         notes += _dropped(left_out)
