@@ -17,6 +17,7 @@ from histocover.methods.digital_numbers import native_encoding
 from histocover.model.model import Model
 from histocover.plan.output.versions import Versions
 from histocover.sources.bands.names import band_key
+from histocover.sources.baselines import doubt_offsets
 from histocover.sources.scene import MOST_BANDS, Scene, shared_bands
 from histocover.stack.layer import Layer
 from histocover.stack.scenes import SceneRecord
@@ -127,6 +128,7 @@ def doubt_scales(listed: Sequence[SceneRecord], warnings: list[str]) -> None:
             f"The scenes' values may not be comparable ({examples}), and then each gets clusters "
             "of its own. Use products of one kind, or set `normalize: {method: regrade}`."
         )
+    warnings += doubt_offsets([record.scene for record in listed])
 
 
 def known_bands(listed: Sequence[SceneRecord]) -> tuple[Layer, ...] | None:
