@@ -9,8 +9,11 @@ import rasterio.shutil
 from affine import Affine
 
 from helpers import UTM, write_raster
+from histocover.config.problems import validated
+from histocover.config.root import Config
 from histocover.errors import HistocoverError
 from histocover.files import plain, typed
+from histocover.plan.scenes import list_scenes
 from histocover.sources.scene import Scene
 from scene_files import SIX, find, names, noise, one, read, values, write_bands
 
@@ -199,3 +202,22 @@ def test_a_plain_image_needs_no_heavy_library(tmp_path):
     )
     command = [sys.executable, "-c", code, write_raster(tmp_path / "a.tif", noise(3))]
     assert subprocess.check_output(command, text=True).split() == []
+
+
+@pytest.mark.parametrize("scenes", [".", "*.tif"])
+@pytest.mark.parametrize("count", [1, 3])
+def test_files_that_the_config_names_for_other_ends_are_no_scenes(tmp_path, scenes, count):
+    write_raster(tmp_path / "a.tif", noise(count), ["red", "nir", "swir1"][:count])
+    (tmp_path / "terrain").mkdir()
+    for name in ("old", "truth", "rain", "terrain/t"):
+        write_raster(tmp_path / f"{name}.tif", noise(1))
+    keys = {"labels": "old.tif", "reference": {"path": "truth.tif"}}
+    keys["features"] = {"elevation": "terrain", "layers": {"rain": "r*.tif"}}
+
+    def listed(path):
+        config = validated(Config, {"scenes": path, **keys}, tmp_path)
+        return [record.scene for record in list_scenes(config, None, {})]
+
+    (scene,) = listed(scenes)
+    assert (scene.name, len(scene.bands), scene.notes) == ("a", count, ())
+    assert "also given as `labels`" in " ".join(listed("old.tif")[0].notes)

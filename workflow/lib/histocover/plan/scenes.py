@@ -67,6 +67,7 @@ def list_scenes(
     known, listed, seen = known_to_the_run(config, model), [], Counter[str]()
     of_run: dict[str, Any] = {
         "combines_dates": config.composite.model_dump() != CompositeSettings().model_dump(),
+        "other_inputs": _other_inputs(config),
         "as_in_format_2": model is not None and model.format <= 2,
     }
     for number, entry in enumerate(config.scenes, 1):
@@ -81,6 +82,16 @@ def list_scenes(
             listed.append(SceneRecord(replace(scene, name=name), entry.map, *destripe))
         check_scene_count(len(listed))
     return listed
+
+
+def _other_inputs(config: Config) -> tuple[tuple[str, Path], ...]:
+    """The config's paths that may be rasters and are no scenes, with their keys."""
+    paths = [("labels", file.path) for file in config.label_files]
+    paths += [("reference", config.reference.path)] if config.reference else []
+    for key, of_key in config.features.paths().items():
+        paths += [(f"features.{key}", path) for path in of_key]
+    masks = dict.fromkeys(entry.mask.path for entry in config.scenes)
+    return (*paths, *(("mask.path", path) for path in masks if path))
 
 
 def check_scene_count(count: int) -> None:

@@ -1,13 +1,14 @@
 """From a path to the scenes that it holds."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from histocover.errors import HistocoverError, about
 from histocover.raster.access import gdal_settings
 from histocover.sources.dates import date_in
+from histocover.sources.formats.item import Item
 from histocover.sources.formats.listing import Listing, expand, list_files
 from histocover.sources.providers import band_files, landsat, rasters, sentinel2, stac
 from histocover.sources.providers.assembly import assemble
@@ -32,9 +33,11 @@ def scenes_in(paths: Sequence[Path], choices: Choices, as_one: bool = False) -> 
     With `as_one`, the files are the bands of a single scene, whatever their names and dates.
     """
     with gdal_settings():
-        products = _products(paths, choices, splits_dates=not as_one)
+        # An older model may have been fitted with such a file as one of its bands.
+        leaves_out_others = not (as_one or choices.as_in_format_2)
+        products = _products(paths, choices, not as_one, leaves_out_others)
         if _asks_for_dates_as_bands(products, choices):
-            products = _products(paths, choices, splits_dates=False)
+            products = _products(paths, choices, False, leaves_out_others)
         if as_one and len(products) > 1:
             products = [band_files.stacked(paths[0].parent.name, products)]
         scenes = []
@@ -68,15 +71,28 @@ def _files_in_bands(folder: Path, choices: Choices) -> list[Path]:
     return files if all(file.is_file() for file in files) else []
 
 
-def _products(paths: Sequence[Path], choices: Choices, splits_dates: bool) -> list[Product]:
+def _products(
+    paths: Sequence[Path], choices: Choices, splits_dates: bool, leaves_out_others: bool
+) -> list[Product]:
     listing = list_files(paths)
     listing.splits_dates = splits_dates
     if choices.mask_file:
         mask = choices.mask_file.resolve()
         namesakes = [item for item in listing.items if item.path.name == mask.name]
         listing.claim(item for item in namesakes if item.path.resolve() == mask)
-    providers = (*_PROVIDERS, partial(rasters.products, choices=choices))
-    products = [_as_asked(product, listing) for read in providers for product in read(listing)]
+    others = _other_inputs(listing, choices)
+    # Unless they are all that was asked for, they were caught by a folder or a glob.
+    are_strays = leaves_out_others and listing.wants(set(listing.images()) - set(others))
+    products = [product for read in _PROVIDERS for product in read(listing)]
+    listing.claim(others if are_strays else ())
+    for product in rasters.products(listing, choices):
+        if keys := [others[asset.item] for asset in product.assets if asset.item in others]:
+            product.notes.append(
+                f"A file of it is also given as `{keys[0]}`, so it is probably no imagery. If so, "
+                "take it out of `scenes`."
+            )
+        products.append(product)
+    products = [_as_asked(product, listing) for product in products]
     if not products:
         raise HistocoverError(
             f"{paths[0]} holds no scene. Give a Landsat or Sentinel-2 product, a STAC item, "
@@ -89,6 +105,20 @@ def _products(paths: Sequence[Path], choices: Choices, splits_dates: bool) -> li
         product for product in products if product.assets or product.name not in with_images
     ]
     return sorted(products, key=_first_path)
+
+
+def _other_inputs(listing: Listing, choices: Choices) -> dict[Item, str]:
+    """The images that the config names for other ends, each with its key."""
+    keys: dict[Path, str] = {}
+    for key, path in choices.other_inputs:
+        with suppress(HistocoverError):  # It is for that key to say what is wrong with it.
+            keys |= {match.parent.resolve() / match.name: key for match in expand(path)}
+    return {
+        item: keys[path]
+        for item in (listing.images() if keys else ())
+        for path in (item.path, *item.path.parents)
+        if path in keys
+    }
 
 
 def _first_path(product: Product) -> Path:

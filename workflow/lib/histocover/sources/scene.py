@@ -98,6 +98,8 @@ class Choices:
     """Those of a saved model, which the scene keeps to where it can be read in two ways."""
     combines_dates: bool = True
     """Whether the run makes a composite, without which it uses only one date of each place."""
+    other_inputs: tuple[tuple[str, Path], ...] = ()
+    """The files, folders and globs that the config names for other ends, each with its key."""
     as_in_format_2: bool = False
     """Whether the saved model is of format 1 or 2, and so must be given what those were given."""
 

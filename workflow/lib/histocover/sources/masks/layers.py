@@ -95,12 +95,18 @@ def _word(pattern: str) -> re.Pattern[str]:
 _LABELS = "|".join(dict.fromkeys(coding.label for coding in _CODINGS))
 _KNOWN = _word(_LABELS)
 _QUALITY = _word(_UNKNOWN_QUALITY)
+_BY_PRODUCT = _word(_OTHER)
 _NO_IMAGE = _word(f"{_LABELS}|{_UNKNOWN_QUALITY}|{_OTHER}")
 
 
 def is_ancillary(name: str) -> bool:
     """Whether a band's or file's name marks it as a quality layer, an angle or a preview."""
     return _NO_IMAGE.search(name) is not None
+
+
+def is_by_product(name: str) -> bool:
+    """Whether a name is that of a preview, an angle or the like, which nobody misses."""
+    return _BY_PRODUCT.search(name) is not None
 
 
 def is_coded(name: str) -> bool:

@@ -10,7 +10,7 @@ from histocover.sources.bands.names import band_name, words
 from histocover.sources.dates import date_in
 from histocover.sources.formats.item import Item
 from histocover.sources.formats.listing import Listing
-from histocover.sources.masks.layers import add_quality, quality_label
+from histocover.sources.masks.layers import add_quality, is_by_product, quality_label
 from histocover.sources.masks.quality import TRANSPARENCY
 from histocover.sources.providers.band_files import meet
 from histocover.sources.providers.product import Asset, Product
@@ -128,10 +128,15 @@ def without_strays(products: list[Product]) -> list[Product]:
     ranks = [_strangeness(product, dated) for product in products]
     kept = [product for product, rank in zip(products, ranks, strict=True) if rank == min(ranks)]
     strays = [product for product, rank in zip(products, ranks, strict=True) if rank > min(ranks)]
+    strays = [stray for stray in strays if not _is_plainly_no_scene(stray)]
     if names := sorted({item.path.name for product in strays for item in _items(product)}):
         shown = some_of(names, most=5)
         kept[0].notes.append(f"Not taken for scenes: {shown}. To use one, list it on its own.")
     return kept
+
+
+def _is_plainly_no_scene(stray: Product) -> bool:
+    return stray.is_fallback and is_by_product(stray.name)
 
 
 def _is_one_more_scene(fallback: Product, products: list[Product]) -> bool:
