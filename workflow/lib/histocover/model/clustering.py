@@ -99,7 +99,8 @@ def _regularizations(space: FeatureSpace) -> Floats:
 def _spread(sampled: Cube, labels: Counts, cells: Counts, shape: tuple[int, ...]) -> Counts:
     """The label of each of `cells`. One that has no sampled pixel goes by its place in the cube."""
     known, wanted = (
-        terms_of(np.column_stack(np.unravel_index(each, shape))) for each in (sampled.cells, cells)
+        terms_of(np.column_stack(np.unravel_index(cell_numbers, shape)))
+        for cell_numbers in (sampled.cells, cells)
     )
     present, groups = np.unique(labels, return_inverse=True)
     of_cells = present[

@@ -60,7 +60,8 @@ def quantize(
         names = space.features_of(group)
         for name, dn in zip(names, components.to_dn(layers, gaps), strict=True):
             counts[name] = np.bincount(dn, minlength=DN_COUNT)
-        scalers |= zip(names, components.features(), strict=False)
+        for name, scaler in zip(names, components.features(), strict=False):
+            scalers[name] = replace(scaler, channel=name)
     space = replace(space, components=reductions)
 
     levels, figures = {}, {}
