@@ -130,3 +130,11 @@ def test_intervals_hold_at_small_counts_and_for_a_rare_class(points):
             [estimate.value is None or estimate.low <= t <= estimate.high for estimate, t in pairs]
         )
     assert np.mean(held, axis=0).min() >= 0.93
+
+
+def test_a_stratum_that_the_map_now_divides_counts_as_one_for_each_class():
+    mapped, everywhere = np.repeat([0, 1], 10), np.ones(20, bool)
+    design = Design(np.zeros(20, int), np.array([100.0]), np.ones(20))
+    # Ten hits in ten leave a rate as low as 0.025 ** 0.1, and ten misses one as far above 0.
+    doubt = 50 * (1 - 0.025**0.1)
+    assert design.total(mapped == 0, everywhere, mapped) == pytest.approx((50, doubt, doubt))

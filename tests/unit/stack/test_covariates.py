@@ -14,6 +14,7 @@ from histocover.errors import HistocoverError
 from histocover.plan.planner import make_plan
 from histocover.raster.blocks import Window
 from histocover.sources.covariates import reader as surfaces
+from histocover.stack.covariates import Covariate
 
 SIDE = 40
 WHOLE = Window(0, 0, SIDE, SIDE)
@@ -175,3 +176,8 @@ def test_scenes_without_a_crs_take_layers_but_have_no_slope(tmp_path):
     assert plan.fit.space.stack.covariates == ["height"]
     with pytest.raises(HistocoverError, match=r"give the DEM under features\.layers"):
         planned(tmp_path, crs=None, features={"elevation": path})
+
+
+def test_gaps_get_the_median_of_the_values_and_not_their_mean():
+    covariate = Covariate("depth", "layers.depth").fitted(np.array([1, 2, 3, 4, 900, np.nan]))
+    assert covariate.layer.values(covariate.fill) == pytest.approx(3, abs=0.1)

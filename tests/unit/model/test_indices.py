@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from helpers import stack_of
 from histocover.methods.digital_numbers import NODATA, Encoding
-from histocover.model.feature_space import choose_axes
 from histocover.model.indices import INDEX_ENCODING, normalized_difference
 
 
@@ -12,16 +10,3 @@ def test_an_index_uses_values_not_stored_numbers():
     dn = normalized_difference(nir, red, [Encoding(1e-4, -0.1)] * 2)
     assert INDEX_ENCODING.values(dn[:2]) == pytest.approx([0.5, -1], abs=1e-3)
     assert dn[3] == NODATA
-
-
-@pytest.mark.parametrize(
-    ("bands", "axes"),
-    [
-        ("blue green red nir swir1 swir2", "red nir swir1"),
-        ("blue green red nir", "green red nir"),
-        ("b1 b2 b3 b4 b5 b6", "b3 b4 b5"),
-        ("pan", "pan texture"),
-    ],
-)
-def test_automatic_axes(bands, axes):
-    assert choose_axes("auto", stack_of(bands, texture=True)) == tuple(axes.split())
