@@ -1,11 +1,13 @@
 """Series in one file, and those whose names must be read together."""
 
+import re
+
 import numpy as np
 import pytest
 
 from helpers import write_raster
 from histocover.config.scenes import SceneEntry
-from scene_files import find, names, one, read, stack, write_bands
+from scene_files import doubts, find, names, one, read, stack, write_bands
 
 DAYS = ["2021-03-01", "2021-06-11"]
 
@@ -89,3 +91,8 @@ def test_names_with_unpadded_numbers(tmp_path, pattern, keys, days):
 def test_numbers_after_a_year_may_be_bands(tmp_path, numbers):
     write_bands(tmp_path, "a_2021_{}.tif", dict.fromkeys(numbers, 1))
     assert len(one(tmp_path).bands) == 4
+
+
+def test_water_in_an_index_is_not_taken_for_nodata(tmp_path):
+    path = stack(tmp_path / "a.tif", ["ndvi"], {"ndvi": [-1150, -1150, -3000, 8000]}, "int16")
+    assert re.findall(r"nodata: (-\d+)", doubts(one(path))) == ["-3000"]

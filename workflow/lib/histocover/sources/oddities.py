@@ -76,8 +76,11 @@ def _holes(bands: list[NDArray[Any]], valid: NDArray[np.bool_]) -> NDArray[np.bo
     holes: NDArray[np.bool_] = first <= -999
     if len(bands) > 1:
         holes |= np.isin(first, _FILLS) if first.dtype.kind == "f" else (first == 0) | (first == -1)
-    elif first.dtype.kind == "f":
-        holes |= first == 0
+    else:
+        # An index times 10,000 is well below -999 over water. MODIS's fill is -3000.
+        holes &= (first <= -9990) | np.isin(first, (-999, -3000))
+        if first.dtype.kind == "f":
+            holes |= first == 0
     holes &= valid
     if holes.any():
         for band in bands[1:]:
