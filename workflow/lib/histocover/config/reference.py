@@ -23,12 +23,16 @@ _PARTS = {
 
 def _with_companions(path: Path) -> list[Path]:
     """The file, and those beside it that change what it says."""
+    from histocover.raster.categories import attribute_file
+
     if path.is_dir():
         # A GIS keeps a lock in a geodatabase for as long as it shows it.
         return sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")
     case = str.upper if path.suffix.isupper() else str.lower
     beside = [path.with_suffix(case(part)) for part in _PARTS.get(path.suffix.lower(), ())]
     beside.append(path.with_name(f"{path.name}.aux.xml"))
+    if table := attribute_file(path):
+        beside += [table, table.with_suffix(".cpg")]
     # While a GIS has a GeoPackage open, the saved edits are in SQLite's write-ahead log. That is
     # empty until the first edit, and lies beside the file that a link leads to.
     target = path.resolve() if path.is_symlink() else path
@@ -86,6 +90,15 @@ class Labels(_Renaming, SampleFile):
     """An entry of `labels` that is a file: training data for the classifier."""
 
     _bare_path = model_validator(mode="before")(path_or_keys)
+
+    def read(self) -> "Features | LabelRaster":
+        from histocover.labels.label_classes import with_unlabelled
+        from histocover.labels.samples import LabelRaster
+
+        samples = super().read()
+        if isinstance(samples, LabelRaster):
+            return with_unlabelled(samples, self.classes)
+        return samples
 
 
 class CorrectionFile(Section):

@@ -34,6 +34,13 @@ def field_names(path: Path, stored: list[str]) -> list[str]:
     return [texts.get(name, name) for name in stored]
 
 
+def read_all(path: Path) -> dict[str, list[Any]]:
+    """Every column of a small table, by its name."""
+    stored = pyogrio.read_info(path, encoding=RAW_TEXT)["fields"].tolist()
+    names = zip(field_names(path, stored), stored, strict=True)
+    return {name: column(path, stored_name) for name, stored_name in names}
+
+
 def column(path: Path, stored_name: str) -> list[Any]:
     """A field's values. A warning is logged if their encoding is in doubt."""
     options: dict[str, Any] = {"columns": [stored_name], "read_geometry": False}

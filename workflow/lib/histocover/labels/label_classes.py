@@ -1,14 +1,16 @@
 """The classes that a file of labels gives, with their names, codes and colours."""
 
 import json
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from histocover.labels.legend import MOST_CLASSES, as_code, name_key, tidy_name
+from histocover.labels.old_map import unlabelled_codes
 from histocover.labels.samples import Features, LabelRaster
 from histocover.raster.access import open_raster
 
@@ -31,6 +33,14 @@ class LabelClass:
     colour: str | None = None
 
 
+def with_unlabelled(samples: LabelRaster, changes: Mapping[str, str | None]) -> LabelRaster:
+    """With its codes that teach nothing. `changes` is the config's `classes`."""
+    codes, warnings = unlabelled_codes(samples.path, _description(samples)[0], changes)
+    for warning in warnings:
+        logging.getLogger(__name__).warning(warning)
+    return replace(samples, unlabelled=frozenset(codes))
+
+
 def classes_of(
     file: LabelFile, samples: Features | LabelRaster, labels: Sequence[str]
 ) -> dict[str, LabelClass]:
@@ -42,8 +52,9 @@ def classes_of(
         for label, entry in classes.items():
             code = entry.code = codes.get(label, entry.code)
             entry.name, entry.colour = names.get(code, label), colours.get(code)
-        # Where 0 has no name it stands for unlabelled, whatever the file says of nodata.
-        classes = {label: entry for label, entry in classes.items() if entry.name != "0"}
+        classes = {
+            label: entry for label, entry in classes.items() if entry.code not in samples.unlabelled
+        }
     changes = {name_key(old): new for old, new in file.classes.items()}
     for label, entry in list(classes.items()):
         new = changes.get(name_key(entry.name), changes.get(str(entry.code), entry.name))

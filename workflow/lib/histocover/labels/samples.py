@@ -110,6 +110,8 @@ class LabelRaster:
     path: Path
     names: dict[int, str]
     use: Use = REFERENCE
+    unlabelled: frozenset[int] = frozenset()
+    """Codes that stand for no cover, although they are not the file's nodata."""
 
 
 def read_samples(
@@ -378,8 +380,8 @@ def _from_vectors(file: _File, all_layers: list[Layer], asked: str | None) -> Fe
 
 
 def _from_raster(file: _File) -> LabelRaster:
+    from histocover.labels.old_map import table_names
     from histocover.raster.access import gdal_settings, grid_of, image_bands, open_raster
-    from histocover.raster.categories import Categories
 
     with gdal_settings():
         try:
@@ -395,5 +397,5 @@ def _from_raster(file: _File) -> LabelRaster:
                 raise file.error(
                     "path", f"{file.path} has {len(bands)} bands. Give one band of class codes."
                 )
-            names = {code: as_label(name) for code, name in Categories.of(raster).names.items()}
+            names = {code: as_label(name) for code, name in table_names(raster).items()}
             return LabelRaster(_crs(file, grid_of(raster).crs), file.path, names, file.use)

@@ -1,6 +1,9 @@
 """A class map's names and attribute table, which a GeoTIFF keeps in a side file."""
 
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -9,6 +12,15 @@ from rasterio.io import DatasetReader, MemoryFile
 
 # GDAL's numbers for what a column of an attribute table is used for.
 _PIXEL_COUNT, _NAME, _VALUE = "1", "2", "5"
+_TEXT = "2"
+# What a column of names is called, the likeliest first.
+_NAME_TITLES = (
+    "class.?name|^name$",
+    "name",
+    "class|cover|label|categ|legend|^lc|lulc",
+    "desc|type",
+)
+_NO_NAME = re.compile(r"#[\da-f]{6,8}|[-\d\s.,;()]*", re.IGNORECASE)
 TYPES_WITH_TIFF_PALETTE = ("uint8", "uint16")
 
 
@@ -55,6 +67,38 @@ class Categories:
         return ElementTree.tostring(dataset, encoding="unicode").encode()
 
 
+def attribute_file(raster: Path) -> Path | None:
+    """ArcGIS's attribute table, if one lies beside the raster."""
+    stems = (raster.name, raster.stem)
+    beside = (raster.with_name(stem + end) for stem in stems for end in (".vat.dbf", ".VAT.DBF"))
+    return next(filter(Path.is_file, beside), None)
+
+
+def name_column(texts: Mapping[str, Sequence[str]]) -> str | None:
+    """Which of these columns holds the classes' names, where none is marked so."""
+    titles = [
+        title
+        for title, cells in texts.items()
+        if not all(map(_NO_NAME.fullmatch, cells)) and not re.search("(?i)colou?r", title)
+    ]
+    likely = (title for kind in _NAME_TITLES for title in titles if re.search(kind, title.lower()))
+    # A column that tells few classes apart holds their groups, or a remark.
+    telling = (title for title in titles if len(set(texts[title])) > len(texts[title]) / 2)
+    return next(likely, None) or next(telling, None)
+
+
+def _unmarked_names(table: Element) -> int | None:
+    fields = enumerate(table.findall("FieldDefn"))
+    places = {
+        field.findtext("Name", ""): place
+        for place, field in fields
+        if field.findtext("Type") == _TEXT
+    }
+    rows = table.findall("Row")
+    texts = {title: [row[place].text or "" for row in rows] for title, place in places.items()}
+    return places.get(name_column(texts) or "")
+
+
 def _column(table: Element, usage: str, *titles: str) -> int | None:
     for place, field in enumerate(table.findall("FieldDefn")):
         if field.findtext("Usage") == usage or field.findtext("Name", "").lower() in titles:
@@ -74,7 +118,7 @@ def _drop_pixel_counts(table: Element) -> None:
 
 def _names_in(table: Element) -> dict[int, str | None]:
     name, value = _column(table, _NAME), _column(table, _VALUE, "value")
-    if name is None:
+    if name is None and (name := _unmarked_names(table)) is None:
         return {}
     first, step = float(table.get("Row0Min", 0)), float(table.get("BinSize", 1))
     names = {}
