@@ -90,7 +90,7 @@ def test_the_matrix_has_the_predicted_classes_in_rows_and_the_labelled_in_column
 
 
 def test_features_come_in_the_order_of_their_places(ground):
-    (model, tile), places = ground, np.array([[70, 5], [100, 40], [3, 80], [35, 35]])
+    (model, tile), places = ground, np.array([[70, 5], [3, 80], [35, 35], [100, 40]])
     together = features_at(tile, model, places)
     for number, place in enumerate(places):
         for part, alone in zip(together, features_at(tile, model, place[None]), strict=True):
