@@ -38,6 +38,7 @@ scenes:
     bands: {red: 3, nir: 4, swir1: 5}
     mask: {path: clouds.tif, widen: 2}""",
     ),
+    "years": ("tasks/monitor.md", "years: {start: 09-01}   # crop years; or `years: true`"),
     "output": ("outputs.md", "output: maps-2024"),
     "grid": (
         "inputs.md#grid-and-region",
@@ -77,6 +78,10 @@ generalize:
   min_area: 1 ha                  # no patch below a hectare,
   class_min_area: {Water: 2 px}   # except for ponds
   order: 2                        # a little less smoothing""",
+    ),
+    "change": (
+        "tasks/monitor.md#find-more-change-or-less",
+        "change: {baseline: 2020, forbid: [{from: Town, to: Forest}]}",
     ),
     "publish": ("outputs.md#optional-files", "publish: {polygons: true, confidence: true}"),
     "fetch": (

@@ -33,7 +33,14 @@ def main(bands: list[Path], sources: list[Path], raster: Path, threads: int) -> 
             yield window, values
 
     with gdal_settings(threads):
-        write_cog(raster, mosaic.grid, mosaic.window, blocks(), names=[*names, "clear_dates"])
+        write_cog(
+            raster,
+            mosaic.grid,
+            mosaic.window,
+            blocks(),
+            names=[*names, "clear_dates"],
+            dtype=np.float32,
+        )
 
 
 if __name__ == "__main__":

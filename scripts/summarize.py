@@ -23,6 +23,7 @@ from histocover.report.summary.scenes import (
     describe_provenance,
     describe_scenes,
 )
+from histocover.report.summary.series import describe_following
 from histocover.report.summary.warnings import find_warnings
 from histocover.stack.coverage import Coverages, refuse_empty, summed
 
@@ -38,6 +39,7 @@ def main(
     generalized: list[Path],
     changes: list[Path],
     mapped: list[Path],
+    years: list[Path],
     model: Path,
     legend: Path,
     naming: Path,
@@ -80,6 +82,9 @@ def main(
         "assessment": assessment and {**read_json(assessment), "map": sampled},
         **describe_provenance(settings, coverages, [*read_usage(logs)]),
     }
+    following = describe_following(settings, years)
+    for described in figures["maps"]:
+        described["follows"] = following.get(described["name"])
     figures["layers"] = describe_layers(fitted.space.stack, filled, figures["maps"])
     doubts = find_warnings(figures, fitted, settings.composite.is_mosaic)
     figures["warnings"] = [*settings.warnings, *doubts]
@@ -100,6 +105,7 @@ def main(
     }
     areas = None if None in hectares.values() else hectares
     in_use = typed(Generalize, settings.config["generalize"]).class_names
+    in_use += [name for move in settings.config["change"]["forbid"] for name in move.values()]
     write_legend(table, names, fitted.id, pixels, areas, spectra, in_use)
 
 

@@ -79,7 +79,7 @@ def taught(model, tile, places, labels, kind=KernelRidge):
     """The classifier and its figures. `labels` are places in NAMES, whose codes are 10, 20, 30."""
     classes = [LabelClass(name, 10 * number) for number, name in enumerate(NAMES, 1)]
     rows = np.column_stack([places, labels]).tolist()
-    pixels = [LabelledPixel(*row, source=0) for row in rows]
+    pixels = [LabelledPixel("region", *row, source=0) for row in rows]
     training = Training(classes, pixels, [FileCounts("labels.csv", "points", {})], [])
     unlabelled = lattice(1, 7)
     features = features_at(tile, model, np.vstack([places, unlabelled, unlabelled - 1]))

@@ -93,7 +93,7 @@ class Ingested:
             )
         given |= {"training": "training.json", "places": "places.npz", "taught": "taught.json"}
         self._stage("place_labels", **given, clusters=["clusters.tile"])
-        self._stage("sample_labels", **given, seen="seen.npz")
+        self._stage("sample_labels", **given, map="plan/maps/region.json", seen="seen.npz")
         self._stage("learn", **given, seen=["seen.npz"], whole="whole.json", learning="l.json")
         self._stage("predict", **given, clusters="clusters.tile", classes="classes.tile")
         given |= {"legend": "legend.json", "landcover": "landcover.tile"}

@@ -1,4 +1,4 @@
-"""Maps of change: on a real series, and on a taught map with awkward names."""
+"""Change between maps that were made alone: on a real series, and with awkward names."""
 
 import csv
 from xml.etree import ElementTree
@@ -11,6 +11,7 @@ from helpers import read_raster
 from report_pages import chromium, opened
 from runs import Project, example_part, small_regions
 
+ALONE = {"consistent": False}
 SHAPE = 64, 96
 BEFORE, AFTER, WOODS = "año 2000/01", "<b>{2002} & 'on'", "=Woods <i>"
 FOLDER = "changes/año 2000_01/_b__2002_ & 'on'"
@@ -40,12 +41,13 @@ def forest(data, tmp_path_factory):
     maps = {"odd": dates[::2], "even": sorted(folder.glob("*.tif"))}
     scenes = [{"path": path, "map": name} for name, paths in maps.items() for path in paths]
     composite = {"method": "median", "periods": "auto"}
-    return Project(folder, scenes=scenes, composite=composite).run()
+    return Project(folder, scenes=scenes, composite=composite, change=ALONE).run()
 
 
 def test_alternate_dates_of_the_same_years_show_little_change(forest):
     change = change_map(forest, "changes/odd/even")
     assert change.all()
+    assert any("areas cannot be compared" in warning for warning in forest.summary["warnings"])
     unpainted = np.ones(change.shape, bool)
     unpainted[HECTARE] = False
     assert (change[unpainted] > 1).mean() < 0.03
@@ -87,7 +89,7 @@ def taught(tmp_path_factory):
         "x,y,class\n" + "".join(f"{x},{y},{n}\n" for x, y, n in rows)
     )
     labels = {"path": "labels.csv", "crs": "map", "map": BEFORE}
-    return Project(folder, scenes=scenes, labels=labels).run()
+    return Project(folder, scenes=scenes, labels=labels, change=ALONE).run()
 
 
 def test_a_taught_map_changes_between_the_labels_classes(taught):
@@ -126,6 +128,8 @@ def test_the_report_lists_the_change_as_text(taught):
 
 def test_other_tiles_give_the_same_change(taught, tmp_path):
     model = taught.results / "model.json"
-    tiled = Project(tmp_path, scenes=taught.settings["scenes"], model=model, grid={"tile": 65})
+    tiled = Project(
+        tmp_path, scenes=taught.settings["scenes"], model=model, grid={"tile": 65}, change=ALONE
+    )
     assert np.array_equal(change_map(tiled.run(), FOLDER), change_map(taught, FOLDER))
     assert tiled.summary["changes"] == taught.summary["changes"]

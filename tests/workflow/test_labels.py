@@ -107,7 +107,7 @@ def test_a_saved_classifier_needs_no_labels_and_new_ones_redo_only_learning(taug
 
 def test_an_edited_classifier_is_refused(taught, tmp_path):
     stored = json.loads(taught.model)
-    stored["classifier"]["offsets"][0] += 1
+    stored["classifier"]["estimator"]["offsets"][0] += 1
     (tmp_path / "edited.json").write_text(json.dumps(stored))
     project = Project(tmp_path, scenes=taught.settings["scenes"], model="edited.json").run(ok=False)
     assert "has been edited or damaged" in project.output

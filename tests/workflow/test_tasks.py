@@ -135,7 +135,7 @@ def test_finish_and_assess(first_task, terminal):
     assert assessment["samples"]["used"] == sum(min(size, 50) for size in sizes)
 
 
-def test_map_a_region_and_add_next_year(terminal, server):
+def test_map_a_region(terminal, server):
     home, bounds = terminal.folder, (*UTM @ (0, 128), *UTM @ (128, 0))
     scenes = [made_up_scene(server, f"S{n}", f"2024-0{n}-10", side=128) for n in (3, 6)]
     server.items = [*scenes, *dem_items(server, bounds), *cover_items(server, bounds, 2021)]
@@ -158,31 +158,25 @@ def test_map_a_region_and_add_next_year(terminal, server):
         project = page.follow("Or use scenes that you have", compare_with_the_page)
         assert len(project.summary["composite"]["periods"]) == 2
 
-    before = project.pixels()
-    legend = (project.results / "legend.csv").read_text("utf-8-sig")
-    (home / "legend.csv").write_text(re.sub(r"(?m)^1,[^,]*", "1,Lake", legend))
-    download(home / "downloads/2025", "2025-04-20", "2025-08-10")
-    download(home / "downloads/late", "2025-08-26", left=50)
-    with task("add-next-year", terminal) as page:
-        page.follow("Save the model")
-        page.follow("Give each year a map")
-        assert names(page.follow("Run").summary)[0] == "Lake"
-        assert np.array_equal(project.pixels(map="2024"), before)
-        assert not project.path().exists()
-        page.follow("Add a scene to the same map")
-    assert project.pixels(map="2025").shape[1] > before.shape[1]
-    assert {job for job in project.jobs() if "classify" in job} == {"classify 2025_r0_c0"}
 
+def test_monitor(terminal):
+    downloads = terminal.folder / "downloads"
+    download(downloads / "2022", "2022-04-15", "2022-08-15")
+    download(downloads / "2023", "2023-04-20", "2023-08-10", cleared=True)
+    with task("monitor", terminal) as page:
+        project = page.follow("Map the years")
+        before = {name: content for name, content in project.public_files().items() if "/" in name}
+        changed = read_raster(project.results / "changes/2022/2023/change.tif") > 1
+        assert changed[CLEARING].mean() > 0.9
+        assert changed.sum() < 1.25 * changed[CLEARING].sum()
 
-def test_find_change(terminal):
-    download(terminal.folder / "downloads/2019", "2019-04-15", "2019-08-15")
-    download(terminal.folder / "downloads/2024", "2024-04-20", "2024-08-10", cleared=True)
-    with task("find-change", terminal) as page:
-        project = page.follow("Map two years in one run")
-    changed = read_raster(project.results / "changes/2019/2024/change.tif") > 1
-    assert changed[CLEARING].mean() > 0.5
-    assert changed.sum() < 1.1 * changed[CLEARING].sum()
-    (example,) = re.findall(
-        r'"([^"]* → [^"]*)"', " ".join(page.sections["Read the result"].split())
-    )
-    assert example in [each["name"] for each in project.summary["changes"][0]["classes"]]
+        download(downloads / "2024", "2024-04-18", "2024-08-12", cleared=True)
+        page.follow("Add a new year")
+        assert before.items() <= project.public_files().items()
+        assert not [job for job in project.jobs() if re.search(r" 202[23]_(r0|land|clus)", job)]
+        assert "cluster" not in project.jobs()
+        years = read_raster(project.results / "changes/history.tif")
+        assert set(np.unique(years[0][CLEARING])) <= {0, 2023}
+
+        page.follow("Find more change, or less")
+    assert "follow" in rules(project.jobs()) and "classify" not in rules(project.jobs())

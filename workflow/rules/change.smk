@@ -1,4 +1,4 @@
-# From two maps of the same ground to a map of what changed.
+# From two maps that were made alone to a map of what changed.
 
 
 rule change:

@@ -30,6 +30,7 @@ rule place_labels:
 rule sample_labels:
     """Take the features and surroundings of the drawn pixels in a tile."""
     input:
+        map=ancient(MAP),
         stack=STACK,
         model="<work>/fit/model.json",
         places="<work>/fit/places.npz",
@@ -46,8 +47,8 @@ rule sample_labels:
         runtime=needs.minutes,
     shell:
         f"{STAGE} sample_labels "
-        "--stack {input.stack:q} --model {input.model:q} --places {input.places:q} "
-        "--settings {input.settings:q} --seen {output.seen:q} --log {log:q}"
+        "--map {input.map:q} --stack {input.stack:q} --model {input.model:q} "
+        "--places {input.places:q} --settings {input.settings:q} --seen {output.seen:q} --log {log:q}"
 
 
 rule learn:

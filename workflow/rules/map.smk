@@ -89,6 +89,7 @@ rule assign:
     input:
         "<work>/plan/inputs/corrections.json",
         "<work>/plan/choices/taught.json",
+        ROLE,
         # Only its name is used, so a new scene elsewhere in the map is no reason to run again.
         map=ancient(MAP),
         stack=STACK,
@@ -97,10 +98,12 @@ rule assign:
         legend="<work>/fit/legend.json",
         settings="<work>/plan/settings/assign.json",
     output:
-        assigned="<work>/tiles/{map}/{tile}/assigned.tile",
+        assigned=ASSIGNED,
         counts="<work>/tiles/{map}/{tile}/assigned.npz",
     log:
         "<logs>/assign/{map}_{tile}.log",
+    wildcard_constraints:
+        map=UNFOLLOWING,
     conda:
         "../../envs/environment.yaml"
     threads: needs.threads
@@ -120,6 +123,7 @@ rule generalize:
     input:
         "<work>/plan/choices/taught.json",
         "<work>/plan/choices/assigned.json",
+        ROLE,
         NEIGHBOURS,
         clusters=CLASSES,
         neighbours=each(NEIGHBOURS, CLASSES),
@@ -131,6 +135,8 @@ rule generalize:
         counts="<work>/tiles/{map}/{tile}/generalized.npz",
     log:
         "<logs>/generalize/{map}_{tile}.log",
+    wildcard_constraints:
+        map=UNFOLLOWING,
     conda:
         "../../envs/environment.yaml"
     threads: needs.threads

@@ -28,10 +28,10 @@ rule histogram:
 rule quantize:
     """Turn each axis into a few levels, by FHQ or regrading."""
     input:
-        ALL_TILES,
-        histograms=each(ALL_TILES, "<work>/tiles/{map}/{tile}/histograms.npz"),
-        samples=each(ALL_TILES, "<work>/tiles/{map}/{tile}/sample.npz"),
-        coverage=each(ALL_TILES, "<work>/tiles/{map}/{tile}/coverage.json"),
+        BASELINE_TILES,
+        histograms=each(BASELINE_TILES, "<work>/tiles/{map}/{tile}/histograms.npz"),
+        samples=each(BASELINE_TILES, "<work>/tiles/{map}/{tile}/sample.npz"),
+        coverage=each(BASELINE_TILES, "<work>/tiles/{map}/{tile}/coverage.json"),
         settings="<work>/plan/settings/quantize.json",
     output:
         levels="<work>/fit/levels.json",
@@ -79,8 +79,8 @@ rule cube:
 rule cluster:
     """Choose P, and cluster the cells that hold at least P pixels."""
     input:
-        ALL_TILES,
-        cubes=each(ALL_TILES, "<work>/tiles/{map}/{tile}/cube.npz"),
+        BASELINE_TILES,
+        cubes=each(BASELINE_TILES, "<work>/tiles/{map}/{tile}/cube.npz"),
         levels="<work>/fit/levels.json",
         sample="<work>/fit/sample.npz",
         target=when("target_sampled", "<work>/fit/target.json"),

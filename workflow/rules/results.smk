@@ -5,6 +5,7 @@ rule publish:
     """Write a raster of a map as a Cloud Optimized GeoTIFF."""
     input:
         "<work>/plan/choices/taught.json",
+        ROLE,
         MAP,
         tiles=raster_tiles,
         legend="<work>/fit/legend.json",
@@ -152,8 +153,9 @@ rule summarize:
         classified=each(ALL_TILES, "<work>/tiles/{map}/{tile}/classified.npz"),
         assigned=when("assigned", each(ALL_TILES, "<work>/tiles/{map}/{tile}/assigned.npz")),
         generalized=each(ALL_TILES, "<work>/tiles/{map}/{tile}/generalized.npz"),
-        changes=each(COMPARED_TILES, "<work>/changes/{before}/{after}/{tile}/counts.npz"),
-        mapped=each(ALL_PAIRS, "<work>/changes/{before}/{after}/figures.json"),
+        changes=each(COMPARED_TILES, "<work>/{kind}/{before}/{after}/{tile}/counts.npz"),
+        mapped=each(ALL_PAIRS, "<work>/{kind}/{before}/{after}/figures.json"),
+        years=[f"<work>/years/{key}.json" for key in plan.run.followers],
         model="<work>/fit/model.json",
         legend="<work>/fit/legend.json",
         naming="<work>/fit/naming.json",
@@ -182,6 +184,7 @@ rule summarize:
         "--evidence {params.lists[evidence]:q} --classified {params.lists[classified]:q} "
         "--assigned {params.lists[assigned]:q} --generalized {params.lists[generalized]:q} "
         "--changes {params.lists[changes]:q} --mapped {params.lists[mapped]:q} "
+        "--years {params.lists[years]:q} "
         "--model {input.model:q} --legend {input.legend:q} --naming {input.naming:q} "
         "--learning {input.learning:q} --assessment {input.assessment:q} "
         "--settings {input.settings:q} --logs {params.logs:q} --summary {output.summary:q} "
@@ -197,7 +200,7 @@ rule report:
         table="<work>/staged/legend.csv",
         stacks=each(ALL_TILES, *STACK),
         sources=each(ALL_TILES, "<work>/tiles/{map}/{tile}/sources.tile"),
-        clusters=each(ALL_TILES, CLASSES),
+        clusters=each(ALL_TILES, unless_following(CLASSES)),
         landcover=each(ALL_TILES, "<work>/tiles/{map}/{tile}/landcover.tile"),
         settings="<work>/plan/settings/report.json",
     output:

@@ -107,3 +107,20 @@ def test_several_dates_of_one_ground_get_a_composite_and_the_project_can_move(tm
     assert config["composite"] == {"method": "median", "periods": "auto"}
     moved = (tmp_path / "a").rename(tmp_path / "b")
     assert len(load_config(moved / "config.yaml").scenes[0].find()) == 2
+
+
+@pytest.mark.parametrize(
+    ("days", "years", "remark"),
+    [
+        (["1990-06-01", "2014-07-01"], True, "a map for each of 2 years"),
+        (["2019-11-03", "2020-02-01", "2020-12-01", "2021-03-01"], {"start": "11-01"}, "each of 2"),
+        (["2019-09-14", "2020-08-29"], None, "pooled in one map, since they lie within twelve"),
+        (["1990-06-01", "2014-07-01", "undated"], None, "since some have no date"),
+    ],
+)
+def test_scenes_of_several_years_get_a_map_each_or_a_reason(tmp_path, days, years, remark):
+    (tmp_path / "scenes").mkdir()
+    for day in days:
+        write_raster(tmp_path / "scenes" / f"{day}.tif", noise(3), ["red", "nir", "swir1"])
+    said, config, _ = init(tmp_path, tmp_path / "scenes")
+    assert config.get("years") == years and remark in said

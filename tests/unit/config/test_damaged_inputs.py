@@ -21,6 +21,7 @@ from histocover.config.problems import validated
 from histocover.config.reference import CorrectionFile, Labels
 from histocover.config.scenes import SceneEntry
 from histocover.errors import HistocoverError
+from histocover.labels.by_map import RowMaps
 from histocover.labels.class_index import ClassIndex
 from histocover.labels.corrections import Corrector, with_corrected_classes
 from histocover.labels.legend import default_legend
@@ -224,7 +225,11 @@ def samples(random, folder):
     path = write_table(random, folder / "a.csv", random.choice(TABLES), SHAPES)
     keys, ones = {"path": path, "crs": random.choice(("auto", "map"))}, np.ones(BOX.shape, "u1")
     if random.randrange(2):
-        drawn = sample_labels([validated(Labels, keys)], GRID, BOX, lambda b: ones[b.within(BOX)])
+        drawn = sample_labels(
+            [(validated(Labels, keys), RowMaps("a"))],
+            GRID,
+            {"a": (BOX, lambda b: ones[b.within(BOX)])},
+        )
         assert all(0 <= row < 8 and 0 <= column < 8 for row, column, _, _ in drawn.pixels)
     else:
         found = validated(CorrectionFile, keys).read()

@@ -8,6 +8,7 @@ import pytest
 from helpers import UTM, write_raster
 from histocover.config.reference import Labels
 from histocover.errors import HistocoverError
+from histocover.labels.by_map import RowMaps
 from histocover.labels.training import sample_labels
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -23,7 +24,9 @@ def taught(path, **keys):
     def read(window):
         return np.ones(window.shape, np.uint8)
 
-    training = sample_labels([Labels(path=path, **keys)], GRID, Window(0, 0, 4, 8), read)
+    training = sample_labels(
+        [(Labels(path=path, **keys), RowMaps("a"))], GRID, {"a": (Window(0, 0, 4, 8), read)}
+    )
     return sorted(entry.name for entry in training.classes)
 
 

@@ -7,6 +7,7 @@ import rasterio
 from helpers import UTM, write_raster
 from histocover.config.reference import Labels
 from histocover.errors import HistocoverError
+from histocover.labels.by_map import RowMaps
 from histocover.labels.training import sample_labels
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -25,7 +26,11 @@ def training(*files):
     mapped, window = np.ones((SIDE, SIDE), np.uint8), Window(0, 0, SIDE, SIDE)
     mapped[:, 0] = 0
     grid = Grid(rasterio.crs.CRS.from_epsg(32633).to_wkt(), UTM)
-    return sample_labels(files, grid, window, lambda block: mapped[block.within(window)])
+    return sample_labels(
+        [(file, RowMaps("a")) for file in files],
+        grid,
+        {"a": (window, lambda block: mapped[block.within(window)])},
+    )
 
 
 def test_labels_outside_on_nodata_or_in_conflict_are_counted(tmp_path):
@@ -35,7 +40,7 @@ def test_labels_outside_on_nodata_or_in_conflict_are_counted(tmp_path):
     counts = {key: count for key, count in found.files[0].samples.items() if count}
     assert counts == {"total": 7, "used": 3, "outside": 1, "nodata": 1, "conflicting": 2}
     assert [(each.name, each.code) for each in found.classes] == [("Lake", 1), ("Wood", 2)]
-    assert [pixel[:3] for pixel in found.pixels] == [(1, 1, 1), (2, 2, 1), (5, 5, 0)]
+    assert [pixel[1:4] for pixel in found.pixels] == [(1, 1, 1), (2, 2, 1), (5, 5, 0)]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +70,7 @@ def test_an_old_map_keeps_its_codes_names_and_colours_and_can_be_changed(tmp_pat
     found = training(old_map(tmp_path / "old.tif", **changes))
     described = [(each.code, each.name, each.colour) for each in found.classes]
     assert described == [(10, "Tree cover", "#006400"), (80, "Lake", "#0064c8")]
-    rows, _, classes, _ = np.array(found.pixels).T
+    rows, classes = found.places[:, 0], found.labels
     assert len(rows) == 6000
     assert np.array_equal(classes, rows >= 80)
     assert not ((rows >= 60) & (rows < 80)).any()
@@ -75,5 +80,5 @@ def test_an_old_map_keeps_its_codes_names_and_colours_and_can_be_changed(tmp_pat
 def test_a_drawn_point_overrules_an_old_map(tmp_path):
     drawn = points(tmp_path / "new.csv", *((row, 5, "Clearing") for row in range(20)))
     found = training(old_map(tmp_path / "old.tif"), drawn)
-    named = {(row, column): found.classes[place].name for row, column, place, _ in found.pixels}
+    named = {(row, column): found.classes[place].name for _, row, column, place, _ in found.pixels}
     assert {named[row, 5] for row in range(20)} == {"Clearing"}

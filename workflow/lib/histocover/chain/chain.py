@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from histocover.labels.class_index import ClassIndex
-from histocover.methods.digital_numbers import Bytes, Classes, Counts, Flags, Floats
+from histocover.methods.digital_numbers import Bytes, Classes, Counts, Flags
 from histocover.methods.generalization.similarity import Similarity, similarity_table
 from histocover.methods.generalization.steps import Changes, Generalization
 from histocover.methods.learning.context import HALO
@@ -110,10 +110,6 @@ class Chain:
         strips = window.blocks(BLOCK_ROWS) if self.threads > 1 else [window]
         list(in_parallel(predict, strips, self.threads))
         return result
-
-    def class_scores(self, window: Window) -> Floats:
-        """(classes, rows, columns): all of the classifier's scores, for a later step to weigh."""
-        return self._class_predictor.scores(self._read_stack(window.grown(HALO)))
 
     def assign(self, window: Window, step: int = 1) -> Bytes:
         """The index of each pixel's class, by the classifier or else by the legend."""

@@ -64,6 +64,7 @@ def _from_scenes(paths: list[str], config: Path) -> None:
     from histocover.commands.starter import describe
     from histocover.commands.starter.entries import find_entries
     from histocover.commands.starter.text import config_text
+    from histocover.commands.starter.years import choose_years
     from histocover.config.grid import GridSettings
     from histocover.files import write_text
     from histocover.sources.scene import shared_bands
@@ -76,4 +77,7 @@ def _from_scenes(paths: list[str], config: Path) -> None:
     bands = shared_bands(scenes)
     if len(scenes) > 1:
         echo(f"The {len(scenes)} scenes share the bands {', '.join(bands)}.")
-    write_text(config, config_text(entries, config.parent))
+    years, remark = choose_years(scenes)
+    if remark:
+        echo(remark)
+    write_text(config, config_text(entries, config.parent, years))

@@ -46,7 +46,7 @@ def _season(name: str, typed: Any) -> Period:
             f"{quoted(name)} cannot name a season. Use up to 40 letters, and no @ or comma"
         )
     try:
-        first, last = map(_day_of_year, str(typed).split("/"))
+        first, last = map(day_of_year, str(typed).split("/"))
     except ValueError:
         raise ValueError(
             f"{quoted(typed)} is no season. Write its first and last day as MM-DD, like {_EXAMPLE}"
@@ -56,7 +56,8 @@ def _season(name: str, typed: Any) -> Period:
     return Period(name, (month_day(first), month_day(last)))
 
 
-def _day_of_year(text: str) -> int:
+def day_of_year(text: str) -> int:
+    """From 0, for MM-DD. Raises a ValueError for other text."""
     if not (match := re.fullmatch(_DAY, text)):
         raise ValueError(text)
     month, day = match.groups()

@@ -103,11 +103,15 @@ class Generalize(Section):
             return self
         return self.model_copy(update={"edges": "smooth" if saved_format == 1 else "keep"})
 
+    def minimum(self, pixel_area: float | None) -> int:
+        """`min_area` in pixels. `pixel_area` is in m2."""
+        return _pixels("min_area", self.min_area, pixel_area)
+
     def largest_minimum(self, pixel_area: float | None) -> int:
         """The largest minimum area of any class, in pixels. `pixel_area` is in m2."""
         areas = self.class_min_area.values()
         by_class = [_pixels("class_min_area", area, pixel_area) for area in areas]
-        return max([_pixels("min_area", self.min_area, pixel_area), *by_class])
+        return max([self.minimum(pixel_area), *by_class])
 
     @property
     def class_names(self) -> list[str]:
@@ -121,23 +125,14 @@ class Generalize(Section):
         # Imported here so that checking a config does not load numba.
         import numpy as np
 
-        from histocover.labels.legend import IF_RENAMED, name_key
         from histocover.methods.digital_numbers import CODES
         from histocover.methods.generalization.majority import weight_function, whole_weights
         from histocover.methods.generalization.steps import Generalization
 
-        def code(key: str, name: str) -> int | list[int]:
-            alike = [known for known in codes if name_key(known) == name_key(name)]
-            if name not in codes and len(alike) == 1:
-                name = alike[0]
-            if name not in codes:
-                raise HistocoverError(
-                    f"generalize.{key}: the map has no class {quoted(name)}. "
-                    f"Choose from: {some_of(codes, most=30)}. {IF_RENAMED}"
-                )
-            return codes[name]
+        def code(key: str, name: str) -> list[int]:
+            return codes_called(name, codes, f"generalize.{key}")
 
-        minimum = np.full(CODES, _pixels("min_area", self.min_area, pixel_area), np.int64)
+        minimum = np.full(CODES, self.minimum(pixel_area), np.int64)
         class_weights = np.ones(CODES, np.float32)
         protected = np.zeros(CODES, bool)
         for name, area in self.class_min_area.items():
@@ -161,6 +156,22 @@ class GeneralizeJob:
     pixel_area: float | None
     reach: int
     """How many pixels beyond its tile a job may read."""
+
+
+def codes_called(name: str, codes: Mapping[str, int | list[int]], key: str) -> list[int]:
+    """Those that a name in this key of the config stands for, whatever its case."""
+    from histocover.labels.legend import IF_RENAMED, name_key
+
+    alike = [known for known in codes if name_key(known) == name_key(name)]
+    if name not in codes and len(alike) == 1:
+        name = alike[0]
+    if name not in codes:
+        raise HistocoverError(
+            f"{key}: the map has no class {quoted(name)}. "
+            f"Choose from: {some_of(codes, most=30)}. {IF_RENAMED}"
+        )
+    called = codes[name]
+    return [called] if isinstance(called, int) else called
 
 
 def _pixels(key: str, area: str, pixel_area: float | None) -> int:

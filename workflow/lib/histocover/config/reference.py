@@ -1,5 +1,6 @@
 """The `reference`, `labels` and `corrections` sections."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -50,7 +51,8 @@ class SampleFile(Section):
     field: str = "class"
     """The column that holds each sample's class, as a name or a code. A raster needs none."""
     map: Name | None = None
-    """The map that the samples describe. It is needed if the run has several."""
+    """The map that the samples describe. It is needed if the run has several, unless
+    each label has a field `year`, `date` or `map`."""
     layer: str | None = None
     """The layer to read, where several in the file have the field."""
     crs: str = "auto"
@@ -60,12 +62,12 @@ class SampleFile(Section):
         """The file and its sidecar files, a change to any of which calls for a rerun."""
         return _with_companions(self.path)
 
-    def read(self) -> "Features | LabelRaster":
+    def read(self, also: Sequence[str] = ()) -> "Features | LabelRaster":
         """The file's points and polygons, or its class raster, not yet placed on a map."""
         from histocover.labels.samples import LABELS, REFERENCE, read_samples
 
         use = LABELS if isinstance(self, Labels) else REFERENCE
-        return read_samples(self.path, self.field, self.layer, self.crs, use=use)
+        return read_samples(self.path, self.field, self.layer, self.crs, also, use)
 
 
 class Reference(SampleFile):

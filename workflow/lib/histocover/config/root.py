@@ -16,6 +16,7 @@ from histocover.config.quantize import Quantize
 from histocover.config.reference import AnyLabels, CorrectionFile, Labels, Reference
 from histocover.config.scenes import AnyScenes, SceneEntry, SceneSearch
 from histocover.config.section import Name, Section, UserPath, as_list
+from histocover.config.series import Change, Years
 from histocover.raster.tiles import MARGIN
 
 
@@ -55,6 +56,9 @@ class Config(Section):
     """The heading of the report and of the printed map."""
     scenes: tuple[AnyScenes, ...] = Field(max_length=MOST_SCENES)
     """The satellite images to map. Each entry is a path, or has the keys below."""
+    years: Years | None = None
+    """`true` makes a map for each year of the scenes that name no `map`. For years that begin on
+    another day than 1 January, give the key below."""
     output: UserPath = Field(Path("results"), validate_default=True)
     """The folder for the results."""
     grid: GridSettings = Field(default_factory=GridSettings)
@@ -85,6 +89,8 @@ class Config(Section):
     """Places whose class you know, with which the map's accuracy is assessed."""
     generalize: Generalize = Field(default_factory=Generalize)
     """How the map is cleaned: small patches are merged away and boundaries are smoothed."""
+    change: Change = Field(default_factory=Change)
+    """How maps of the same ground are made to agree, so that they differ only where it changed."""
     publish: Publish = Field(default_factory=Publish)
     """Which optional files are written for each map."""
     fetch: Fetch = Field({}, validate_default=True)
@@ -101,6 +107,15 @@ class Config(Section):
             for key, value in typed.items()
             if value is not None or key not in cls.model_fields
         }
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _true_or_keys(cls, typed: Any) -> Any:
+        if isinstance(typed, bool):
+            return {} if typed else None
+        if not isinstance(typed, dict | Years | None):
+            raise ValueError("should be true, or like {start: 09-01}")
+        return typed
 
     @field_validator("labels", mode="before")
     @classmethod

@@ -14,8 +14,8 @@ from histocover.methods.digital_numbers import CODES, Counts, Flags
 
 NO_CHANGE = 1
 
-_UNCHANGED = LegendClass(NO_CHANGE, "No change", "#ebebeb", ())
-_OTHER = LegendClass(MOST_CLASSES, "Other change", "#505050", ())
+UNCHANGED = LegendClass(NO_CHANGE, "No change", "#ebebeb", ())
+OTHER = LegendClass(MOST_CLASSES, "Other change", "#505050", ())
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def unchanged(legend: Legend) -> Flags:
     Only the user can say that two classes of one cover differ, and does so by naming both.
     """
     same = np.zeros((CODES, CODES), bool)
-    for old in (seen := _seen(legend)):
+    for old in (seen := ground_classes(legend)):
         for new in seen:
             alike = old.cover and old.cover == new.cover and (old.suggested or new.suggested)
             same[old.code, new.code] = old is new or bool(alike)
@@ -48,7 +48,7 @@ def unchanged(legend: Legend) -> Flags:
 
 def change_legend(legend: Legend, pixels: Counts) -> ChangeLegend:
     """From the (256, 256) pixels of each move. If there are too many, the smallest share a code."""
-    seen, same = {entry.code: entry for entry in _seen(legend)}, unchanged(legend)
+    seen, same = {entry.code: entry for entry in ground_classes(legend)}, unchanged(legend)
     moves, groups, sizes = [], defaultdict(list), Counter[tuple[str, str]]()
     for before, after in np.argwhere(pixels).tolist():
         if same[before, after]:
@@ -63,20 +63,20 @@ def change_legend(legend: Legend, pixels: Counts) -> ChangeLegend:
     colours = dict(zip(largest, change_colours(ideals), strict=True))
     codes = {ends: code for code, ends in enumerate(sorted(largest), NO_CHANGE + 1)}
     for ends, members in groups.items():
-        moves += [(*member, codes.get(ends, _OTHER.code)) for member in members]
+        moves += [(*member, codes.get(ends, OTHER.code)) for member in members]
     classes = [
         LegendClass(code, " → ".join(ends), colours[ends], ()) for ends, code in codes.items()
     ]
     if len(groups) > len(codes):
-        classes.append(_OTHER)
+        classes.append(OTHER)
     return ChangeLegend(
-        (_UNCHANGED, *classes),
+        (UNCHANGED, *classes),
         ends={code: ends for ends, code in codes.items()},
         moves=tuple(moves),
     )
 
 
-def _seen(legend: Legend) -> list[LegendClass]:
+def ground_classes(legend: Legend) -> list[LegendClass]:
     """The classes that show the ground. What the user calls a salt pan may look like cloud."""
 
     def is_cloud(entry: LegendClass) -> bool:

@@ -31,6 +31,12 @@ class Corrections:
     sources: Sequence[str]
     maps: Sequence[str]
 
+    def naming_a_map(self) -> "Corrections":
+        """Without the shapes of those that apply to every map."""
+        shapes = self.shapes.copy()
+        shapes[np.array([not name for name in self.maps], bool)] = None
+        return replace(self, shapes=shapes)
+
 
 def read_corrections(path: Path, layer: str | None, crs: str) -> Corrections:
     """`layer` and `crs` are the keys of the config. Each feature needs a class, and no line."""

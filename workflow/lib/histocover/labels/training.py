@@ -1,8 +1,8 @@
 """From the user's labels to a bounded sample of labelled pixels."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histocover.errors import HistocoverError, quoted, some_of
+from histocover.labels.by_map import FIELDS, RowMaps
 from histocover.labels.label_classes import (
     LabelClass,
     LabelFile,
@@ -20,7 +21,7 @@ from histocover.labels.label_classes import (
 from histocover.labels.legend import MOST_CLASSES, name_key
 from histocover.labels.overlay.polygons import polygon_mask
 from histocover.labels.overlay.reference import overlay, sample_warnings
-from histocover.labels.overlay.tally import IN_LABELS, Read
+from histocover.labels.overlay.tally import IN_LABELS, Overlay, Read
 from histocover.labels.samples import Features
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -38,6 +39,7 @@ class FileCounts:
 
 
 class LabelledPixel(NamedTuple):
+    map: str
     row: int
     column: int
     label: int
@@ -48,17 +50,23 @@ class LabelledPixel(NamedTuple):
 
 @dataclass(frozen=True)
 class Training:
-    """The training set."""
+    """The training set. Its pixels are in the order of their maps' names."""
 
     classes: list[LabelClass]
     pixels: list[LabelledPixel]
     files: list[FileCounts]
     warnings: list[str]
 
+    def on(self, map_name: str) -> "Training":
+        """With only the pixels of one map."""
+        return replace(self, pixels=[pixel for pixel in self.pixels if pixel.map == map_name])
+
     @property
     def places(self) -> NDArray[np.intp]:
         """(pixels, 2): rows and columns."""
-        return np.array([(pixel.row, pixel.column) for pixel in self.pixels])
+        return np.array([(pixel.row, pixel.column) for pixel in self.pixels], np.intp).reshape(
+            -1, 2
+        )
 
     @property
     def labels(self) -> NDArray[np.intp]:
@@ -69,35 +77,36 @@ class Training:
         return np.array([pixel.source for pixel in self.pixels])
 
 
-def sample_labels(files: Sequence[LabelFile], grid: Grid, window: Window, read: Read) -> Training:
-    """`read` gives 0 where the map has no data."""
-    classes, counts, warnings = dict[str, LabelClass](), [], []
-    claims: dict[tuple[int, int], list[tuple[str, int]]] = {}
-    for number, file in enumerate(files):
-        drawn = _Draw()
-        found = overlay(samples := file.read(), grid, window, read, None, drawn.add)
-        own = classes_of(
-            file, samples, sorted(drawn.by_label, key=lambda n: (len(n) * n.isdecimal(), n))
+def sample_labels(
+    files: Sequence[tuple[LabelFile, RowMaps]], grid: Grid, maps: Mapping[str, tuple[Window, Read]]
+) -> Training:
+    """Each file comes with the map of its rows. `maps` has the window of each, by its name, and
+    what reads it, which gives 0 where it has no data."""
+    classes, counts, warnings = dict[str, LabelClass](), [], list[str]()
+    claims: dict[tuple[str, int, int], list[tuple[str, int]]] = {}
+    for number, (file, rows) in enumerate(files):
+        samples = file.read(FIELDS if rows.by_value else ())
+        draws, overlays = dict[str, _Draw](), []
+        for name, of_map in rows.split(samples).items():
+            draws[name] = _Draw()
+            overlays.append(overlay(of_map, grid, *maps[name], None, draws[name].add))
+        drawn = {label for draw in draws.values() for label in draw.by_label}
+        by_label = classes_of(
+            file, samples, sorted(drawn, key=lambda n: (len(n) * n.isdecimal(), n))
         )
-        known = {str(e.code) for e in own.values()} | {
-            name_key(n) for n in (*drawn.by_label, *samples_names(samples))
-        }
+        known = {str(entry.code) for entry in by_label.values()}
+        known |= {name_key(name) for name in (*drawn, *samples_names(samples))}
         if unknown := [old for old in file.classes if name_key(old) not in known]:
             warnings.append(
                 f"labels.classes: {file.path.name} has no class {some_of(unknown)} on the map."
             )
-        for entry in sorted(own.values(), key=lambda entry: entry.code or 0):
+        for entry in sorted(by_label.values(), key=lambda entry: entry.code or 0):
             classes.setdefault(name_key(entry.name), entry)
-        for label, (row, column) in drawn.chosen(list(own)):
-            claims.setdefault((row, column), []).append((name_key(own[label].name), number))
-        dropped = sum(count for (_, label), count in found.pairs.items() if label not in own)
-        tally = {"used": found.pairs.total() - dropped, **found.left_out, "dropped": dropped}
-        tally = {k: n for k, n in tally.items() if k not in ("other_half", "in_labels")}
-        tally = {"total": sum(tally.values()), "conflicting": 0, **tally}
-        counts.append(FileCounts(file.path.name, found.kind, tally))
-        # That an old map reaches beyond the new one is no cause for doubt.
-        if found.kind != "raster" or not found.pairs:
-            warnings += sample_warnings(found, f"In {file.path.name}, labelled")
+        for name, draw in draws.items():
+            for label, (row, column) in draw.chosen([n for n in by_label if n in draw.by_label]):
+                claim = name_key(by_label[label].name), number
+                claims.setdefault((name, row, column), []).append(claim)
+        counts.append(_file_counts(file.path.name, overlays, by_label.keys(), warnings))
 
     pixels, conflicts = [], Counter[int]()
     for place, claimed in sorted(claims.items()):
@@ -115,15 +124,33 @@ def sample_labels(files: Sequence[LabelFile], grid: Grid, window: Window, read: 
             f"{conflicts.total():,} labels were left out, since each shares its pixel with one of "
             "another class."
         )
-    present = {key for _, _, key, _ in pixels}
+    present = {key for *_, key, _ in pixels}
     if lost := [entry.name for key, entry in classes.items() if key not in present]:
         warnings.append(f"No usable label is left of {some_of(lost)}, so the map lacks it.")
     places = {key: place for place, key in enumerate(key for key in classes if key in present)}
     _check_count([classes[key].name for key in places], warnings)
     numbered = [
-        LabelledPixel(row, column, places[key], number) for row, column, key, number in pixels
+        LabelledPixel(name, row, column, places[key], number)
+        for name, row, column, key, number in pixels
     ]
     return Training(with_codes([classes[key] for key in places]), numbered, counts, warnings)
+
+
+def _file_counts(
+    name: str, overlays: list[Overlay], kept: Collection[str], warnings: list[str]
+) -> FileCounts:
+    """From the file's tally on each map. `kept` are the labels that `classes` does not drop."""
+    total = Overlay(overlays[0].kind)
+    for part in overlays:
+        total.pairs.update(part.pairs)
+        total.left_out.update(part.left_out)
+    dropped = sum(count for (_, label), count in total.pairs.items() if label not in kept)
+    tally = {"used": total.pairs.total() - dropped, **total.left_out, "dropped": dropped}
+    tally = {k: n for k, n in tally.items() if k not in ("other_half", "in_labels")}
+    # That an old map reaches beyond the new one is no cause for doubt.
+    if total.kind != "raster" or not total.pairs:
+        warnings += sample_warnings(total, f"In {name}, labelled")
+    return FileCounts(name, total.kind, {"total": sum(tally.values()), "conflicting": 0, **tally})
 
 
 def without_taught(

@@ -98,6 +98,8 @@ class JobNeeds:
         return bottom - top, right - left
 
     def _tile(self, wildcards: Any) -> Any:
+        if not _map_key(wildcards):  # A job of all years is about as large as the first.
+            wildcards = self._read(f"plan/history/{wildcards['tile']}.json")[0]
         return self._read(f"plan/tiles/{_map_key(wildcards)}/{wildcards['tile']}.json")
 
 

@@ -105,14 +105,14 @@ class PlannedRun:
         """These files if the planner made this choice, and otherwise none."""
         return files if self.run.choices[choice] else []
 
-    def each(self, listing: str, *patterns: str) -> InputFunction:
+    def each(self, listing: str | None, *patterns: str | Callable[[Row], str]) -> InputFunction:
         """These files for each tile of a map, each scene of a tile, or each row of a list.
 
         `listing` is that file of the plan. What it lists fills the patterns' wildcards, and the
-        job's own fill the rest.
+        job's own fill the rest. A pattern may be a function of these.
         """
         return lambda wildcards: [
-            pattern.format_map(row)
+            (pattern if isinstance(pattern, str) else pattern(row)).format_map(row)
             for row in self._rows(listing, wildcards)
             for pattern in patterns
         ]

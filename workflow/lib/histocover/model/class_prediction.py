@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers, Floats
+from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers
 from histocover.methods.learning.context import HALO
 from histocover.model.classifier import Classifier
 from histocover.model.model import Model
@@ -26,9 +26,3 @@ class ClassPredictor:
         classes, percent = self._predict(self._features(stored).joined(self._classifier.floors))
         codes = self._codes.take(classes)
         return codes.reshape(valid.shape) * valid, percent.reshape(valid.shape) * valid
-
-    def scores(self, stored: DigitalNumbers) -> Floats:
-        """(classes, rows, columns), in the order of the classifier's classes; 0 for nodata."""
-        valid = stored[0, HALO:-HALO, HALO:-HALO] != NODATA
-        x = self._features(stored).joined(self._classifier.floors).T.astype(float)
-        return self._classifier.estimator.scores(x).T.reshape(-1, *valid.shape) * valid

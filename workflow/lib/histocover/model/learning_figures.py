@@ -22,6 +22,7 @@ class Suspect:
     label: str
     looks_like: str
     lead: float
+    map: str
 
 
 @dataclass(frozen=True)
@@ -75,5 +76,5 @@ def _suspects(training: Training, scores: Floats, grid: Grid) -> list[Suspect]:
         label, looks_like = (training.classes[k] for k in (pixel.label, scores[number].argmax()))
         lead = round(float(leads[number]), 2)
         file = training.files[pixel.source].file
-        suspects.append(Suspect(file, x, y, label.name, looks_like.name, lead))
+        suspects.append(Suspect(file, x, y, label.name, looks_like.name, lead, pixel.map))
     return suspects

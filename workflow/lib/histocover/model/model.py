@@ -1,6 +1,7 @@
 """The model: all that is needed to classify a new scene. docs/outputs.md gives the format."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +40,19 @@ class Polygon:
 
 
 @dataclass(frozen=True)
+class Baseline:
+    """A map that the clusters were fitted to."""
+
+    name: str
+    span: tuple[str, str] | None
+    """Its first and last day, if its scenes have dates."""
+
+    @classmethod
+    def of(cls, name: str, dates: Sequence[str]) -> "Baseline":
+        return cls(name, (dates[0], dates[-1]) if dates else None)
+
+
+@dataclass(frozen=True)
 class Context:
     """What a model was fitted to and with."""
 
@@ -50,6 +64,8 @@ class Context:
     matching: MatchOptions | None
     settings: dict[str, dict[str, JsonValue]]
     """Sections of the config of the release that fitted it. No pixel depends on them."""
+    baselines: tuple[Baseline, ...] = ()
+    """Formats 1 and 2 have none."""
 
 
 @dataclass(frozen=True)
@@ -139,8 +155,9 @@ class Model:
             "figures": fit["quantization"],
         }
         matching = normalization and {**normalization, "lambda_": normalization["lambda"]}
+        of_fit = {"settings": fit["settings"], "baselines": fit.get("baselines", ())}
         return cls(
-            typed(Context, {**stored, "matching": matching, "settings": fit["settings"]}),
+            typed(Context, {**stored, **of_fit, "matching": matching}),
             normalization and typed(SceneSample, normalization["to"]),
             typed(Quantized, quantized),
             p=typed(int, stored["p"]),
@@ -186,6 +203,7 @@ class Model:
             },
             "fit": {
                 "settings": context["settings"],
+                **({"baselines": context["baselines"]} if context["baselines"] else {}),
                 "ranges": quantized["ranges"],
                 "quantization": quantized["figures"],
             },

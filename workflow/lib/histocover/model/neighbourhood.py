@@ -12,10 +12,13 @@ from histocover.methods.learning.context import HALO, context, stacked, standard
 from histocover.methods.learning.estimator import Singles
 from histocover.methods.mixture.scaling import Scaler
 from histocover.model.model import Model
+from histocover.stack.group import BandGroup
 
 _DIRECTIONS = 3
 _BITS, _LARGEST = 10, 2047
-_EVERY_COMPONENT = 2**16
+
+EVERY_COMPONENT = 2**16
+"""As the count that FeatureSpace.project takes."""
 
 
 class Neighbourhoods(NamedTuple):
@@ -56,21 +59,32 @@ def main_directions(model: Model) -> tuple[tuple[int, ...], ...]:
     return tuple(map(tuple, np.rint(with_fixed_signs(vectors) * 2**_BITS).astype(int).tolist()))
 
 
+def spectral_scalers(model: Model) -> list[Scaler]:
+    """Those of the imagery's features, with every component of a reduced group."""
+    imagery = (group for group in model.space.stack.groups if group.is_imagery)
+    return [scaler for group in imagery for scaler in _scalers_of(model, group)]
+
+
+def _scalers_of(model: Model, group: BandGroup) -> list[Scaler]:
+    if components := model.space.components.get(group.name):
+        return components.features()
+    clustered = dict(zip(model.space.features, model.quantized.scalers, strict=True))
+    return [clustered[name] for name in model.space.features_of(group)]
+
+
 class NeighbourhoodFeatures:
     """Unlike the clusters, it uses every component of a reduced group."""
 
     def __init__(self, model: Model, directions: Sequence[Sequence[int]]) -> None:
         space = self._space = model.space
         self._directions = np.array(directions, np.int32)
-        clustered = dict(zip(space.features, model.quantized.scalers, strict=True))
         scalers: list[Scaler] = []
         mixed: list[int] = []
         self._covariates: list[int] = []
         self._spectral = 0
         for group in space.stack.groups:
             names, first = space.features_of(group), len(scalers)
-            components = space.components.get(group.name)
-            scalers += components.features() if components else [clustered[n] for n in names]
+            scalers += _scalers_of(model, group)
             if group.is_imagery:
                 mixed += range(first, first + len(names))
                 self._spectral = len(scalers)
@@ -84,7 +98,7 @@ class NeighbourhoodFeatures:
 
     def __call__(self, stored: DigitalNumbers) -> Neighbourhoods:
         """From (stored layers, rows, columns): the pixels that lie HALO inside these."""
-        features = self._space.project(stored, _EVERY_COMPONENT)
+        features = self._space.project(stored, EVERY_COMPONENT)
         valid = features[0] != NODATA
         spectral = standardized(features[: self._spectral], self._tables)
         flat = features[self._mixed].reshape(len(self._mixed_tables), -1)

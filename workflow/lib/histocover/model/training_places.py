@@ -29,6 +29,11 @@ def unlabelled_places(clusters: TileReader) -> tuple[Counts, Counts, DigitalNumb
     return places, np.where(is_mapped, neighbours, places), sample.layers[0, chosen]
 
 
+def pool_share(maps: int) -> slice:
+    """Which of its unlabelled places each of so many labelled maps gives."""
+    return slice(-(-_UNLABELLED // maps))
+
+
 def features_at(stack: TileReader, model: Model, places: Counts) -> Neighbourhoods:
     """(features, places), for each (row, column). There may be none."""
     features, side = NeighbourhoodFeatures(model, main_directions(model)), 2 * HALO + 1

@@ -11,14 +11,15 @@ from histocover.model.model import Model
 
 
 def check_class_names(config: Config, model: Model | None) -> None:
-    """Refuse a name in `generalize` that no file gives and no run could suggest."""
+    """Refuse a name in the settings that no file gives and no run could suggest."""
     section = config.generalize
     asked = [
-        (key, name)
+        (f"generalize.{key}", name)
         for key in ("class_min_area", "class_weights", "protect")
         for name in getattr(section, key)
-        if not name.isdecimal()
     ]
+    asked += [("change.forbid", name) for name in config.change.class_names]
+    asked = [(key, name) for key, name in asked if not name.isdecimal()]
     if not asked:
         return
     suggested = [*(look.value for look in Look), "Cluster", "Unclassified"]
@@ -33,7 +34,7 @@ def check_class_names(config: Config, model: Model | None) -> None:
                 else f"Choose a code, or from: {some_of(known.values(), most=20)}"
             )
             raise HistocoverError(
-                f"generalize.{key}: the map has no class {quoted(name)}. {remedy}. {IF_RENAMED}"
+                f"{key}: the map has no class {quoted(name)}. {remedy}. {IF_RENAMED}"
             )
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,18 @@ class Footprints:
     """The scenes that reach the region, each with the window in which it does."""
     pixel_area: float | None
     """In m², at the centre of the first scene."""
+
+    @cached_property
+    def dates(self) -> dict[str, list[str]]:
+        """The days of each map's scenes in order, by its name. Undated scenes add none."""
+        days: dict[str, set[str]] = {}
+        for record in self.listed:
+            days.setdefault(record.map, set()).update(filter(None, [record.scene.date]))
+        return {name: sorted(of_map) for name, of_map in days.items()}
+
+    def of_maps(self, names: Collection[str]) -> "Footprints":
+        """With only the scenes of these maps."""
+        return replace(self, scenes=[pair for pair in self.scenes if pair[0].map in names])
 
     @property
     def listed(self) -> list[SceneRecord]:

@@ -1,6 +1,6 @@
 """Choosing the periods of a composite, and giving each scene its own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from histocover.config.composite import CompositeSettings
+from histocover.config.root import Config
 from histocover.errors import HistocoverError, some_of
 from histocover.files import digest, load, plain
 from histocover.methods.digital_numbers import Flags, Floats
@@ -41,13 +42,15 @@ def new_composite(
     if isinstance(settings.periods, dict):
         return Composite(settings.method, settings.seasons()), key
     if settings.periods == 1 or (
-        settings.periods == "auto" and len({e.map for e in listed}) == len(listed)
+        settings.periods == "auto" and len({record.map for record in listed}) == len(listed)
     ):
         return Composite(settings.method), key
     by_map = [_dates(scenes) for scenes in _by_map(listed).values()]
     if settings.periods != "auto":
         return Composite(settings.method, _equal_parts(settings.periods, by_map)), key
-    key = digest([(each.key, window) for each, window in footprints.scenes], plain(footprints.grid))
+    key = digest(
+        [(record.key, window) for record, window in footprints.scenes], plain(footprints.grid)
+    )
     with suppress(OSError, ValueError):
         if (earlier := load(tuple[str, Composite], work / CHOSEN))[0] == key:
             return replace(earlier[1], method=settings.method), key
@@ -55,48 +58,67 @@ def new_composite(
 
 
 def assign_periods(
-    composite: Composite, footprints: Footprints, saved: bool, warnings: list[str]
+    composite: Composite,
+    footprints: Footprints,
+    config: Config,
+    baselines: Collection[str],
+    warnings: list[str],
 ) -> tuple[Footprints, dict[str, int]]:
     """The scenes that have a period, and the period of each by its key."""
-    periods, unused = dict[str, int](), []
-    for name, scenes in _by_map(footprints.listed).items():
-        found = composite.assign(_dates(scenes) if composite.needs_dates else [""] * len(scenes))
-        periods |= {each.key: n for each, n in zip(scenes, found, strict=True) if n is not None}
-        unused += [each.scene.name for each, n in zip(scenes, found, strict=True) if n is None]
-        empty = [str(period) for n, period in enumerate(composite.periods) if n not in found]
-        whose = "the saved model's" if saved else "the"
-        if len(empty) == len(composite.periods):
-            raise HistocoverError(
-                f"composite.periods: no scene of map {name} lies in {whose} seasons, "
-                f"{some_of(empty, 12)}. Add scenes from those, or fit a model with other periods."
-            )
-        if empty:
-            warnings.append(
-                f"Map {name} has no scene at all in {whose} period {some_of(empty, 12)}. That is "
-                "filled in from the other periods, which makes the classes less sure. Add scenes."
-            )
+    periods, unused = dict[str, int](), list[str]()
+    whose = "the saved model's" if config.model else "the"
+    for name, records in _by_map(footprints.listed).items():
+        days = _dates(records) if composite.needs_dates else [""] * len(records)
+        assigned = composite.assign(days)
+        for record, period in zip(records, assigned, strict=True):
+            if period is None:
+                unused.append(record.scene.name)
+            else:
+                periods[record.key] = period
+        empty = [str(period) for n, period in enumerate(composite.periods) if n not in assigned]
+        if len(empty) < len(composite.periods):
+            if empty:
+                warnings.append(
+                    f"Map {name} has no scene at all in {whose} period {some_of(empty, 12)}. That "
+                    "is filled in from the other periods, which makes the classes less sure. "
+                    "Add scenes."
+                )
+        elif config.years and not composite.keeps_fallbacks and name != config.change.baseline:
+            warnings.append(f"No scene of {name} lies in {whose} seasons, so it has no map.")
+        elif name in baselines or not composite.keeps_fallbacks:
+            raise _out_of_season(f"map {name}", whose, composite)
+    if not periods:
+        raise _out_of_season("any year", whose, composite)
     if unused:
         warnings.append(
             f"These scenes lie in none of the seasons and are left out: {some_of(unused)}."
         )
-    kept = [(each, window) for each, window in footprints.scenes if each.key in periods]
+    kept = [(record, window) for record, window in footprints.scenes if record.key in periods]
     return replace(footprints, scenes=kept), periods
+
+
+def _out_of_season(what: str, whose: str, composite: Composite) -> HistocoverError:
+    return HistocoverError(
+        f"composite.periods: no scene of {what} lies in {whose} seasons, "
+        f"{some_of(map(str, composite.periods), 12)}. Add scenes from those, or fit a model with "
+        "other periods."
+    )
 
 
 def _by_map(listed: Sequence[SceneRecord]) -> dict[str, list[SceneRecord]]:
     maps: dict[str, list[SceneRecord]] = {}
-    for each in listed:
-        maps.setdefault(each.map, []).append(each)
+    for record in listed:
+        maps.setdefault(record.map, []).append(record)
     return maps
 
 
 def _dates(listed: Sequence[SceneRecord]) -> list[str]:
-    if undated := [each.scene.name for each in listed if not each.scene.date]:
+    if undated := [record.scene.name for record in listed if not record.scene.date]:
         raise HistocoverError(
             f"Scene {some_of(undated)} has no date, which composite.periods needs. Give it in the "
             "scene's entry, as `date: 2024-06-14`, or put it in the file's name."
         )
-    return [each.scene.date or "" for each in listed]
+    return [record.scene.date or "" for record in listed]
 
 
 def _equal_parts(count: int, by_map: list[list[str]]) -> tuple[Period, ...]:
@@ -131,9 +153,9 @@ def _automatic(footprints: Footprints) -> tuple[Period, ...]:
     if not clear.size:
         return Composite().periods
     start = _after_longest_gap(days)
-    days, owners = np.unique((days - start) % YEAR, return_inverse=True)
+    days, day_of_date = np.unique((days - start) % YEAR, return_inverse=True)
     counts = np.zeros((len(days) + 1, clear.shape[1]), np.int32)
-    np.add.at(counts, owners + 1, clear)
+    np.add.at(counts, day_of_date + 1, clear)
     counts = counts.cumsum(axis=0)
     middles = (np.append(days[-1] - YEAR, days) + np.append(days, YEAR) + 1) // 2
     most = min(_MOST_AUTOMATIC, len(days), MOST_LAYERS // len(footprints.listed[0].scene.bands))
@@ -173,7 +195,7 @@ def _clear_sample(footprints: Footprints) -> tuple[np.ndarray, Flags]:
     random, clear = np.random.default_rng(0), dict[str, list[np.ndarray]]()
     windows = []
     for number in np.linspace(0, len(footprints.scenes) - 1, _WINDOWS).astype(int):
-        each, box = footprints.scenes[number]
+        record, box = footprints.scenes[number]
         for _ in range(_DRAWS):
             top, left = (
                 int(random.integers(box[a], max(box[a + 2] - _WINDOW_SIDE, box[a]) + 1))
@@ -182,17 +204,17 @@ def _clear_sample(footprints: Footprints) -> tuple[np.ndarray, Flags]:
             window = Window(top, left, top + _WINDOW_SIDE, left + _WINDOW_SIDE)
             if not footprints.region or footprints.region.touches(window):
                 break
-        windows.append((each.map, window))
+        windows.append((record.map, window))
     insides = [footprints.region.inside(box) if footprints.region else None for _, box in windows]
-    for each, reach in footprints.scenes:
-        found = clear.setdefault(
-            each.scene.date or "", [np.zeros(box.shape, bool) for _, box in windows]
+    for record, reach in footprints.scenes:
+        of_date = clear.setdefault(
+            record.scene.date or "", [np.zeros(box.shape, bool) for _, box in windows]
         )
-        with SceneReader(each.scene, footprints.grid, each.scene.band_names[:1]) as reader:
-            for (name, box), inside, valid in zip(windows, insides, found, strict=True):
-                if name == each.map and not box.overlap(reach).empty:
+        with SceneReader(record.scene, footprints.grid, record.scene.band_names[:1]) as reader:
+            for (name, box), inside, valid in zip(windows, insides, of_date, strict=True):
+                if name == record.map and not box.overlap(reach).empty:
                     valid |= reader.read(box, inside).valid
-    flat = np.array([np.ravel(found) for found in clear.values()])
+    flat = np.array([np.ravel(of_date) for of_date in clear.values()])
     flat = flat[:, flat.any(axis=0)]
     flat = flat[:, :: flat.shape[1] // _PIXELS + 1]
     return np.array(list(map(day_of, clear)))[flat.any(axis=1)], flat[flat.any(axis=1)]

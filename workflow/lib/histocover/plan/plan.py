@@ -20,6 +20,7 @@ from histocover.plan.output import work_folder
 from histocover.plan.output.results import Manifest, Results
 from histocover.plan.output.versions import Versions
 from histocover.plan.output.work_folder import RECEIPT, RUN, Row, Run, write_if_changed
+from histocover.plan.series import Series
 from histocover.plan.tiling import PlannedMap
 from histocover.report.summary import Part
 from histocover.stack.scenes import SceneRecord
@@ -37,10 +38,13 @@ class Plan:
     periods: dict[str, int]
     """That of each scene, by its key."""
     maps: list[PlannedMap]
+    series: list[Series]
     warnings: list[str]
     versions: Versions
     choices: dict[str, bool] = field(default_factory=dict)
     """Which optional steps the run has. Each is also the file plan/choices/NAME.json."""
+    followers: list[str] = field(default_factory=list)
+    """The keys of the maps that follow another."""
     destriped: list[str] = field(default_factory=list)
     files: dict[str, tuple[bytes, str]] = field(default_factory=dict)
     """By their place in the work folder: the content, and a version that no path enters."""
@@ -50,6 +54,12 @@ class Plan:
     @property
     def listed(self) -> list[SceneRecord]:
         return self.footprints.listed
+
+    @property
+    def baselines(self) -> list[PlannedMap]:
+        """The maps that follow no other, to which the model is fitted."""
+        names = {series.baseline for series in self.series}
+        return [tiled for tiled in self.maps if tiled.name in names]
 
     @property
     def tiles(self) -> list[Row]:
@@ -134,6 +144,7 @@ class Plan:
         run = Run(
             choices=self.choices,
             maps=[tiled.key for tiled in self.maps],
+            followers=self.followers,
             tiles=len(self.tiles),
             layers=len(stack.optical.layers),
             groups=[*stack.stored_groups],

@@ -15,14 +15,16 @@ from histocover.config.scenes import folder_name
 from histocover.methods.generalization import first_halo
 from histocover.methods.histogram3d.cube import CubeOptions
 from histocover.model.feature_space import FeatureSpace
-from histocover.model.model import ClassifyOptions, Context, Model, Polygon
+from histocover.model.model import Baseline, ClassifyOptions, Context, Model, Polygon
 from histocover.model.saved import read_saved_model
 from histocover.plan import fitting
 from histocover.plan.assignment import plan_assignment
 from histocover.plan.changes import plan_changes
 from histocover.plan.class_names import check_class_names
-from histocover.plan.footprints import doubt_pixel_area, find_parents, place_scenes
+from histocover.plan.following import plan_following
+from histocover.plan.footprints import Footprints, doubt_pixel_area, find_parents, place_scenes
 from histocover.plan.groups import with_rasters
+from histocover.plan.label_maps import PlacedLabels, place_labels, read_labels
 from histocover.plan.output.versions import Versions
 from histocover.plan.output.work_folder import ALL_TILES, Row
 from histocover.plan.periods import CHOSEN, assign_periods, new_composite
@@ -30,6 +32,7 @@ from histocover.plan.plan import Plan
 from histocover.plan.remote.fetch_options import FetchOptions
 from histocover.plan.samples import plan_labels, plan_reference
 from histocover.plan.scenes import bands_in_use, doubt_scales, known_bands, list_scenes, with_bands
+from histocover.plan.series import Series, doubt_baseline, find_series
 from histocover.plan.tiling import check_reach, plan_maps
 from histocover.raster.access import gdal_settings
 from histocover.raster.grid import Grid
@@ -66,13 +69,24 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     check_class_names(config, model)
     listed = [with_bands(record, bands, versions) for record in listed]
     footprints, key = place_scenes(listed, config.grid, warnings), ""
+    label_files = read_labels(config)
+
+    def series_of(footprints: Footprints) -> tuple[list[Series], PlacedLabels]:
+        placed = place_labels(config.label_files, label_files, footprints.dates, config.years)
+        return find_series(footprints, config.change, model, placed.counts), placed
+
+    # All that is fitted comes from the baselines, so that a new year changes no earlier map.
+    series, _ = series_of(footprints)
+    baselines = [one.baseline for one in series]
     if not fit:
-        composite, key = new_composite(config.composite, footprints, config.output / "work")
+        work = config.output / "work"
+        composite, key = new_composite(config.composite, footprints.of_maps(baselines), work)
         fit = fitting.new_fit(config, listed, composite)
-    footprints, periods = assign_periods(
-        fit.space.stack.optical.composite, footprints, bool(model), warnings
-    )
-    stack = with_rasters(fit.space.stack, config, footprints, model, warnings)
+    composite = fit.space.stack.optical.composite
+    footprints, periods = assign_periods(composite, footprints, config, baselines, warnings)
+    series, labels = series_of(footprints)
+    of_baselines = footprints.of_maps([one.baseline for one in series])
+    stack = with_rasters(fit.space.stack, config, of_baselines, model, warnings)
     fit = replace(fit, space=replace(fit.space, stack=stack))
     if not fit.matching:
         doubt_scales(listed, warnings)
@@ -80,7 +94,7 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
         doubt_pixel_area(footprints, warnings)
     maps = plan_maps(footprints.scenes, config.grid.tile, footprints.region)
     credits = fetcher.credits if fetcher else []
-    plan = Plan(config, typed, credits, fit, footprints, periods, maps, warnings, versions)
+    plan = Plan(config, typed, credits, fit, footprints, periods, maps, series, warnings, versions)
     plan.put_stamp("all", plan.other_inputs)
 
     _plan_scenes(
@@ -93,10 +107,12 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     plan.choices["fitted"] = not model
     if model:
         fitting.check_resolution(model, fitting.pixel_metres(footprints.pixel_area), warnings)
+        warnings += doubt_baseline(series, footprints.dates, model)
     else:
         _plan_fit(plan)
-    generalizing = _plan_classes(plan, model)
+    generalizing = _plan_classes(plan, model, labels)
     _plan_publishing(plan)
+    plan_following(plan, generalizing)
     _plan_report(plan, plan_changes(plan, generalizing))
     return plan
 
@@ -109,7 +125,8 @@ def _plan_scenes(plan: Plan, model: Model | None, target: SceneRecord | None) ->
     plan.put("plan/lists/scenes.json", _scene_rows(record.key for record in plan.listed))
     plan.destriped = [key for key, record in records.items() if record.detectors]
 
-    judged = [target] if target else plan.listed
+    of_baselines = plan.footprints.of_maps([tiled.name for tiled in plan.baselines])
+    judged = [target] if target else of_baselines.listed
     bands = model.space.stack.optical.bands if model else known_bands(judged)
     plan.choices["rescaled"] = not bands
     if bands:
@@ -142,14 +159,15 @@ def _scene_rows(keys: Iterable[str]) -> list[Row]:
 
 def _plan_maps(plan: Plan) -> None:
     for tiled in plan.maps:
-        days = {record.scene.date for record in plan.listed if record.map == tiled.name}
-        dates, places = sorted(filter(None, days)), [tile.name for tile in tiled.tiles.values()]
+        dates = plan.footprints.dates[tiled.name]
+        places = [tile.name for tile in tiled.tiles.values()]
         described = Map(tiled.name, tiled.key, tuple(dates), tiled.window, tuple(places))
         plan.put(f"plan/maps/{tiled.key}.json", described)
         for tile in tiled.tiles.values():
             tile.periods = [plan.periods[key] for key in tile.scenes]
             plan.put(f"plan/tiles/{tiled.key}/{tile.name}.json", tile)
     plan.put(ALL_TILES, plan.tiles)
+    plan.put("plan/lists/baselines.json", [row for tiled in plan.baselines for row in tiled.rows])
     plan.choices["clipped"] = bool(plan.footprints.region)
     if plan.footprints.region:
         plan.put("plan/region.wkb", plan.footprints.region.wkb)
@@ -173,6 +191,9 @@ def _plan_fit(plan: Plan) -> None:
         tuple(Polygon(*polygon) for polygon in config.cluster.polygons.items()),
         fit.matching,
         config.model_dump(mode="json", include={"composite", "quantize", "texture", "cluster"}),
+        tuple(
+            Baseline.of(tiled.name, plan.footprints.dates[tiled.name]) for tiled in plan.baselines
+        ),
     )
     plan.put_settings(
         "histogram", FeatureSpace(fit.space.stack.with_group(Optical(())), fit.space.axes)
@@ -183,10 +204,10 @@ def _plan_fit(plan: Plan) -> None:
     plan.put_settings("cluster", ClusterJob(config.cluster, context))
 
 
-def _plan_classes(plan: Plan, model: Model | None) -> GeneralizeJob:
+def _plan_classes(plan: Plan, model: Model | None, labels: PlacedLabels) -> GeneralizeJob:
     config, leave = plan.config, plan.fit.out_of_range != "nearest"
     plan.put_settings("classify", ClassifyOptions(leave, _rasters(config)))
-    plan_labels(plan, model)
+    plan_labels(plan, model, labels)
     plan_assignment(plan, model)
     plan_reference(plan)
     naming = config.reference if plan.choices["named"] else None
@@ -254,6 +275,7 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         {record.key: _facts(record, grid, names[record.key]) for record in plan.listed},
         [MapFacts(tiled.name, tiled.window, len(tiled.tiles)) for tiled in plan.maps],
         pairs,
+        {n: s.towards_baseline(n) for s in plan.series for n in s.maps if n != s.baseline},
         plan.other_inputs,
         {**versions, "gdal": rasterio.__gdal_version__},
         plan.warnings,

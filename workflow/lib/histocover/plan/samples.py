@@ -1,23 +1,28 @@
 """The labelled samples of a run: `labels`, which teach, and `reference`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
-from histocover.config.reference import AssessJob, SampleFile
-from histocover.errors import HistocoverError, quoted, some_of
+from histocover.config.labels_job import LabelsJob
+from histocover.config.reference import AssessJob
+from histocover.errors import HistocoverError
 from histocover.model.model import Model
-from histocover.plan.output.work_folder import Row
+from histocover.plan.label_maps import PlacedLabels, one_map
 from histocover.plan.plan import Plan
 
 
-def plan_labels(plan: Plan, saved: Model | None) -> None:
+def plan_labels(plan: Plan, saved: Model | None, placed: PlacedLabels) -> None:
     """A classifier is learned from the labels, or comes with the saved model."""
     labels, reference = plan.config.label_files, plan.config.reference
     plan.choices["learned"] = bool(labels)
     plan.choices["taught"] = bool(labels or (saved and saved.classifier))
     if labels:
-        plan.put("plan/lists/labelled.json", _tiles_of_one_map(plan, "labels", labels))
-        plan.put_settings("place_labels", list(labels))
+        names = {name for _, rows in placed.entries for name in rows.maps}
+        maps = sorted((tiled for tiled in plan.maps if tiled.name in names), key=attrgetter("name"))
+        plan.put("plan/lists/labelled.json", [row for tiled in maps for row in tiled.rows])
+        tiles = {tiled.name: len(tiled.tiles) for tiled in maps}
+        plan.put_settings("place_labels", LabelsJob(placed.entries, tiles))
+        plan.warnings += placed.warnings
         plan.put_settings("learn", plan.footprints.grid)
     plan.put_stamp("labels", [file for samples in labels for file in samples.files()])
     if saved and plan.config.model:
@@ -44,21 +49,11 @@ def plan_reference(plan: Plan) -> None:
     plan.choices["named"] = bool(reference and reference.names_clusters)
     plan.choices["assessed"] = bool(reference and reference.use != "name")
     if reference:
-        plan.put("plan/lists/referenced.json", _tiles_of_one_map(plan, "reference", [reference]))
+        reference.read()  # A fault would otherwise stop the run near its end.
+        name = one_map(
+            "reference", reference, plan.config.years, plan.footprints.dates, plan.warnings
+        )
+        (tiled,) = (tiled for tiled in plan.maps if tiled.name == name)
+        plan.put("plan/lists/referenced.json", tiled.rows)
         plan.put_stamp("reference", reference.files())
         plan.put_settings("assess", AssessJob(reference, plan.config.label_files))
-
-
-def _tiles_of_one_map(plan: Plan, key: str, files: Sequence[SampleFile]) -> list[Row]:
-    """The tiles of the map that these files describe."""
-    maps, named = {tiled.name: tiled for tiled in plan.maps}, {file.map for file in files} - {None}
-    for file in files:
-        file.read()  # A fault would otherwise stop the run near its end.
-    candidates = named or set(maps)
-    name = candidates.pop() if len(candidates) == 1 else None
-    if name is None or name not in maps:
-        problem = (
-            f"there is no map {quoted(name)}" if name else "say which map the samples describe"
-        )
-        raise HistocoverError(f"{key}.map: {problem}. Choose from {some_of(maps, most=20)}.")
-    return maps[name].rows

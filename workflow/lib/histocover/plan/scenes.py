@@ -11,6 +11,7 @@ from typing import Any
 from histocover.config.composite import CompositeSettings
 from histocover.config.root import MOST_SCENES, Config
 from histocover.config.scenes import SceneEntry
+from histocover.config.series import Years
 from histocover.errors import HistocoverError, about, some_of
 from histocover.files import digest, plain
 from histocover.methods.digital_numbers import native_encoding
@@ -79,8 +80,16 @@ def list_scenes(
         for scene in scenes:
             seen[scene.name] += 1
             name = scene.name if seen[scene.name] == 1 else f"{scene.name} ({seen[scene.name]})"
-            listed.append(SceneRecord(replace(scene, name=name), entry.map, *destripe))
+            by_year = config.years if "map" not in entry.model_fields_set else None
+            map_name = _year_of(scene, by_year) if by_year else entry.map
+            listed.append(SceneRecord(replace(scene, name=name), map_name, *destripe))
         check_scene_count(len(listed))
+    if config.years:  # The first scene sets the grid, which a later year must not move.
+        first_days: dict[str, str] = {}
+        for record in listed:
+            day = record.scene.date or "9999"
+            first_days[record.map] = min(first_days.get(record.map, day), day)
+        listed.sort(key=lambda record: first_days[record.map])
     return listed
 
 
@@ -92,6 +101,15 @@ def _other_inputs(config: Config) -> tuple[tuple[str, Path], ...]:
         paths += [(f"features.{key}", path) for path in of_key]
     masks = dict.fromkeys(entry.mask.path for entry in config.scenes)
     return (*paths, *(("mask.path", path) for path in masks if path))
+
+
+def _year_of(scene: Scene, years: Years) -> str:
+    if not scene.date:
+        raise HistocoverError(
+            f"Scene {scene.name} has no date, which `years` needs. Give it in the scene's entry, "
+            "as `date: 2024-06-14`, or give that entry a `map`."
+        )
+    return years.of(scene.date)
 
 
 def check_scene_count(count: int) -> None:

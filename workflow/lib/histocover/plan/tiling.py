@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import TYPE_CHECKING
@@ -50,7 +50,7 @@ class PlannedMap:
     def within_reach(self, tile: Tile, reach: int) -> list[Tile]:
         """The tiles that come within `reach` pixels of this one, itself included."""
         wide = tile.core.grown(reach)
-        near = (self.tiles.get(place) for place in _places(wide, self.side))
+        near = (self.tiles.get(place) for place in places_in(wide, self.side))
         return [other for other in near if other and not other.core.overlap(wide).empty]
 
 
@@ -87,11 +87,19 @@ def check_reach(maps: Sequence[PlannedMap], reach: int) -> None:
         )
 
 
-def map_pairs(maps: Sequence[PlannedMap]) -> Iterator[tuple[PlannedMap, PlannedMap, list[Place]]]:
-    """The maps to compare, and where: all pairs, or of many maps the consecutive and the ends."""
+def map_pairs(
+    maps: Sequence[PlannedMap], further: Collection[frozenset[str]] = ()
+) -> Iterator[tuple[PlannedMap, PlannedMap, list[Place]]]:
+    """The maps to compare, and where: all pairs, or of many maps the consecutive and the ends.
+
+    `further` has the names of pairs that are wanted besides.
+    """
     pairs = list(itertools.combinations(maps, 2))
     if len(maps) > _ALL_PAIRS_UP_TO:
         pairs = [*itertools.pairwise(maps), (maps[0], maps[-1])]
+        wanted = set(further) - {frozenset([a.name, b.name]) for a, b in pairs}
+        every = itertools.combinations(maps, 2)
+        pairs += [(a, b) for a, b in every if frozenset([a.name, b.name]) in wanted]
     for before, after in pairs:
         shared = [
             place
@@ -108,7 +116,7 @@ def _tiles(
     near: dict[Place, list[tuple[str, Window]]] = {}
     for scene, window in scenes:
         _check_count(math.prod(window.shape) // side**2, room)
-        for place in _places(window.grown(MARGIN), side):
+        for place in places_in(window.grown(MARGIN), side):
             near.setdefault(place, []).append((scene, window))
         _check_count(len(near) // _PLACES_PER_TILE, room)
     tiles, owned = {}, set[str]()
@@ -126,7 +134,7 @@ def _tiles(
     return tiles
 
 
-def _places(window: Window, side: int) -> Iterator[Place]:
+def places_in(window: Window, side: int) -> Iterator[Place]:
     rows, columns = (range(window[a] // side, (window[a + 2] - 1) // side + 1) for a in (0, 1))
     return itertools.product(rows, columns)
 

@@ -1,5 +1,6 @@
 """Rectangles of pixels, and working through them on several threads."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -39,6 +40,11 @@ class Window(NamedTuple):
     def overlap(self, other: "Window") -> "Window":
         """The pixels in both; check `empty`."""
         return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def mostly_overlaps(self, other: "Window") -> bool:
+        """Whether they share more than half of the smaller one."""
+        smaller = min(math.prod(self.shape), math.prod(other.shape))
+        return 2 * math.prod(self.overlap(other).shape) > smaller
 
     def hull(self, other: "Window") -> "Window":
         """The smallest window that holds both."""

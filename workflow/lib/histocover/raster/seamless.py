@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Generator
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from histocover.methods.generalization import first_halo
 from histocover.methods.generalization.similarity import Similarity
 from histocover.methods.generalization.steps import Changes, Generalization, generalize_core
 from histocover.raster.blocks import Window, in_parallel
+
+Result = TypeVar("Result")
 
 _MOST_PIXELS = 7000**2
 
@@ -40,30 +44,46 @@ def generalized_blocks(
     # Small blocks stay in the processor's cache; large ones spend less on their halo.
     side = side or (1024 if narrowest < 100 else 2048)
 
+    def attempt(block: Window, window: Window, known: Window) -> tuple[Classes, Changes] | None:
+        classes, in_window = read(window), block.within(window)
+        if not classes[in_window].any():
+            return np.zeros(block.shape, np.uint8), Changes()
+        marked = (classes > 0) * np.uint8(UNKNOWN)
+        marked[known.within(window)] = classes[known.within(window)]
+        return generalize_core(marked, in_window, rules, tables, similarity and similarity(window))
+
     def generalized(block: Window) -> tuple[Window, Classes, Changes]:
-        halo = narrowest
-        while True:
-            halo = min(halo, reach - rim) if reach else halo
-            window = block.grown(halo + rim).overlap(whole)
-            if math.prod(window.shape) > _MOST_PIXELS:
-                break
-            classes = read(window)
-            if not classes[block.within(window)].any():
-                return block, np.zeros(block.shape, np.uint8), Changes()
-            known = block.grown(halo).overlap(whole).within(window)
-            marked = (classes > 0) * np.uint8(UNKNOWN)
-            marked[known] = classes[known]
-            block_similarity = similarity(window) if similarity else None
-            outcome = generalize_core(marked, block.within(window), rules, tables, block_similarity)
-            if outcome is not None:
-                return block, *outcome
-            if reach and halo + rim >= reach:
-                break
-            halo *= 2
-        raise HistocoverError(
-            f"min_area: near row {block.top}, column {block.left}, small regions depend on one "
-            "another over too long a distance to be merged in bounded memory. Choose a smaller "
-            "minimum area, or 8-connected regions" + (", or a larger grid.tile." if reach else ".")
+        return block, *with_enough_halo(
+            partial(attempt, block), block, whole, narrowest, rim, reach
         )
 
     yield from in_parallel(generalized, core.blocks(side, side), threads)
+
+
+def with_enough_halo(
+    attempt: Callable[[Window, Window], Result | None],
+    block: Window,
+    whole: Window,
+    halo: int,
+    rim: int,
+    reach: int | None,
+) -> Result:
+    """Double a block's halo until `attempt` gives a result.
+
+    That takes the window to read, and the part of it that lies inside a `rim` of unknown pixels.
+    """
+    while True:
+        halo = min(halo, reach - rim) if reach else halo
+        window = block.grown(halo + rim).overlap(whole)
+        if math.prod(window.shape) > _MOST_PIXELS:
+            break
+        if (result := attempt(window, block.grown(halo).overlap(whole))) is not None:
+            return result
+        if reach and halo + rim >= reach:
+            break
+        halo *= 2
+    raise HistocoverError(
+        f"min_area: near row {block.top}, column {block.left}, small regions depend on one "
+        "another over too long a distance to be merged in bounded memory. Choose a smaller "
+        "minimum area, or 8-connected regions" + (", or a larger grid.tile." if reach else ".")
+    )

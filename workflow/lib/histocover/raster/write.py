@@ -90,19 +90,20 @@ def write_cog(
     blocks: Iterable[tuple[Window, NDArray[Any]]],
     palette: Palette | None = None,
     names: Sequence[str] = (),
+    dtype: type = np.uint8,
 ) -> None:
     """Write a Cloud Optimized GeoTIFF, with nodata wherever no block is.
 
-    It has one band of bytes with 0 for nodata, or else a band of floats for each of the `names`.
+    It has a band for each of the `names`, or else one. Nodata is NaN for floats, and otherwise 0.
     """
-    kind, nodata = (np.float32, np.nan) if names else (np.uint8, 0)
+    nodata = np.nan if dtype is np.float32 else 0
     options = {"nodata": nodata, "sparse_ok": True, "interleave": "band"}
     with atomic(path) as partial:
         plain = partial.with_suffix(".plain.tif")
         try:
             with (
                 checked(plain),
-                _create(plain, grid, window, kind, len(names) or 1, **options) as raster,
+                _create(plain, grid, window, dtype, len(names) or 1, **options) as raster,
             ):
                 if palette:
                     raster.write_colormap(1, palette)

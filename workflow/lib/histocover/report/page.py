@@ -69,18 +69,18 @@ def build_page(
 
 
 def _suspects(summary: Part) -> list[tuple[int, int, int]]:
-    """The map, row and column of each label that looks wrong, if its map is shown."""
+    """The map, row and column of each label that looks wrong, if all their maps are shown."""
     if not summary["learning"]:
         return []
     names = [map_summary["name"] for map_summary in summary["maps"]]
-    labelled_maps = (labels["map"] for labels in summary["config"]["labels"] if labels["map"])
-    name = next(labelled_maps, names[0])
-    if name not in names:
-        return []
     to_pixels = ~Affine(*summary["grid"]["transform"])
-    suspects = summary["learning"]["suspects"]
-    places = (to_pixels @ (suspect["x"], suspect["y"]) for suspect in suspects)
-    return [(names.index(name), math.floor(row), math.floor(column)) for column, row in places]
+    places = []
+    for suspect in summary["learning"]["suspects"]:
+        if suspect["map"] not in names:
+            return []
+        column, row = to_pixels @ (suspect["x"], suspect["y"])
+        places.append((names.index(suspect["map"]), math.floor(row), math.floor(column)))
+    return places
 
 
 def _known_as(path: Path) -> dict[str, str]:

@@ -73,7 +73,7 @@ def _updated(old: Any, entry: Entry, key: str) -> Any:
             del old[name]
         old.update(entry)
         return old
-    if len(entry) == 1 and key != "reference":
+    if list(entry) == ["path"] and key != "reference":
         return entry["path"]
     new = CommentedMap(entry)
     new.fa.set_flow_style()
@@ -81,7 +81,9 @@ def _updated(old: Any, entry: Entry, key: str) -> Any:
 
 
 def _by_hand(project: Project, entries: Mapping[str, Entry | None]) -> HistocoverError:
-    keys = ", ".join(f"`{key}: {entry['path']}`" for key, entry in entries.items() if entry)
+    keys = ", ".join(
+        f"`{key}: {entry.get('path', entry)}`" for key, entry in entries.items() if entry
+    )
     return HistocoverError(
         f"{project.path} cannot be rewritten without changing its other settings. The files are "
         f"saved, so add {keys} to it yourself."

@@ -32,6 +32,9 @@ class MapTiles:
     layer_files: list[str]
     landcover: Path
     """The published map."""
+    dates: tuple[str, ...]
+    baseline: str
+    """The map that its series starts from, which may be itself."""
 
     def files(self, *names: str) -> list[Path]:
         """These files of each tile."""
@@ -44,6 +47,11 @@ class MapTiles:
     @cached_property
     def clusters(self) -> TileReader:
         return TileReader.open(*self.files("clusters.tile"))
+
+    @cached_property
+    def classes(self) -> TileReader:
+        """The finished map."""
+        return TileReader.open(*self.files("landcover.tile"))
 
 
 class LastRun:
@@ -60,11 +68,23 @@ class LastRun:
         self.maps: dict[str, MapTiles] = {}
         stack = self.model.space.stack
         layer_files = [f"{name}.tile" for name in ("bands", *stack.stored_groups)]
+        followers = self.settings("summarize")["followers"]
+        self.has_series = bool(followers)
         for key in run.maps:
             planned = load(Map, self._work / f"plan/maps/{key}.json")
             folders = [self._work / "tiles" / key / tile for tile in planned.tiles]
             published = self.output / "maps" / folder_name(planned.name) / "landcover.tif"
-            tiles = MapTiles(planned.name, planned.window, folders, stack, layer_files, published)
+            baseline = followers.get(planned.name, [planned.name])[-1]
+            tiles = MapTiles(
+                planned.name,
+                planned.window,
+                folders,
+                stack,
+                layer_files,
+                published,
+                planned.dates,
+                baseline,
+            )
             for file in tiles.files("clusters.tile", *layer_files):
                 file.stat()
             self.maps[planned.name] = tiles

@@ -46,6 +46,27 @@ class Previewer:
 
     def __call__(self, draft: Draft, tiles: MapTiles, window: Window, step: int) -> Preview:
         """Every `step`th row and column of the window."""
+        alone = self._alone(draft, tiles, window, step)
+        if tiles.baseline == tiles.name:
+            return alone
+        # Only a run can carry an edit through the years. Until then, ground that has the class
+        # of the baseline shows the edited one, and other ground what has become of its own.
+        baseline = self._run.tiles(tiles.baseline)
+        edited = self._alone(draft, baseline, window, step).codes
+        before, own = (of_map.classes.first(window, step) for of_map in (baseline, tiles))
+        renamed = np.zeros(CODES, np.uint8)
+        for entry in self._run.summary["legend"]:
+            if len(heirs := alone.legend.classes_called(entry["name"])) == 1:
+                renamed[entry["code"]] = heirs[0].code
+        codes = np.where(renamed[own] > 0, renamed[own], alone.codes)
+        codes = np.where((own == before) & (own > 0), edited, codes)
+        corrections = draft.as_corrections(self._run.grid).naming_a_map()
+        correct = Corrector(corrections, alone.legend, tiles.name, self._run.grid, tiles.window)
+        correct(codes, codes > 0, window, step)
+        return replace(alone, codes=ClassIndex(alone.legend).codes[codes], exact=False)
+
+    def _alone(self, draft: Draft, tiles: MapTiles, window: Window, step: int) -> Preview:
+        """As a map that follows no other."""
         lesson = self._trainer.lesson(draft.labels)
         classifier = lesson.taught if lesson else None
         corrections = draft.as_corrections(self._run.grid)

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import shapely
 
+from histocover.config.labels_job import LabelsJob
 from histocover.config.load import load_config
 from histocover.config.reference import CorrectionFile, Labels, LabelSearch, SampleFile
 from histocover.errors import HistocoverError
 from histocover.files import digest, in_groups, plain, read_json, sha256, typed
+from histocover.labels.by_map import FIELDS
 from histocover.labels.label_classes import samples_names
 from histocover.labels.legend import Legend, name_key
-from histocover.labels.samples import Features
+from histocover.labels.samples import Features, LabelRaster
 from histocover.model.classifier import Classifier
 from histocover.model.saved import read_saved_model
 from histocover.plan.scenes import slug
@@ -56,6 +58,11 @@ class Project:
         return [entry for entry in self.labels if entry is not self.own_labels]
 
     @cached_property
+    def other_samples(self) -> list[Features | LabelRaster]:
+        """The content of each of `other_labels`."""
+        return [entry.read(FIELDS) for entry in self.other_labels]
+
+    @cached_property
     def saved_classifier(self) -> Classifier | None:
         return read_saved_model(self.config.model).classifier if self.config.model else None
 
@@ -75,16 +82,12 @@ class Project:
         """
         named = {name_key(entry.name) for entry in legend.entries if not entry.suggested}
         sampled = [name for name in self._reference_names if name_key(name) in named]
-        return [*self.config.generalize.class_names, *sampled]
+        return [*self.config.generalize.class_names, *self.config.change.class_names, *sampled]
 
     @cached_property
     def _reference_names(self) -> list[str]:
         reference = self.config.reference
         return samples_names(reference.read()) if reference and not self.drawn_sample else []
-
-    @property
-    def labelled_map(self) -> str:
-        return next((entry.map for entry in self.other_labels if entry.map), "")
 
     @cached_property
     def drawn_sample(self) -> SampleFile | None:
@@ -124,8 +127,8 @@ class Project:
 
     def _fetched(self, search: LabelSearch) -> list[Labels]:
         plan, paths = self.config.output / "work/plan/settings/place_labels.json", []
-        if plan.exists():
-            planned = typed(list[Labels], read_json(plan)["content"])
+        if plan.exists() and read_json(plan)["content"]:
+            planned = [entry for entry, _ in typed(LabelsJob, read_json(plan)["content"]).entries]
             pattern = f"mosaics/{slug(search.collection)}-????????.vrt"
             paths = [entry.path for entry in planned if entry.path.match(pattern)]
         searches = (entry for entry in self.config.labels if isinstance(entry, LabelSearch))

@@ -52,6 +52,10 @@ def save_draft(journal: Journal, project: Project, run: LastRun) -> list[str]:
             outside = project.fingerprint(key) != saved.seen.get(key)
             why = "was changed outside" if outside else "was not written here"
             notes.append(f"{before.name} {why}, so it is kept. The config now names {path.name}.")
+    baseline = run.tiles(draft.labels.map or saved.draft.labels.map).baseline
+    if "labels" in changed and run.has_series and not project.config.change.baseline:
+        # The year with most labels would become the baseline, and get other clusters.
+        entries["change"] = {"baseline": baseline}
     set_keys(project, entries)
     now = Project(project.path)
     seen = saved.seen | {key: now.fingerprint(key) for key in changed}
@@ -86,6 +90,7 @@ def _write_legend(path: Path, draft: Draft, run: LastRun, project: Project) -> E
     hectares = dict(enumerate(areas * HECTARES_PER_UNIT)) if has_area(run.grid) else None
     model, legend = run.model, draft.as_legend()
     in_use = [*draft.names_in_use(), *project.config.generalize.class_names]
+    in_use += project.config.change.class_names
     write_legend(path, legend, model.id, dict(enumerate(pixels)), hectares, model.spectra(), in_use)
     return {"path": path.name}
 

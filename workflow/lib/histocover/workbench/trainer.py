@@ -1,5 +1,6 @@
 """Teaching the classifier from the draft's points, exactly as a run would."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from histocover.labels.by_map import RowMaps
 from histocover.labels.samples import Features
 from histocover.labels.training import LabelFile, sample_labels
 from histocover.methods.digital_numbers import CODES, Bytes, Counts, Floats
@@ -17,7 +19,8 @@ from histocover.model.model import Model
 from histocover.model.neighbourhood import Neighbourhoods
 from histocover.model.subclusters import SubclusterFinder
 from histocover.model.training import fit_classifier
-from histocover.model.training_places import features_at, unlabelled_places
+from histocover.model.training_places import features_at, pool_share, unlabelled_places
+from histocover.plan.label_maps import place_labels
 from histocover.raster.grid import Grid
 from histocover.workbench.draft import Points
 from histocover.workbench.last_run import LastRun, MapTiles
@@ -73,7 +76,7 @@ class _UnsavedLabels:
     path: Path = Path(FILE_NAMES["labels"])
     classes: dict[str, str | None] = field(default_factory=dict)
 
-    def read(self) -> Features:
+    def read(self, also: Sequence[str] = ()) -> Features:
         centres = [self.grid.transform @ (p.column + 0.5, p.row + 0.5) for p in self.points.points]
         return Features(None, shapely.points(centres), [p.name for p in self.points.points], None)
 
@@ -107,15 +110,21 @@ class Trainer:
 
     def _learn(self, labels: Points) -> TrainingResult:
         run, project = self._run, self._project
-        tiles = run.tiles(labels.map or project.labelled_map)
-        own: list[LabelFile] = [_UnsavedLabels(labels, run.grid)] if labels.points else []
-        listed = project.labels
-        place = listed.index(project.own_labels) if project.own_labels else len(listed)
-        files = [*listed[:place], *own, *listed[place + 1 :]]
-        training = sample_labels(files, run.grid, tiles.window, tiles.clusters.first)
-        pool = self.pool(tiles)
-        labelled = features_at(tiles.stack, run.model, training.places)
-        seen = Neighbourhoods.concatenated([labelled, pool.seen])
-        return TrainingResult(
-            *fit_classifier(run.model, training, seen, pool.first_clusters.astype(int), run.grid)
-        )
+        dates = {name: tiles.dates for name, tiles in run.maps.items()}
+        others = project.other_labels
+        placed = place_labels(others, project.other_samples, dates, project.config.years)
+        files: list[tuple[LabelFile, RowMaps]] = [*placed.entries]
+        if labels.points:
+            place = project.labels.index(project.own_labels) if project.own_labels else len(files)
+            unsaved = _UnsavedLabels(labels, run.grid), RowMaps(run.tiles(labels.map).name)
+            files.insert(place, unsaved)
+        maps = [run.tiles(name) for name in sorted({n for _, rows in files for n in rows.maps})]
+        readers = {tiles.name: (tiles.window, tiles.clusters.first) for tiles in maps}
+        training = sample_labels(files, run.grid, readers)
+        labelled = [features_at(t.stack, run.model, training.on(t.name).places) for t in maps]
+        pools, share = [self.pool(tiles) for tiles in maps], pool_share(len(maps))
+        unlabelled = [pool.seen.take(np.s_[: pool.count]).take(share) for pool in pools]
+        neighbours = [pool.seen.take(np.s_[pool.count :]).take(share) for pool in pools]
+        features = Neighbourhoods.concatenated([*labelled, *unlabelled, *neighbours])
+        clusters = np.concatenate([pool.first_clusters[share] for pool in pools]).astype(int)
+        return TrainingResult(*fit_classifier(run.model, training, features, clusters, run.grid))

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from histocover.commands.starter.text import COMMON_OPTIONS, flow, written_path
+from histocover.commands.starter.years import years_lines
 from histocover.config.catalogue import RasterSearch
 from histocover.config.problems import validated
 from histocover.config.root import Config
@@ -67,6 +68,7 @@ def start_from_region(region: str, search: dict[str, str], config: Path) -> None
         max_cloud=_MAX_CLOUD,
         bands=_SIX_BANDS if has_six_bands else f"# {_SIX_BANDS}",
     )
+    text += "".join(f"{line}\n" for line in years_lines(entry.dates.split("/")))
     settings = _settings(text, folder)
     searches = Searches(settings, FetchOptions(), Web(1))
     (scenes,) = settings.scenes

@@ -1,7 +1,6 @@
 """The text of a new config."""
 
 import itertools
-import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -41,10 +40,12 @@ COMMON_OPTIONS = """\
 """
 
 
-def config_text(entries: Sequence[Entry], folder: Path) -> str:
+def config_text(entries: Sequence[Entry], folder: Path, years: Sequence[str]) -> str:
+    """`years` are the lines of that key."""
     lines = [_HEAD]
     for entry in entries:
         lines += _entry_lines(entry, folder)
+    lines += years
     scenes = [scene for entry in entries for scene in entry.scenes]
     is_series = _is_series(scenes)
     if is_series:
@@ -74,16 +75,9 @@ def _is_series(scenes: Sequence[Scene]) -> bool:
     for scene in scenes:
         dates.setdefault(footprint(scene, scenes[0].grid), set()).add(scene.date)
     return any(
-        len(dates[first] | dates[second]) > 1 and _mostly_overlap(first, second)
+        len(dates[first] | dates[second]) > 1 and first.mostly_overlaps(second)
         for first, second in itertools.combinations_with_replacement(dates, 2)
     )
-
-
-def _mostly_overlap(first: Window, second: Window) -> bool:
-    """Whether they share more than half of the smaller one."""
-    shared = first.overlap(second)
-    smaller = min(math.prod(first.shape), math.prod(second.shape))
-    return not shared.empty and 2 * math.prod(shared.shape) > smaller
 
 
 def _normalize_lines(scenes: Sequence[Scene], is_series: bool) -> list[str]:

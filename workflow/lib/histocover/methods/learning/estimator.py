@@ -15,6 +15,9 @@ Singles = NDArray[np.float32]
 Predict = Callable[[Singles], tuple[Bytes, Bytes]]
 """From (features, pixels): each pixel's class from 0, and its share of the scores in percent."""
 
+Score = Callable[[Singles], Singles]
+"""From (features, pixels) to (classes, pixels)."""
+
 # Sums of products of such numbers stay finite in single precision.
 _LARGE = 1e15
 
@@ -65,6 +68,10 @@ class Estimator(ABC):
             return scores.argmax(axis=1).astype(np.uint8), percent.astype(np.uint8)
 
         return predict
+
+    def scorer(self) -> Score:
+        """As `scores`, for many pixels. An estimator may give a compiled one."""
+        return lambda features: self.scores(features.T.astype(float)).T.astype(np.float32, "C")
 
     def to_json(self) -> dict[str, Any]:
         return {name: array.tolist() for name, array in vars(self).items() if array is not None}

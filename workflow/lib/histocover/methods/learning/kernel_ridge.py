@@ -11,7 +11,14 @@ import numpy as np
 
 from histocover.methods.components import with_fixed_signs
 from histocover.methods.digital_numbers import Flags, Floats
-from histocover.methods.learning.estimator import Estimator, Indices, Predict, Unlabelled, fits
+from histocover.methods.learning.estimator import (
+    Estimator,
+    Indices,
+    Predict,
+    Score,
+    Unlabelled,
+    fits,
+)
 
 DIMENSIONS = 16
 _LANDMARKS = 64
@@ -80,6 +87,11 @@ class KernelRidge(Estimator):
         from histocover.methods.learning.kernel_ridge_predictor import Predictor
 
         return Predictor(self.projection, self.landmarks, self.weights, self.offsets)
+
+    def scorer(self) -> Score:
+        from histocover.methods.learning.kernel_ridge_predictor import Predictor
+
+        return Predictor(self.projection, self.landmarks, self.weights, self.offsets).scores
 
 
 def consistent(x: Floats, y: Indices, places: Indices, unlabelled: Unlabelled) -> Flags:

@@ -41,14 +41,22 @@ class Predictor:
 
     def __call__(self, features: Singles) -> tuple[Bytes, Bytes]:
         """From (features, pixels): each pixel's class from 0, and its share of the scores in %."""
+        return self._run(features, kept=0)[:2]
+
+    def scores(self, features: Singles) -> Singles:
+        """From (features, pixels) to (classes, pixels)."""
+        return np.ascontiguousarray(self._run(features, kept=self._classes)[2])
+
+    def _run(self, features: Singles, kept: int) -> tuple[Bytes, Bytes, Singles]:
         pixels = features.shape[1]
         if pixels % LANES:
             features = np.pad(features, [(0, 0), (0, -pixels % LANES)])
         classes, percent = np.empty((2, features.shape[1]), np.uint8)
+        scores = np.empty((kept, features.shape[1]), np.float32)
         sizes = len(features), *(len(constants) for _, constants in self._steps)
         room = tuple(aligned((size, LANES), np.float32) for size in sizes)
-        _predict(features, self._steps, self._classes, room, classes, percent)
-        return classes[:pixels], percent[:pixels]
+        _predict(features, self._steps, self._classes, room, classes, percent, scores)
+        return classes[:pixels], percent[:pixels], scores[:, :pixels]
 
 
 def _linear(matrix: Floats, constants: Floats) -> Linear:
@@ -82,7 +90,9 @@ def _predict(
     room: tuple[Singles, ...],
     classes: Bytes,
     percent: Bytes,
+    kept: Singles,
 ) -> None:
+    """If `kept` has rows, it gets the scores, and the other two are not written."""
     (project, measure, score), (x, z, near, scores) = steps, room
     zero, one = full(np.float32(0)), full(np.float32(1))
     for start in range(0, classes.size, LANES):
@@ -96,6 +106,10 @@ def _predict(
         for at in range(0, near.size, LANES):
             store(near, at, one / maximum(load(near, at) + length, one))
         _apply(score, near, scores)
+        if len(kept):
+            for k in range(count):
+                store(kept, k * classes.size + start, load(scores, k * LANES))
+            continue
         best, total, winner = zero - np.inf, zero + 1e-9, full(np.int32(0))
         for k in range(count):
             score_k = load(scores, k * LANES)

@@ -34,6 +34,8 @@ class Run:
     """Which optional steps the config and the data call for."""
     maps: list[str]
     """Their keys."""
+    followers: list[str]
+    """The keys of those that follow another."""
     tiles: int
     layers: int
     groups: list[str]
@@ -98,12 +100,11 @@ def tidy(work: Path) -> None:
     """After a whole run, remove what killed jobs left, and tiles that are no longer planned."""
     if not (work / RECEIPT).exists():
         return
-    planned = set[Path]()
-    for top, listing in (("tiles", ALL_TILES), ("changes", COMPARED_TILES)):
-        for row in read_json(work / listing):
-            folder = Path(top, *row.values())
-            planned |= {folder, *folder.parents}
-    for pattern in ("tiles/*", "tiles/*/*", "changes/*", "changes/*/*", "changes/*/*/*"):
+    folders = [Path("tiles", *row.values()) for row in read_json(work / ALL_TILES)]
+    folders += [Path(*row.values()) for row in read_json(work / COMPARED_TILES)]
+    planned = {parent for folder in folders for parent in (folder, *folder.parents)}
+    depths = {"tiles": 2, "changes": 3, "differences": 3}
+    for pattern in (top + "/*" * n for top, depth in depths.items() for n in range(1, depth + 1)):
         for folder in list(work.glob(pattern)):
             if folder.is_dir() and folder.relative_to(work) not in planned:
                 shutil.rmtree(folder, ignore_errors=True)

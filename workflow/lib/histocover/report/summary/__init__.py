@@ -55,6 +55,8 @@ class RunFacts:
     maps: list[MapFacts]
     pairs: list[tuple[str, str, int]]
     """The names of two maps that are compared, and how many tiles they share."""
+    followers: dict[str, list[str]]
+    """For each map that follows another: the maps from that one to the baseline."""
     other_inputs: list[Path]
     versions: dict[str, str]
     warnings: list[str]

@@ -7,6 +7,7 @@ from histocover.methods.digital_numbers import Counts
 from histocover.model.model import Model
 from histocover.report.summary import UNUSED, Part
 from histocover.report.summary.layers import warn_of_gaps
+from histocover.report.summary.series import warn_of_years
 
 _MUCH_CLOUD = 0.3
 _COSTLY_GAP = 0.1
@@ -32,6 +33,7 @@ def find_warnings(summary: Part, model: Model, mosaic: bool) -> list[str]:
     warnings = [
         *_of_model(summary),
         *_of_maps(summary),
+        *warn_of_years(summary),
         *warn_of_gaps(summary["layers"]),
         *_of_scenes(summary, model, mosaic),
         *_of_notes(summary["scenes"]),
@@ -47,7 +49,8 @@ def _of_scenes(summary: Part, model: Model, mosaic: bool) -> Iterator[str]:
         noun, verb, past = ("Scenes", "are", "were") if len(empty) > 1 else ("Scene", "is", "was")
         yield f"{noun} {some_of(empty, 8)} {verb} empty or all cloud here, and {past} skipped."
     most = most_unfamiliar(model.cell_pixels, model.p)
-    judged = set()
+    # A map that follows another is regraded to it, and has warnings of its own.
+    judged = {f"Map {described['name']}" for described in summary["maps"] if described["follows"]}
     for scene in summary["scenes"]:
         if not scene["valid_pixels"]:
             continue
@@ -55,7 +58,7 @@ def _of_scenes(summary: Part, model: Model, mosaic: bool) -> Iterator[str]:
             yield f"Scene {scene['name']} {text}"
         subject = f"Scene {scene['name']}" if mosaic else f"Map {scene['map']}"
         poor = summary["model"]["saved"] and scene["unfamiliar_share"] > most
-        if poor and subject not in judged:
+        if poor and not {subject, f"Map {scene['map']}"} & judged:
             judged.add(subject)
             yield (
                 f"{subject} suits the saved model poorly: {scene['unfamiliar_share']:.0%} of its "

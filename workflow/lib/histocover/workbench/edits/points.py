@@ -22,10 +22,10 @@ class Teach(BaseEdit):
     name: str | None
 
     def apply(self, draft: Draft, context: Context) -> Edited:
-        labelled = draft.labels.map if draft.labels.points else context.project.labelled_map
+        labelled = draft.labels.map if draft.labels.points else ""
         if labelled not in ("", self.map):
             raise HistocoverError(
-                f"All labels must lie on one map. Go to {quoted(labelled)} for more."
+                f"Points set here must lie on one map. Go to {quoted(labelled)} for more."
             )
         place = self.row, self.column
         points = [point for point in draft.labels.points if point.place != place]

@@ -1,0 +1,105 @@
+"""Maps a tile by changing its neighbour in time where there is evidence.
+
+Each list of files has this tile's first, if there is one, and then those of the tiles around it.
+"""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from histocover.chain.chain import CLASSES, CLUSTERS, Chain, layers_of
+from histocover.chain.following import Follower
+from histocover.chain.state import ALTERED, open_states, state_names, to_layers
+from histocover.chain.year_fit import YearFit
+from histocover.config.series import FollowJob, Role
+from histocover.files import load, save_arrays
+from histocover.labels.class_index import ClassIndex
+from histocover.labels.legend import Legend
+from histocover.launch.jobs.stage import run_stage
+from histocover.methods.digital_numbers import CODES
+from histocover.methods.generalization.steps import Changes
+from histocover.model.classifier import Classifier
+from histocover.model.model import Model
+from histocover.raster.area import change_areas, class_areas
+from histocover.raster.tiles import TileReader
+
+
+def main(
+    role: Path,
+    stack: list[Path],
+    clusters: list[Path],
+    states: list[Path],
+    model: Path,
+    legend: Path,
+    taught: Path | None,
+    year: Path,
+    landcover: Path,
+    counts: Path,
+    assigned: Path,
+    corrected: Path,
+    state: Path,
+    settings: FollowJob,
+    threads: int,
+) -> None:
+    fitted, names, place = Model.read(model), load(Legend, legend), load(Role, role)
+    tile, around = TileReader.open(clusters[0]), TileReader.open(*clusters)
+    chain = Chain(
+        fitted,
+        fitted.space.stack.open(stack),
+        layers_of(around),
+        classifier=load(Classifier, taught) if taught else None,
+        index=ClassIndex(names),
+    )
+    earlier = open_states(states, tile)
+    follower = Follower(
+        chain,
+        earlier,
+        load(YearFit, year),
+        settings.patch_rules(names.codes(), place.runs_backwards),
+        settings.change.sensitivity,
+        has_nodata=bool(names.nodata),
+    )
+    if settings.corrections:
+        follower = follower.correcting(settings.corrections.read(), names, place.name, around)
+
+    # The state goes on where this year's scenes do not reach.
+    core = tile.window
+    for file in earlier.files[1:]:
+        if all(file.core[a] // settings.tile_side == core[a] // settings.tile_side for a in (0, 1)):
+            core = core.hull(file.core)
+    totals, moves = np.zeros((2, CODES), np.int64), np.zeros((2, CODES, CODES), np.int64)
+    changes, by_polygon = Changes(), []
+    with ExitStack() as files:
+        write_map, write_assigned, write_state = (
+            files.enter_context(file.create())
+            for file in (
+                tile.beside(landcover, ["landcover", ALTERED], "uint8"),
+                tile.beside(assigned, [CLUSTERS, CLASSES, *settings.rasters], "uint8"),
+                replace(
+                    tile.beside(state, state_names(follower.feature_count), "uint16"),
+                    core=core,
+                    window=core,
+                ),
+            )
+        )
+        for block in follower.blocks(core, threads, settings.generalizing.reach):
+            write_state(block.window, to_layers(block.state))
+            if (part := block.window.overlap(tile.window)).empty:
+                continue
+            inside, proposed = part.within(block.window), block.proposed
+            write_map(part, [block.landcover[inside], block.state.altered[inside]])
+            optional = [block.confidence[inside] for _ in settings.rasters]
+            write_assigned(part, [tile.first(part), proposed.after[inside], *optional])
+            totals += class_areas(block.landcover, tile.grid, block.window)
+            changes += block.changes
+            by_polygon.append(proposed.by_polygon)
+            if settings.corrections:
+                moves += change_areas(proposed.before, proposed.after, tile.grid, block.window)
+    save_arrays(counts, pixels=totals[0], areas=totals[1], **vars(changes))
+    save_arrays(corrected, by_polygon=sum(by_polygon), pixels=moves[0], areas=moves[1])
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,74 @@
+"""Which map each label describes: by its entry's `map`, or by a field of its row."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from histocover.labels.samples import Features, LabelRaster
+from histocover.sources.dates import date_in
+
+FIELDS = ("map", "year", "date")
+"""In the order in which they are asked."""
+
+
+@dataclass(frozen=True)
+class RowMaps:
+    """The map of each label of one file. It names no other map, so a new one leaves it as it is."""
+
+    every_row: str | None = None
+    by_value: Mapping[str, str] | None = None
+    """Otherwise the map for each `row_values` that has one."""
+
+    @property
+    def maps(self) -> list[str]:
+        return [self.every_row] if self.every_row else sorted({*(self.by_value or {}).values()})
+
+    def split(self, samples: Features | LabelRaster) -> dict[str, Features | LabelRaster]:
+        """The samples of each map. They must have been read with FIELDS."""
+        if self.every_row:
+            return {self.every_row: samples}
+        assert isinstance(samples, Features) and self.by_value
+        of_rows = np.array([self.by_value.get(value, "") for value in row_values(samples)], object)
+        return {name: _only(samples, np.flatnonzero(of_rows == name)) for name in self.maps}
+
+    def counts(self, samples: Features) -> Counter[str]:
+        """The labelled rows of each map; those that have none count under empty text."""
+        rows = zip(row_values(samples), samples.labels, strict=True)
+        by_value = self.by_value or {}
+        return Counter(self.every_row or by_value.get(value, "") for value, label in rows if label)
+
+
+def row_values(samples: Features) -> list[str]:
+    """For each row its first field that is filled, as in year=2020, or else empty text."""
+    return [
+        next((f"{field}={text}" for field, text in zip(FIELDS, row, strict=True) if text), "")
+        for row in zip(*samples.others, strict=True)
+    ]
+
+
+def map_of_value(
+    value: str, dates: Mapping[str, Sequence[str]], year_of: Callable[[str], str] | None
+) -> str | None:
+    """The one map that a row's value points to, given each map's days.
+
+    `year_of` names the map of a day, if the maps are years.
+    """
+    field, _, text = value.partition("=")
+    if field != "date" and text in dates:
+        return text
+    day = date_in(text) if field == "date" else None
+    if day and year_of and year_of(day) in dates:
+        return year_of(day)
+    matches = [name for name, days in dates.items() if day and days and days[0] <= day <= days[-1]]
+    year = day[:4] if day else text if field != "map" and re.fullmatch(r"\d{4}", text) else None
+    if not matches and year and not year_of:
+        matches = [name for name, days in dates.items() if any(d[:4] == year for d in days)]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _only(samples: Features, rows: np.ndarray) -> Features:
+    labels = [samples.labels[row] for row in rows]
+    return replace(samples, shapes=samples.shapes[rows], labels=labels, strata=None, others=())
