@@ -18,6 +18,7 @@ from histocover.labels.drawn_sample import write_sample
 from histocover.labels.gis import write_sidecars
 from histocover.labels.legend import Legend, LegendClass
 from histocover.labels.matching import name_clusters
+from histocover.labels.strata import recorded_strata
 from histocover.raster.access import grid_of
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
@@ -427,3 +428,7 @@ def test_sizes_of_strata_as_spreadsheets_show_them(tmp_path, prefix, sizes, sepa
     found = stratified(tmp_path / "a.csv", header, lambda n, s, _: [s, sizes[s - 1]], separator)
     assert found["overall"]["value"] == pytest.approx(4600 / 5600, abs=1e-4)
     assert not any("drawn from" in warning for warning in found["warnings"])
+
+
+def test_a_stratum_typed_in_wide_digits_is_the_same_stratum():
+    assert recorded_strata(["1", "\uff11"], [9, 9]).sizes.tolist() == [9]

@@ -1,6 +1,8 @@
 """What the fields of a reference sample say of how it was drawn."""
 
 import re
+import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -61,6 +63,7 @@ def recorded_fields(fields: Iterable[str]) -> tuple[str, str] | None:
 
 def recorded_strata(names: Sequence[str], pixels: Sequence[Any]) -> Strata | None:
     """From each sample's stratum and that stratum's size. None if one is blank, or they differ."""
+    names = [sys.intern(unicodedata.normalize("NFKC", name)) for name in names]
     pairs = sorted(set(zip(names, pixel_counts(pixels), strict=True)))
     indices = {name: index for index, (name, _) in enumerate(pairs)}
     if len(indices) < len(pairs) or not all(name and size for name, size in pairs):
