@@ -93,11 +93,11 @@ class Labels(_Renaming, SampleFile):
 
     _bare_path = model_validator(mode="before")(path_or_keys)
 
-    def read(self) -> "Features | LabelRaster":
+    def read(self, also: Sequence[str] = ()) -> "Features | LabelRaster":
         from histocover.labels.label_classes import with_unlabelled
         from histocover.labels.samples import LabelRaster
 
-        samples = super().read()
+        samples = super().read(also)
         if isinstance(samples, LabelRaster):
             return with_unlabelled(samples, self.classes)
         return samples
