@@ -1,14 +1,19 @@
 """Which map each label describes: by its entry's `map`, or by a field of its row."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from histocover.labels.samples import Features, LabelRaster
 from histocover.sources.dates import date_in
+
+if TYPE_CHECKING:  # A run without labels need not load what reads them.
+    from histocover.labels.samples import Features, LabelRaster
 
 FIELDS = ("map", "year", "date")
 """In the order in which they are asked."""
@@ -30,6 +35,8 @@ class RowMaps:
         """The samples of each map. They must have been read with FIELDS."""
         if self.every_row:
             return {self.every_row: samples}
+        from histocover.labels.samples import Features
+
         assert isinstance(samples, Features) and self.by_value
         of_rows = np.array([self.by_value.get(value, "") for value in row_values(samples)], object)
         return {name: _only(samples, np.flatnonzero(of_rows == name)) for name in self.maps}

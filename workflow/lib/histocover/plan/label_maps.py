@@ -1,16 +1,21 @@
 """Finding the map that each label, and the reference, describe."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from histocover.config.reference import Labels, SampleFile
 from histocover.config.root import Config
 from histocover.config.series import Years
 from histocover.errors import HistocoverError, quoted, some_of
 from histocover.labels.by_map import FIELDS, RowMaps, map_of_value, row_values
-from histocover.labels.samples import Features, LabelRaster
 from histocover.plan.series import Dates
+
+if TYPE_CHECKING:  # A run without labels need not load what reads them.
+    from histocover.labels.samples import Features, LabelRaster
 
 # An old map counts as the pixels that are drawn from it.
 _OF_A_RASTER = 6000
@@ -37,10 +42,14 @@ def place_labels(
 ) -> PlacedLabels:
     """`read` has the content of each file."""
     placed = PlacedLabels()
+    if not entries:
+        return placed
+    from histocover.labels.samples import Features
+
     named = {entry.map for entry in entries if entry.map}
     for entry, samples in zip(entries, read, strict=True):
         values = set(row_values(samples)) - {""} if isinstance(samples, Features) else set()
-        if values and not entry.map and (len(dates) > 1 or years):
+        if isinstance(samples, Features) and values and not entry.map and (len(dates) > 1 or years):
             year_of = years.of if years else None
             by_value = {value: map_of_value(value, dates, year_of) for value in sorted(values)}
             rows = RowMaps(by_value={value: name for value, name in by_value.items() if name})
@@ -83,9 +92,8 @@ def one_map(
 
 
 def _check_rows(
-    entry: Labels, samples: Features | LabelRaster, rows: RowMaps, dates: Dates, warnings: list[str]
+    entry: Labels, samples: Features, rows: RowMaps, dates: Dates, warnings: list[str]
 ) -> None:
-    assert isinstance(samples, Features)
     pairs = zip(row_values(samples), samples.labels, strict=True)
     lost = [value for value, label in pairs if label and value not in (rows.by_value or {})]
     shown = some_of(sorted({value.replace("=", " ", 1) or "no year" for value in lost}))
