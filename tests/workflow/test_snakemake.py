@@ -78,6 +78,17 @@ def test_the_commands_of_many_tiles_fit_the_line_of_cmd(tmp_path):
     assert len((project.results / "work" / listed).read_text().splitlines()) == 200
 
 
+def test_lists_that_go_through_files_give_the_same_map(finished, tmp_path):
+    name = "a-map-whose-long-name-makes-long-lists"
+    scenes = [{"path": finished.folder / "scene.tif", "map": name}]
+    project = Project(tmp_path, **{**finished.settings, "scenes": scenes}, grid={"tile": 40}).run()
+    assert (project.results / "work/staged/report.html.landcover.list").exists()
+    assert np.array_equal(project.pixels(map=name), finished.pixels())
+    jobs = {stage["stage"]: stage["jobs"] for stage in project.summary["stages"]}
+    once = dict.fromkeys(("quantize", "cluster", "legend"), 1)
+    assert jobs == dict.fromkeys(CHAIN, 9) | once
+
+
 def test_snakemakes_report_lands_where_the_user_says(finished):
     histocover("run", finished.config, "--report", "ours.html", cwd=finished.folder)
     plain(finished, "--report", "plain.html")
