@@ -170,7 +170,8 @@ def test_changed_code_reruns_the_stages_that_use_it(tmp_path):
         module.write("# edited\n")
     command = [sys.executable, "-m", "histocover", "run", project.config, "--dry-run"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    assert set(rules(project.jobs(done.stdout + done.stderr))) == AFTER_GENERALIZE
+    # `classify` imports the chain, which imports generalization.
+    assert set(rules(project.jobs(done.stdout + done.stderr))) == {"classify", *AFTER_GENERALIZE}
 
 
 def test_the_same_pixels_with_another_scale_and_place_are_not_taken_for_done(tmp_path):
