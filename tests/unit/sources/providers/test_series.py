@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from helpers import write_raster
+from histocover.config.problems import validated
+from histocover.config.root import Config
 from histocover.config.scenes import SceneEntry
+from histocover.plan.scenes import list_scenes
 from scene_files import doubts, find, names, one, read, stack, write_bands
 
 DAYS = ["2021-03-01", "2021-06-11"]
@@ -96,3 +99,11 @@ def test_numbers_after_a_year_may_be_bands(tmp_path, numbers):
 def test_water_in_an_index_is_not_taken_for_nodata(tmp_path):
     path = stack(tmp_path / "a.tif", ["ndvi"], {"ndvi": [-1150, -1150, -3000, 8000]}, "int16")
     assert re.findall(r"nodata: (-\d+)", doubts(one(path))) == ["-3000"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "count"), [({}, 1), ({"years": True}, 2), ({"composite": {"method": "median"}}, 2)]
+)
+def test_the_config_says_whether_dates_are_scenes(tmp_path, keys, count):
+    config = validated(Config, {"scenes": [stack(tmp_path / "ndvi.tif", DAYS)], **keys})
+    assert len(list_scenes(config, None, {})) == count

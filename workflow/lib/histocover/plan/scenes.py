@@ -66,8 +66,9 @@ def list_scenes(
 ) -> list[SceneRecord]:
     """`remote` has the scenes of searches and addresses, by the number of their entry."""
     known, listed, seen = known_to_the_run(config, model), [], Counter[str]()
+    has_composite = config.composite.model_dump() != CompositeSettings().model_dump()
     of_run: dict[str, Any] = {
-        "combines_dates": config.composite.model_dump() != CompositeSettings().model_dump(),
+        "combines_dates": has_composite or config.years is not None,
         "other_inputs": _other_inputs(config),
         "as_in_format_2": model is not None and model.format <= 2,
     }

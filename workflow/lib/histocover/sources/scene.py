@@ -97,7 +97,7 @@ class Choices:
     known_units: str | None = None
     """Those of a saved model, which the scene keeps to where it can be read in two ways."""
     combines_dates: bool = True
-    """Whether the run makes a composite, without which it uses only one date of each place."""
+    """Whether the run makes a composite or a map a year. If not, it uses one date of a place."""
     other_inputs: tuple[tuple[str, Path], ...] = ()
     """The files, folders and globs that the config names for other ends, each with its key."""
     as_in_format_2: bool = False
