@@ -12,7 +12,8 @@ from rasterio.merge import merge
 from helpers import UTM
 from histocover.config.load import load_config
 from histocover.plan.planner import make_plan
-from histocover.sources.covariates.reader import find_covariate, open_covariate
+from histocover.sources.covariates.find import find_covariate
+from histocover.sources.covariates.reader import open_covariate
 from runs import CHECKOUT, EXAMPLE, Project
 from stac_items import COVERS, cover_items, degrees_of, dem_items, made_up_scene
 from web_server import WebServer
