@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from histocover.chain.chain import CLASSES, CLUSTERS, Chain, layers_of
+from histocover.chain.correction_counts import CorrectionCounts
 from histocover.chain.following import Follower
 from histocover.chain.state import ALTERED, open_states, state_names, to_layers
 from histocover.chain.year_fit import YearFit
@@ -22,7 +23,7 @@ from histocover.methods.digital_numbers import CODES
 from histocover.methods.generalization.steps import Changes
 from histocover.model.classifier import Classifier
 from histocover.model.model import Model
-from histocover.raster.area import change_areas, class_areas
+from histocover.raster.area import class_areas
 from histocover.raster.tiles import TileReader
 
 
@@ -61,16 +62,16 @@ def main(
         settings.change.sensitivity,
         has_nodata=bool(names.nodata),
     )
-    if settings.corrections:
-        follower = follower.correcting(settings.corrections.read(), names, place.name, around)
+    if polygons := settings.generalizing.corrections:
+        follower = follower.correcting(polygons.read(), names, place.name, around)
 
     # The state goes on where this year's scenes do not reach.
     core = tile.window
     for file in earlier.files[1:]:
         if all(file.core[a] // settings.tile_side == core[a] // settings.tile_side for a in (0, 1)):
             core = core.hull(file.core)
-    totals, moves = np.zeros((2, CODES), np.int64), np.zeros((2, CODES, CODES), np.int64)
-    changes, by_polygon = Changes(), []
+    totals, changes = np.zeros((2, CODES), np.int64), Changes()
+    corrections = CorrectionCounts(tile.grid)
     with ExitStack() as files:
         write_map, write_assigned, write_state = (
             files.enter_context(file.create())
@@ -88,17 +89,15 @@ def main(
             write_state(block.window, to_layers(block.state))
             if (part := block.window.overlap(tile.window)).empty:
                 continue
-            inside, proposed = part.within(block.window), block.proposed
-            write_map(part, [block.landcover[inside], block.state.altered[inside]])
+            inside, classes = part.within(block.window), block.corrected.after
+            write_map(part, [classes[inside], block.state.altered[inside]])
             optional = [block.confidence[inside] for _ in settings.rasters]
-            write_assigned(part, [tile.first(part), proposed.after[inside], *optional])
-            totals += class_areas(block.landcover, tile.grid, block.window)
+            write_assigned(part, [tile.first(part), block.proposed[inside], *optional])
+            totals += class_areas(classes, tile.grid, block.window)
             changes += block.changes
-            by_polygon.append(proposed.by_polygon)
-            if settings.corrections:
-                moves += change_areas(proposed.before, proposed.after, tile.grid, block.window)
+            corrections.add(block.window, block.corrected)
     save_arrays(counts, pixels=totals[0], areas=totals[1], **vars(changes))
-    save_arrays(corrected, by_polygon=sum(by_polygon), pixels=moves[0], areas=moves[1])
+    corrections.save(corrected)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """Applies the legend to a tile, then minimum area, weighted majority and minimum area again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from histocover.chain.chain import Chain, Generalizing, layers_of
+from histocover.chain.correction_counts import CorrectionCounts
 from histocover.config.generalize import GeneralizeJob
 from histocover.files import load, save_arrays
 from histocover.labels.class_index import ClassIndex
@@ -15,15 +17,18 @@ from histocover.methods.generalization.steps import Changes
 from histocover.model.model import Model
 from histocover.raster.area import class_areas
 from histocover.raster.tiles import TileReader
+from histocover.stack.maps import Map
 
 
 def main(
+    map: Path,
     clusters: Path,
     neighbours: list[Path],
     legend: Path,
     model: Path,
     landcover: Path,
     counts: Path,
+    corrected: Path,
     settings: GeneralizeJob,
     threads: int,
 ) -> None:
@@ -32,8 +37,14 @@ def main(
     rules = settings.section.rules(names.codes(), settings.pixel_area)
     how = Generalizing(rules, settings.section.edges == "keep", settings.reach)
     chain = Chain(Model.read(model), stored=layers_of(around), index=ClassIndex(names))
+    if settings.corrections:
+        from histocover.labels.corrections import Corrector
+
+        place = load(Map, map).name, tile.grid, around.window
+        chain = replace(chain, corrector=Corrector(settings.corrections.read(), names, *place))
+    corrections = CorrectionCounts(tile.grid)
     changes, totals, row = Changes(), np.zeros((2, CODES), np.int64), list[Classes]()
-    blocks = chain.generalize(tile.window, around.window, how, threads)
+    blocks = chain.generalize(tile.window, around.window, how, threads, count=corrections.add)
     with tile.beside(landcover, ["landcover"], "uint8").create() as write:
         for block, classes, change in blocks:
             row.append(classes)
@@ -43,6 +54,7 @@ def main(
             changes += change
             totals += class_areas(classes, tile.grid, block)
     save_arrays(counts, pixels=totals[0], areas=totals[1], **vars(changes))
+    corrections.save(corrected)
 
 
 if __name__ == "__main__":

@@ -85,7 +85,7 @@ rule legend:
 
 
 rule assign:
-    """Give each pixel the class of its cluster's part, and apply the corrections."""
+    """Give each pixel the class of its subcluster."""
     input:
         "<work>/plan/inputs/corrections.json",
         "<work>/plan/choices/taught.json",
@@ -99,7 +99,6 @@ rule assign:
         settings="<work>/plan/settings/assign.json",
     output:
         assigned=ASSIGNED,
-        counts="<work>/tiles/{map}/{tile}/assigned.npz",
     log:
         "<logs>/assign/{map}_{tile}.log",
     wildcard_constraints:
@@ -114,17 +113,18 @@ rule assign:
         f"{STAGE} assign "
         "--map {input.map:q} --stack {input.stack:q} --clusters {input.clusters:q} "
         "--model {input.model:q} --legend {input.legend:q} --settings {input.settings:q} "
-        "--assigned {output.assigned:q} --counts {output.counts:q} --threads {threads} "
-        "--log {log:q}"
+        "--assigned {output.assigned:q} --threads {threads} --log {log:q}"
 
 
 rule generalize:
-    """Apply the minimum area, the weighted majority, and the minimum area again."""
+    """Apply the minimum area, the weighted majority, the minimum area again, and corrections."""
     input:
         "<work>/plan/choices/taught.json",
+        "<work>/plan/inputs/corrections.json",
         "<work>/plan/choices/assigned.json",
         ROLE,
         NEIGHBOURS,
+        map=ancient(MAP),
         clusters=CLASSES,
         neighbours=each(NEIGHBOURS, CLASSES),
         legend="<work>/fit/legend.json",
@@ -133,6 +133,7 @@ rule generalize:
     output:
         landcover="<work>/tiles/{map}/{tile}/landcover.tile",
         counts="<work>/tiles/{map}/{tile}/generalized.npz",
+        corrected="<work>/tiles/{map}/{tile}/corrected.npz",
     log:
         "<logs>/generalize/{map}_{tile}.log",
     wildcard_constraints:
@@ -147,7 +148,7 @@ rule generalize:
         lists=plan.file_lists,
     shell:
         f"{STAGE} generalize "
-        "--clusters {input.clusters:q} --neighbours {params.lists[neighbours]:q} "
+        "--map {input.map:q} --clusters {input.clusters:q} --neighbours {params.lists[neighbours]:q} "
         "--legend {input.legend:q} --model {input.model:q} --settings {input.settings:q} "
-        "--landcover {output.landcover:q} --counts {output.counts:q} --threads {threads} "
-        "--log {log:q}"
+        "--landcover {output.landcover:q} --counts {output.counts:q} "
+        "--corrected {output.corrected:q} --threads {threads} --log {log:q}"

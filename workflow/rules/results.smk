@@ -151,7 +151,7 @@ rule summarize:
         filled=each(ALL_TILES, *FILLED),
         evidence=when("normalized", each(ALL_SCENES, "<work>/scenes/{scene}/evidence.json")),
         classified=each(ALL_TILES, "<work>/tiles/{map}/{tile}/classified.npz"),
-        assigned=when("assigned", each(ALL_TILES, "<work>/tiles/{map}/{tile}/assigned.npz")),
+        assigned=when("assigned", each(ALL_TILES, "<work>/tiles/{map}/{tile}/corrected.npz")),
         generalized=each(ALL_TILES, "<work>/tiles/{map}/{tile}/generalized.npz"),
         changes=each(COMPARED_TILES, "<work>/{kind}/{before}/{after}/{tile}/counts.npz"),
         mapped=each(ALL_PAIRS, "<work>/{kind}/{before}/{after}/figures.json"),

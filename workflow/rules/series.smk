@@ -86,7 +86,7 @@ rule follow:
         landcover="<work>/tiles/{map}/{tile}/landcover.tile",
         counts="<work>/tiles/{map}/{tile}/generalized.npz",
         assigned=ASSIGNED,
-        corrected="<work>/tiles/{map}/{tile}/assigned.npz",
+        corrected="<work>/tiles/{map}/{tile}/corrected.npz",
         state=STATE,
     log:
         "<logs>/follow/{map}_{tile}.log",

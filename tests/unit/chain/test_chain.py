@@ -1,5 +1,7 @@
 """A step gives the same pixels whether those before it are worked out or were stored."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -124,12 +126,27 @@ def test_the_finished_map_is_the_same_from_any_source_and_in_any_blocks(chains, 
         assert np.array_equal(finished(chain, 64), expected)
 
 
-def test_the_kept_scores_are_those_that_chose_the_class(ground):
-    model, source, bands = ground
-    places = lattice(5, 10)
-    classifier, _ = taught(model, model.space.stack.open([bands]), places, COVERS[*places.T])
-    chain = Chain(model, source, classifier=classifier)
-    scores, codes = chain.class_scores(WHOLE), chain.score_classes(WHOLE)[0]
-    chosen = np.take_along_axis(scores, codes[None].astype(int) // 10 - 1, axis=0)[0]
-    assert chosen == pytest.approx(scores.max(axis=0), abs=1e-3)
-    assert not scores[:, ~VALID].any()
+def test_the_map_shows_what_was_drawn_unless_the_model_is_an_older_one(ground):
+    model, source, _ = ground
+    drawn = [Window(30, 30, 32, 32), Window(50, 10, 52, 50), Window(90, 20, 130, 60)]
+    shapes = [shapely.box(*UTM @ (w.left, w.top), *UTM @ (w.right, w.bottom)) for w in drawn]
+    corrections = Corrections(None, np.array(shapes), ["Quarry"] * 3, [""] * 3, [""] * 3)
+    legend = map_legend(LISTED, None, corrections)
+    quarry, index = legend.class_called("Quarry").code, ClassIndex(legend)
+    corrector = Corrector(corrections, legend, "map", GRID, WHOLE)
+    how = Generalizing(Generalize().rules(legend.codes(), None), True)
+
+    def finished(model, corrector):
+        chain, counted = Chain(model, source, index=index, corrector=corrector), []
+        blocks = chain.generalize(WHOLE, WHOLE, how, 1, count=lambda _, c: counted.append(c))
+        ((_, classes, _),) = blocks
+        return classes, [corrected.by_polygon.sum() for corrected in counted]
+
+    expected, inside = finished(model, None)[0].copy(), np.zeros(WHOLE.shape, bool)
+    for window in drawn:
+        inside[window.within(WHOLE)] = VALID[window.within(WHOLE)]
+    expected[inside] = quarry
+    classes, counted = finished(model, corrector)
+    assert np.array_equal(classes, expected) and counted == [inside.sum()]
+    older, counted = finished(replace(model, format=2), corrector)
+    assert (older[drawn[0].within(WHOLE)] != quarry).all() and counted == [inside.sum()]

@@ -22,6 +22,7 @@ def test_the_compiled_predictor_picks_the_highest_score(seed, pixels, features, 
     x = random.normal(size=(features, pixels)).astype(np.float32)
     found, percent = fitted.predictor()(x)
     scores = fitted.scores(x.T.astype(float))
+    assert np.allclose(fitted.scorer()(x), scores.T, atol=1e-3)
     won = scores[np.arange(pixels), found]
     assert np.allclose(won, scores.max(axis=1), atol=1e-3)
     sure = won > 0.1

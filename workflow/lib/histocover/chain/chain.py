@@ -1,10 +1,10 @@
-"""The one way from a source of blocks to classes: score, assign, correct and generalize.
+"""The one way from a source of blocks to classes: score, assign, generalize and correct.
 
 A stage asks for one step and stores it. The workbench and `histocover.classify` ask for a later
 step, and the chain works out those before it that are not stored.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -30,8 +30,8 @@ from histocover.raster.tiles import TileReader
 if TYPE_CHECKING:
     from histocover.labels.corrections import Corrector
 
-CLUSTERS, CLASSES = "clusters", "classes"
-"""The layers that can be stored. Classes are the classifier's codes, or the corrected ones."""
+CLUSTERS, CLASSES, INDICES = "clusters", "classes", "indices"
+"""The steps that can be stored: clusters, the classifier's codes, and what `assign` gives."""
 
 # A block's features stay in the processor's cache.
 BLOCK_ROWS, _BLOCK_COLUMNS = 64, 256
@@ -114,6 +114,8 @@ class Chain:
     def assign(self, window: Window, step: int = 1) -> Bytes:
         """The index of each pixel's class, by the classifier or else by the legend."""
         assert self.index
+        if INDICES in self.stored:
+            return self.stored[INDICES].read(window, [INDICES], step)[0]
         if CLASSES in self.stored:
             codes = self.stored[CLASSES].read(window, [CLASSES], step)[0]
             return _look_up(self.index.of_classifier, codes)
@@ -126,15 +128,8 @@ class Chain:
         return table[clusters, self.subclusters(window, clusters, is_split, step)]
 
     def correct(self, window: Window, step: int = 1) -> Corrected:
-        """The classes' codes before and after the corrections."""
-        assert self.index
-        indices = self.assign(window, step)
-        before = indices if self._indices_are_codes else _look_up(self.index.codes, indices)
-        if not self.corrector:
-            return Corrected(before, before, np.zeros(0, np.int64))
-        indices = indices.copy()
-        by_polygon = self.corrector(indices, self.clusters(window, step) > 0, window, step)
-        return Corrected(before, _look_up(self.index.codes, indices), by_polygon)
+        """The classes' codes before and after the corrections, without generalization."""
+        return self._corrected(self.assign(window, step), window, step)
 
     def generalize(
         self,
@@ -144,18 +139,22 @@ class Chain:
         threads: int,
         side: int | None = None,
         tables: bool = True,
+        count: Callable[[Window, Corrected], None] | None = None,
     ) -> Iterator[tuple[Window, Classes, Changes]]:
         """The finished map in blocks of this `side`, in reading order. It ends at `whole`.
 
-        Without `tables`, the Changes are not counted.
+        Without `tables`, the Changes are not counted. `count` gets each block's corrections.
         """
         similarities = similarity_table(self.model.gaussians, self.model.space.leading)
+        # Corrections come last, so that the map shows what was drawn. Older models had them first.
+        corrects_first = self.model.format < 3
+        earlier = self if corrects_first else replace(self, corrector=None)
 
         def similarity(block: Window) -> Similarity:
             return Similarity(self.clusters(block), similarities)
 
-        return generalized_blocks(
-            lambda block: self.correct(block).after,
+        blocks = generalized_blocks(
+            lambda block: earlier.correct(block).after,
             window,
             whole,
             how.rules,
@@ -165,11 +164,34 @@ class Chain:
             side,
             similarity if how.keeps_edges else None,
         )
+        for block, classes, changes in blocks:
+            if self.corrector and (count or not corrects_first):
+                indices = self.assign(block)
+                if not corrects_first:
+                    # A pixel that generalization has moved belongs to its new class as a whole.
+                    indices = np.where(self._codes(indices) == classes, indices, classes)
+                corrected = self._corrected(indices, block)
+                classes = classes if corrects_first else corrected.after
+                if count:
+                    count(block, corrected)
+            yield block, classes, changes
 
     def remembering(self, window: Window) -> "Chain":
-        """One that works out this window's corrected classes once, however often it is read."""
-        remembered = _Remembered(self, window, self.correct(window).after)
-        return replace(self, stored={**self.stored, CLASSES: remembered}, corrector=None)
+        """One that assigns this window's classes once, however often it is read."""
+        remembered = _Remembered(self, window, self.assign(window))
+        return replace(self, stored={**self.stored, INDICES: remembered})
+
+    def _corrected(self, indices: Bytes, window: Window, step: int = 1) -> Corrected:
+        before = self._codes(indices)
+        if not self.corrector:
+            return Corrected(before, before, np.zeros(0, np.int64))
+        indices = indices.copy()
+        by_polygon = self.corrector(indices, self.clusters(window, step) > 0, window, step)
+        return Corrected(before, self._codes(indices), by_polygon)
+
+    def _codes(self, indices: Bytes) -> Classes:
+        assert self.index
+        return indices if self._indices_are_codes else _look_up(self.index.codes, indices)
 
     @cached_property
     def cluster_predictor(self) -> ClusterPredictor:
@@ -198,7 +220,7 @@ class Chain:
 class _Remembered:
     chain: Chain
     window: Window
-    classes: Classes
+    indices: Bytes
 
     @property
     def grid(self) -> Grid:
@@ -206,8 +228,8 @@ class _Remembered:
 
     def read(self, window: Window, names: Sequence[str], step: int = 1) -> Bytes:
         if window.overlap(self.window) == window:
-            return self.classes[window.within(self.window)][None, ::step, ::step]
-        return self.chain.correct(window, step).after[None]
+            return self.indices[window.within(self.window)][None, ::step, ::step]
+        return self.chain.assign(window, step)[None]
 
 
 def _look_up(table: Bytes, pixels: Bytes) -> Bytes:

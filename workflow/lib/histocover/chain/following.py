@@ -35,9 +35,10 @@ class Followed:
     """One block, as (rows, columns)."""
 
     window: Window
-    landcover: Classes
     state: State
-    proposed: Corrected
+    proposed: Classes
+    corrected: Corrected
+    """By the corrections that name this map. Its `after` is the finished map."""
     confidence: Bytes
     changes: Changes
 
@@ -45,7 +46,7 @@ class Followed:
 @dataclass(frozen=True, eq=False)
 class Follower:
     chain: Chain
-    """This year's. Its corrector has all the corrections that apply to this map."""
+    """This year's. Its corrector has the corrections for all maps."""
     state: BlockSource
     """That of the years towards the baseline."""
     fit: YearFit
@@ -66,10 +67,8 @@ class Follower:
         """With the corrections that apply to this map."""
         from histocover.labels.corrections import Corrector
 
-        every, of_map = (
-            Corrector(chosen, legend, map_name, tiles.grid, tiles.window)
-            for chosen in (corrections, corrections.naming_a_map())
-        )
+        every = Corrector(corrections, legend, "", tiles.grid, tiles.window)
+        of_map = Corrector(corrections.naming_a_map(), legend, map_name, tiles.grid, tiles.window)
         return replace(self, chain=replace(self.chain, corrector=every), own_corrector=of_map)
 
     def blocks(self, core: Window, threads: int, reach: int | None = None) -> Iterator[Followed]:
@@ -106,9 +105,6 @@ class Follower:
             _copy(anchors, block, state.anchors, strip)
 
         corrected = self._corrected(proposed, old, valid, window)
-        by_polygon = np.zeros(0, np.int64)
-        if self.chain.corrector:
-            by_polygon = self.chain.corrector(proposed[core].copy(), valid[core], block)
         valid &= corrected > 0
         corrected = np.where(valid, corrected, old)
         beyond = np.ones(window.shape, bool)
@@ -116,17 +112,15 @@ class Follower:
         settled = settle(corrected, old, valid, has_jumped, was_altered, beyond, core, self.rules)
         if not settled:
             return None
-        changed, shown = settled.classes != old[core], valid[core]
+        drawn = self._drawn(settled.classes * valid[core], valid[core], block)
+        shown = drawn.after > 0
+        classes = np.where(shown, drawn.after, settled.classes)
+        changed = classes != old[core]
         np.copyto(anchors, means, where=changed)
         in_doubt = np.where(shown, doubted[core] & ~changed, was_doubted[core])
-        return Followed(
-            block,
-            settled.classes * shown,
-            State(settled.classes, in_doubt, settled.altered, anchors),
-            Corrected(proposed[core] * shown, corrected[core] * shown, by_polygon),
-            confidence[core] * shown,
-            settled.changes,
-        )
+        state = State(classes, in_doubt, settled.altered & ~changed, anchors)
+        proposed, confidence = corrected[core] * shown, confidence[core] * shown
+        return Followed(block, state, proposed, drawn, confidence, settled.changes)
 
     def _proposals(self, strip: Window, state: State) -> Iterator[tuple[Window, Flags, Proposal]]:
         """In parts that stay in the processor's cache, each with the pixels that show ground."""
@@ -163,19 +157,22 @@ class Follower:
         return self._uncorrected.correct(window).after
 
     def _corrected(self, proposed: Classes, old: Classes, valid: Flags, window: Window) -> Classes:
-        """Corrections for all maps have shaped the old classes already, and so judge only change.
-
-        Applied everywhere again, they would undo the smoothing of their outlines.
-        """
+        """Corrections for all maps are in the old classes already, and so judge only change."""
         if not self.chain.corrector:
             return proposed
         assert self.chain.index
-        by_all, by_own = proposed.copy(), proposed.copy()
-        self.chain.corrector(by_all, valid, window)
-        if self.own_corrector:
-            self.own_corrector(by_own, valid, window)
-        applies = (proposed != old) | (by_own != proposed)
-        return self.chain.index.codes[np.where(applies, by_all, proposed)]
+        indices = proposed.copy()
+        self.chain.corrector(indices, valid & (proposed != old), window)
+        return self.chain.index.codes[indices]
+
+    def _drawn(self, classes: Classes, valid: Flags, window: Window) -> Corrected:
+        """The corrections that name this map come last, so that it shows what was drawn."""
+        if not self.own_corrector:
+            return Corrected(classes, classes, np.zeros(0, np.int64))
+        assert self.chain.index
+        indices = classes.copy()
+        by_polygon = self.own_corrector(indices, valid, window)
+        return Corrected(classes, self.chain.index.codes[indices], by_polygon)
 
     @cached_property
     def _uncorrected(self) -> Chain:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from histocover.config.reference import CorrectionFile
 from histocover.config.section import Name, Section
 from histocover.errors import HistocoverError, quoted, shortened, some_of
 
@@ -156,6 +157,7 @@ class GeneralizeJob:
     pixel_area: float | None
     reach: int
     """How many pixels beyond its tile a job may read."""
+    corrections: CorrectionFile | None = None
 
 
 def codes_called(name: str, codes: Mapping[str, int | list[int]], key: str) -> list[int]:

@@ -8,7 +8,6 @@ from pydantic import Field, field_validator
 
 from histocover.config.composite import day_of_year
 from histocover.config.generalize import GeneralizeJob, codes_called
-from histocover.config.reference import CorrectionFile
 from histocover.config.section import Name, Section
 from histocover.errors import quoted
 from histocover.stack.periods import month_day
@@ -88,7 +87,6 @@ class FollowJob:
 
     generalizing: GeneralizeJob
     change: Change
-    corrections: CorrectionFile | None
     rasters: tuple[str, ...]
     """The optional layers to keep."""
     tile_side: int

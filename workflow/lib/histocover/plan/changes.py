@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 from histocover.config.generalize import GeneralizeJob
@@ -42,7 +43,7 @@ def plan_changes(plan: Plan, job: GeneralizeJob) -> list[tuple[str, str, int]]:
             alone |= dict.fromkeys([before.name, after.name])
     plan.put("plan/lists/pairs.json", pairs)
     plan.put(COMPARED_TILES, tiles)
-    plan.put_settings("map_change", job)
+    plan.put_settings("map_change", replace(job, corrections=None))
     if alone:
         plan.warnings.append(
             f"The maps {some_of(alone)} were each made alone, so their areas cannot be compared: "

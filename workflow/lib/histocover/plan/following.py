@@ -15,7 +15,7 @@ def plan_following(plan: Plan, job: GeneralizeJob) -> None:
     maps, config = {tiled.name: tiled for tiled in plan.maps}, plan.config
     plan.put_settings(
         "follow",
-        FollowJob(job, config.change, config.corrections, _rasters(plan), config.grid.tile),
+        FollowJob(job, config.change, _rasters(plan), config.grid.tile),
     )
     for series in plan.series:
         for name in series.maps:

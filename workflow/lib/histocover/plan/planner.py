@@ -227,7 +227,7 @@ def _plan_classes(plan: Plan, model: Model | None, labels: PlacedLabels) -> Gene
                 if other is not tile
             ]
             plan.put(f"plan/neighbours/{tiled.key}/{tile.name}.json", near)
-    job = GeneralizeJob(section, pixel_area, reach)
+    job = GeneralizeJob(section, pixel_area, reach, config.corrections)
     plan.put_settings("generalize", job)
     return job
 

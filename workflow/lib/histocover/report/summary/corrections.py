@@ -1,4 +1,4 @@
-"""What the corrections changed, in all maps together and before generalization."""
+"""What the corrections changed, in all maps together."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from histocover.report.summary import Part, RunFacts
 
 
 def describe_corrections(facts: RunFacts, counts: list[Path], legend: Legend) -> Part | None:
-    """The summary's `corrections`, or None without any. `counts` has each tile's from `assign`."""
+    """The summary's `corrections`, or None without any. `counts` has those of each tile."""
     if not (file := facts.config["corrections"]):
         return None
     by_polygon, pixels, areas = sum_arrays(counts, "by_polygon", "pixels", "areas")
