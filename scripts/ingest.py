@@ -32,7 +32,7 @@ def main(
 ) -> None:
     place, encoded = load(Tile, tile), open_scenes(scenes, destriping, matching)
     optical = replace(load(Optical, bands), composite=settings.composite)
-    compositor = Compositor(place, encoded, optical, settings.grid, region, threads)
+    compositor = Compositor(place, encoded, optical, settings, region, threads)
     where = settings.grid, place.core, place.stored
     file = TileFile(layers, *where, tuple(optical.stored_names), "uint16", plain(optical))
     origins = TileFile(sources, *where, compositor.sources, "uint16", plain(place.scenes))

@@ -1,5 +1,8 @@
 """Copying the results replaces the last run's files, and never one of the user's."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from histocover.plan.output.results import Results, copy_results
@@ -61,3 +64,26 @@ def test_with_a_damaged_manifest_nothing_is_taken_for_ours(output, text):
     delivered(output, {"model.json": "1"})
     (output / ".delivered.json").write_text(text)
     assert delivered(output, {"model.json": "2"}) == {"model.json": "2", "model.old.json": "1"}
+
+
+def test_a_database_that_is_open_with_a_saved_edit_is_kept_whole(output):
+    def deliver(name):
+        source = output / "work" / f"{name}.db"
+        with closing(sqlite3.connect(source)) as made, made:
+            made.execute("create table cover (name)")
+            made.execute("insert into cover values (?)", [name])
+        copy_results([source], Results(output, ["landcover.gpkg"], [], "f"))
+
+    def content(name):
+        with closing(sqlite3.connect(output / name)) as opened:
+            assert opened.execute("pragma integrity_check").fetchall() == [("ok",)]
+            return opened.execute("select name from cover").fetchall()
+
+    deliver("first")
+    with closing(sqlite3.connect(output / "landcover.gpkg")) as gis:
+        gis.execute("pragma journal_mode=wal")
+        with gis:
+            gis.execute("update cover set name = 'edited'")
+        deliver("second")
+    assert content("landcover.gpkg") == [("second",)]
+    assert content("landcover.old.gpkg") == [("edited",)]

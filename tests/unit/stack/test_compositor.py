@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from helpers import stack_of
 from histocover.methods.digital_numbers import NODATA
@@ -14,7 +15,25 @@ def test_a_date_outside_the_seasons_fills_only_pixels_that_no_season_shows():
     optical = replace(stack_of("red").optical, composite=composite)
     dates = np.uint16([[10, 11, NODATA], [20, NODATA, NODATA], [90, 91, 92]])
     first, second, gaps = combine_dates(
-        optical, Window(0, 0, 1, 3), np.array([0, 1, FALLBACK]), lambda band, rows: dates[rows]
+        optical,
+        Window(0, 0, 1, 3),
+        np.array([0, 1, FALLBACK]),
+        None,
+        lambda band, rows: dates[rows],
     )
     assert (first.tolist(), second.tolist()) == ([[10, 11, 92]], [[20, 11, 92]])
     assert gaps.tolist() == [[0, 0b10, 0]]
+
+
+@pytest.mark.parametrize(("days", "medians"), [([0, 1, 1, 2], [20, 20, 15]), (None, [55, 20, 20])])
+def test_the_scenes_of_one_day_count_as_their_first_clear_one(days, medians):
+    optical = replace(stack_of("red").optical, composite=Composite("median"))
+    dates = np.uint16([[10, 10, 10], [90, NODATA, 15], [91, 91, 91], [20, 20, 25]])
+    (found,) = combine_dates(
+        optical,
+        Window(0, 0, 1, 3),
+        np.zeros(4, int),
+        days and np.array(days),
+        lambda _, rows: dates[rows],
+    )
+    assert found.tolist() == [medians]

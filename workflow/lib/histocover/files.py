@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 PARTIAL_PREFIX = ".partial-"
 
@@ -42,6 +42,24 @@ def sha256(path: Path) -> str:
     """The SHA-256 of a file's content, as 64 hexadecimal digits."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Watched(NamedTuple):
+    """An input as the planner saw it."""
+
+    path: Path
+    size: int
+    modified: int
+    sha256: str
+
+    def is_unchanged(self) -> bool:
+        """A file that is gone has changed."""
+        try:
+            stat = Path(self.path).stat()
+        except FileNotFoundError:
+            return False
+        is_untouched = (stat.st_size, stat.st_mtime_ns) == (self.size, self.modified)
+        return is_untouched or sha256(Path(self.path)) == self.sha256
 
 
 def read_json(path: Path) -> Any:

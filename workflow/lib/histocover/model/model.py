@@ -104,6 +104,11 @@ class Model:
         """Their numbers, from 1."""
         return range(1, len(self.gaussians.priors) + 1)
 
+    @property
+    def days_count_once(self) -> bool:
+        """In a median. The maps of older models counted each of a day's scenes."""
+        return self.format > 2
+
     @cached_property
     def id(self) -> str:
         """The same for models whose cluster numbers mean the same."""

@@ -25,6 +25,9 @@ from histocover.plan.tiling import PlannedMap
 from histocover.report.summary import Part
 from histocover.stack.scenes import SceneRecord
 
+# Their settings name the inputs only to list them, or to keep from overwriting them.
+_READ_NO_INPUT = ("summarize", "copy_results")
+
 
 @dataclass
 class Plan:
@@ -83,17 +86,30 @@ class Plan:
         self.files[name] = content, version or digest(content.decode("latin-1"))
 
     def put_settings(self, name: str, settings: Any, script: str = "") -> None:
-        """Write plan/settings/NAME.json. It changes with the script's code, but not with paths."""
-        without_paths = json.dumps(plain(settings, "python"), default=lambda path: "")
+        """Write plan/settings/NAME.json. It changes with the script's code, but not with paths.
+
+        It also lists the user's files that the settings name, which the job checks after reading.
+        """
+        paths: list[Path] = []
+        without_paths = json.dumps(plain(settings, "python"), default=lambda p: paths.append(p))
         version = digest(code.code_hash(script or name), without_paths)
-        stored = {"version": version, "content": plain(settings)}
+        named = () if name in _READ_NO_INPUT or not paths else self._with_companions(paths)
+        watched = [self.versions.watched(file) for file in named]
+        stored = {"version": version, "content": plain(settings), "watched": watched}
         self.put(f"plan/settings/{name}.json", stored, version)
 
     def put_stamp(self, name: str, files: Iterable[Path]) -> None:
         """Write plan/inputs/NAME.json. It changes with these files, but not if they only move."""
-        versions = [(file, self.versions.of(file)) for file in files]
-        version = digest([file_version for _, file_version in versions])
-        self.put(f"plan/inputs/{name}.json", {"version": version, "files": versions}, version)
+        checksums = [(file, self.versions.checksum(file)) for file in files]
+        version = digest([checksum for _, checksum in checksums])
+        self.put(f"plan/inputs/{name}.json", {"version": version, "files": checksums}, version)
+
+    def _with_companions(self, paths: list[Path]) -> list[Path]:
+        """Those of the inputs, and the files beside them such as a shapefile's table."""
+        config, files = self.config, set(paths) & set(self.other_inputs)
+        for entry in filter(None, [*config.label_files, config.reference, config.corrections]):
+            files.update(entry.files() if entry.path in paths else ())
+        return sorted(files)
 
     def check_output(self) -> None:
         """Refuse an output that is a file, or in which a run would overwrite an input."""

@@ -20,6 +20,7 @@ from histocover.model.saved import read_saved_model
 from histocover.plan import fitting
 from histocover.plan.assignment import plan_assignment
 from histocover.plan.changes import plan_changes
+from histocover.plan.class_limits import check_class_counts
 from histocover.plan.class_names import check_class_names
 from histocover.plan.following import plan_following
 from histocover.plan.footprints import Footprints, doubt_pixel_area, find_parents, place_scenes
@@ -95,13 +96,14 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     maps = plan_maps(footprints.scenes, config.grid.tile, footprints.region)
     credits = fetcher.credits if fetcher else []
     plan = Plan(config, typed, credits, fit, footprints, periods, maps, series, warnings, versions)
+    check_class_counts(plan, model, label_files)
     plan.put_stamp("all", plan.other_inputs)
 
     _plan_scenes(
         plan, model, next((record for record in listed if record.scene.name == fit.target), None)
     )
     _plan_maps(plan)
-    _plan_stack(plan)
+    _plan_stack(plan, model)
     if key:
         plan.put(CHOSEN, (key, fit.space.stack.optical.composite))
     plan.choices["fitted"] = not model
@@ -173,9 +175,10 @@ def _plan_maps(plan: Plan) -> None:
         plan.put("plan/region.wkb", plan.footprints.region.wkb)
 
 
-def _plan_stack(plan: Plan) -> None:
+def _plan_stack(plan: Plan, saved: Model | None) -> None:
     stack = plan.fit.space.stack
-    plan.put_settings("ingest", IngestJob(plan.footprints.grid, stack.optical.composite))
+    once = not saved or saved.days_count_once
+    plan.put_settings("ingest", IngestJob(plan.footprints.grid, stack.optical.composite, once))
     for name, group in stack.stored_groups.items():
         plan.put_settings(name, DeriveJob.of(group), script="derive")
         plan.put_stamp(name, group.files())
@@ -276,7 +279,7 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         [MapFacts(tiled.name, tiled.window, len(tiled.tiles)) for tiled in plan.maps],
         pairs,
         {n: s.towards_baseline(n) for s in plan.series for n in s.maps if n != s.baseline},
-        plan.other_inputs,
+        [(file, plan.versions.checksum(file)) for file in plan.other_inputs],
         {**versions, "gdal": rasterio.__gdal_version__},
         plan.warnings,
         plan.credits,

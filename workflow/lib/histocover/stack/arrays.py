@@ -24,9 +24,14 @@ _FEWEST_ROWS = 128
 
 
 def stack_in_memory(
-    stack: Stack, grid: Grid, images: DigitalNumbers, periods: Sequence[int], arrays: Arrays
+    stack: Stack,
+    grid: Grid,
+    images: DigitalNumbers,
+    periods: Sequence[int],
+    arrays: Arrays,
+    days: Sequence[str] = (),
 ) -> ArraySource:
-    """`images` is (images, bands, rows, columns), and `periods` has that of each image.
+    """`images` is (images, bands, rows, columns), and `periods` and any `days` have each one's.
 
     `arrays` stand in for the files of the derived groups.
     """
@@ -41,7 +46,11 @@ def stack_in_memory(
     def composite(strip: Window) -> None:
         pixels = images[..., strip.top : strip.bottom, :].reshape(*images.shape[:2], -1)
         combined = combine_dates(
-            stack.optical, strip, np.array(periods), lambda band, dates: pixels[dates, band]
+            stack.optical,
+            strip,
+            np.array(periods),
+            np.array(days) if days else None,
+            lambda band, dates: pixels[dates, band],
         )
         store(strip, stack.optical.stored_names, combined)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,34 +53,55 @@ class Tile:
 class IngestJob:
     grid: Grid
     composite: Composite
+    days_count_once: bool
 
 
 def combine_dates(
     optical: Optical,
     window: Window,
     periods: NDArray[np.intp],
+    days: NDArray[Any] | None,
     rows: Callable[[int, NDArray[np.intp]], DigitalNumbers],
 ) -> list[DigitalNumbers]:
     """The bands of each period, and with several, the marks of those that were filled.
 
-    `periods` has that of each date. `rows` gives (dates, pixels) of a band in the window.
+    `periods` has that of each date, and `days` says which dates count as one in a median.
+    `rows` gives (dates, pixels) of a band in the window.
     """
     from histocover.methods import composite
 
     wanted, bands = optical.composite, range(len(optical.bands))
     layers = np.empty((len(wanted.periods), len(bands), math.prod(window.shape)), np.uint16)
-    combine = getattr(composite, wanted.method)
+
+    def combine(period: int, band: int, out: DigitalNumbers) -> None:
+        dates = np.flatnonzero(periods == period)
+        values = rows(band, dates)
+        if days is not None and wanted.method == "median":
+            values = _one_for_each_day(values, days[dates])
+        getattr(composite, wanted.method)(values, out)
+
     for period, band in itertools.product(range(len(layers)), bands):
-        combine(rows(band, np.flatnonzero(periods == period)), layers[period, band])
+        combine(period, band, layers[period, band])
     gaps = 2 ** np.arange(len(layers)) @ (layers[:, 0] == NODATA)
     composite.fill_gaps(layers, wanted.later())
     if FALLBACK in periods:
         never, fallback = layers[0, 0] == NODATA, np.empty_like(layers[0, 0])
         gaps[never] = 0
         for band in bands:
-            combine(rows(band, np.flatnonzero(periods == FALLBACK)), fallback)
+            combine(FALLBACK, band, fallback)
             np.copyto(layers[:, band], fallback, where=never)
     return [*layers.reshape(-1, *window.shape), *[gaps.reshape(window.shape)] * (len(layers) > 1)]
+
+
+def _one_for_each_day(values: DigitalNumbers, days: NDArray[Any]) -> DigitalNumbers:
+    """Of a day's (dates, pixels), the first that is clear."""
+    distinct, numbers = np.unique(days, return_inverse=True)
+    if len(distinct) == len(days):
+        return values
+    merged = np.full((len(distinct), values.shape[1]), NODATA, np.uint16)
+    for number, of_date in zip(numbers, values, strict=True):
+        np.copyto(merged[number], of_date, where=merged[number] == NODATA)
+    return merged
 
 
 class Compositor:
@@ -88,7 +110,7 @@ class Compositor:
         tile: Tile,
         scenes: list[EncodedScene],
         optical: Optical,
-        grid: Grid,
+        job: IngestJob,
         region: Path | None,
         threads: int,
     ) -> None:
@@ -96,7 +118,8 @@ class Compositor:
         allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0] // (2 * files)
         self._most_readers = min(max(allowed, 1), _MOST_READERS)
         """For each thread; the one that was used longest ago is closed."""
-        self._tile, self._scenes, self._optical, self._grid = tile, scenes, optical, grid
+        self._tile, self._scenes, self._optical, self._grid = tile, scenes, optical, job.grid
+        self._days_count_once = job.days_count_once
         self._region, self._thread, self._time_stacks = (
             None,
             threading.local(),
@@ -106,7 +129,7 @@ class Compositor:
             from histocover.raster.region import Region
 
             self._region = Region.read(region)
-        self._footprints = [footprint(encoded.scene, grid) for encoded in scenes]
+        self._footprints = [footprint(encoded.scene, job.grid) for encoded in scenes]
         days = [encoded.scene.date or encoded.listed.key for encoded in scenes]
         self._days = np.unique(days, return_inverse=True)[1].astype(np.uint16)
 
@@ -188,7 +211,10 @@ class Compositor:
 
     def _composite(self, strip: Window, time_stack: TimeStack, numbers: NDArray[np.intp]) -> Piece:
         periods, days = np.array(self._tile.periods)[numbers], self._days[numbers]
-        stored = combine_dates(self._optical, strip, periods, partial(time_stack.rows, strip))
+        merged = days if self._days_count_once else None
+        stored = combine_dates(
+            self._optical, strip, periods, merged, partial(time_stack.rows, strip)
+        )
         clear = np.zeros(math.prod(strip.shape), np.uint16)
         for day in np.unique(days):
             clear += time_stack.rows(strip, 0, np.flatnonzero(days == day)).min(axis=0) != NODATA

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from histocover.errors import HistocoverError, describe
-from histocover.files import read_json, typed
+from histocover.files import Watched, read_json, typed
 
 ERROR_MARK = "Error: "
 LIST_SUFFIX = ".list"
@@ -46,9 +46,11 @@ def run_stage(main: Callable[..., None]) -> NoReturn:
         if given.log:
             log = os.open(given.log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
             os.dup2(log, 1), os.dup2(log, 2)
+        stored = read_json(given.settings) if given.settings else {}
         if "settings" in kinds:
-            given.settings = typed(kinds["settings"], read_json(given.settings)["content"])
+            given.settings = typed(kinds["settings"], stored["content"])
         main(**{name: _unlisted(getattr(given, name), kind) for name, kind in kinds.items()})
+        _refuse_edits(Watched(*file) for file in stored.get("watched", ()))
         seconds = time.perf_counter() - started
         message, status = f"{stage} took {seconds:.3f} s and {_peak_megabytes()} MB.", 0
     except (HistocoverError, OSError) as error:
@@ -75,6 +77,15 @@ def read_usage(logs: Iterable[Path]) -> Iterator[dict[str, Any]]:
             if usage := _USAGE.search(log.read_bytes()[-200:]):
                 stage, seconds, megabytes = usage[1].decode(), float(usage[2]), int(usage[3])
                 yield {"stage": stage, "seconds": seconds, "megabytes": megabytes}
+
+
+def _refuse_edits(files: Iterable[Watched]) -> None:
+    """The job's result would pass for that of the file which the run was planned with."""
+    for file in files:
+        if not file.is_unchanged():
+            raise HistocoverError(
+                f"{file.path} was edited during the run, before it had been read. Run again."
+            )
 
 
 def _unlisted(value: Any, kind: Any) -> Any:

@@ -18,6 +18,8 @@ from histocover.plan.output.work_folder import RECEIPT
 _GIS_CACHES = (".ovr", ".aux.xml")
 # A GIS saves its settings in these, and they stay for as long as ours would be the same.
 _GIS_STYLES = (".qml", ".aux.xml")
+# While a GeoPackage is open these belong to it, and may hold its last saved edits.
+_SQLITE_FILES = ("-wal", "-shm", "-journal")
 _MOST_WARNINGS = 12
 _MANIFEST = ".delivered.json"
 
@@ -92,7 +94,7 @@ class _Copier:
         for leftover in target.parent.glob(f"{PARTIAL_PREFIX}*-{target.name}"):
             leftover.unlink()
         shutil.copyfile(source, copies.enter_context(atomic(target)))
-        if present not in (None, ours) or was_applied:
+        if present not in (None, ours) or was_applied or self._sqlite_files(name):
             self._edited.append(name)
         if name.endswith(".tif"):
             self._stale_caches += [name + suffix for suffix in _GIS_CACHES]
@@ -101,9 +103,11 @@ class _Copier:
         """Rename what the copies would replace or be confused with."""
         caches = [name for name in self._stale_caches if name not in self.manifest.files]
         for name in (*self._edited, *caches):
-            if (self._output / name).exists():
-                kept = next(n for n in _marked(name, "old") if not (self._output / n).exists())
-                (self._output / name).rename(self._output / kept)
+            if not self._is_free(name):
+                kept = next(filter(self._is_free, _marked(name, "old")))
+                for suffix in ("", *self._sqlite_files(name)):
+                    with suppress(FileNotFoundError):  # Its owner may have closed it meanwhile.
+                        (self._output / (name + suffix)).rename(self._output / (kept + suffix))
                 self.manifest.notes.append(
                     f"The earlier {name} was edited or in use, so it is kept as {kept}."
                 )
@@ -113,7 +117,11 @@ class _Copier:
         for name in self._earlier.files.keys() - self.manifest.files.keys():
             path = (self._output / name).resolve()
             ours = path.is_relative_to(self._output) and not self._is_input(name)
-            if ours and self._checksum(name) == self._earlier.files[name]:
+            if (
+                ours
+                and not self._sqlite_files(name)
+                and self._checksum(name) == self._earlier.files[name]
+            ):
                 path.unlink()
                 with suppress(OSError):
                     for folder in Path(name).parents[:-1]:
@@ -123,6 +131,12 @@ class _Copier:
         """An input of this run, or a legend that is being edited, is not moved."""
         is_legend = name == "legend.csv"
         return self._is_input(name) or (is_legend and present != self._earlier.files.get(name))
+
+    def _sqlite_files(self, name: str) -> list[str]:
+        return [suffix for suffix in _SQLITE_FILES if (self._output / (name + suffix)).exists()]
+
+    def _is_free(self, name: str) -> bool:
+        return not (self._output / name).exists() and not self._sqlite_files(name)
 
     def _is_input(self, name: str) -> bool:
         return (self._output / name).resolve() in self._inputs

@@ -6,9 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from histocover.files import digest, load, save, sha256
+from histocover.files import Watched, digest, load, save, sha256
 
 _RECORD = ".inputs.json"
+# Files up to this size are compared by content, since an edit may keep both size and time.
+_SMALL_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class _Seen:
     modified: int
     version: str
     sha256: str | None = None
-    """Known once a run has read the file."""
+    """A scene's is known once a run has read it."""
 
 
 class Versions:
@@ -27,6 +29,7 @@ class Versions:
 
     def __init__(self, output: Path) -> None:
         self._output, self._now = output, dict[Path, _Seen]()
+        self._checked: set[Path] = set()
         self._earlier: dict[tuple[str, int], list[_Seen]] = {}
         for seen in _recorded(output):
             self._earlier.setdefault((Path(seen.path).name, seen.size), []).append(seen)
@@ -41,6 +44,20 @@ class Versions:
                 seen = replace(seen, version=same.version, sha256=same.sha256)
             self._now[file] = seen
         return self._now[file].version
+
+    def checksum(self, file: Path) -> str:
+        """The SHA-256 of an input that is no scene."""
+        if file not in self._checked:
+            self.of(file)
+            seen = self._now[file]
+            if seen.size <= _SMALL_BYTES or not seen.sha256:
+                self._now[file] = replace(seen, sha256=sha256(file))
+            self._checked.add(file)
+        return self._now[file].sha256 or ""
+
+    def watched(self, file: Path) -> Watched:
+        checksum = self.checksum(file)
+        return Watched(file, self._now[file].size, self._now[file].modified, checksum)
 
     def save(self) -> None:
         if (now := list(self._now.values())) != _recorded(self._output):
@@ -60,10 +77,16 @@ def note_checksums(output: Path, checksums: Mapping[str, str]) -> None:
     """Record the SHA-256 of each input by its path, so that a copy of it is recognized."""
     seen = _recorded(output)
     if not all(file.sha256 for file in seen):
-        save(
-            output / _RECORD,
-            [replace(file, sha256=file.sha256 or checksums.get(file.path)) for file in seen],
-        )
+        save(output / _RECORD, [_with_checksum(file, checksums) for file in seen])
+
+
+def _with_checksum(file: _Seen, checksums: Mapping[str, str]) -> _Seen:
+    """Not if it was edited during the run, since that may have read some of either content."""
+    with suppress(OSError):
+        stat = Path(file.path).stat()
+        if not file.sha256 and (stat.st_size, stat.st_mtime_ns) == (file.size, file.modified):
+            return replace(file, sha256=checksums.get(file.path))
+    return file
 
 
 def _recorded(output: Path) -> list[_Seen]:

@@ -57,7 +57,8 @@ class RunFacts:
     """The names of two maps that are compared, and how many tiles they share."""
     followers: dict[str, list[str]]
     """For each map that follows another: the maps from that one to the baseline."""
-    other_inputs: list[Path]
+    other_inputs: list[tuple[Path, str]]
+    """Each with its checksum, which a job that reads it makes sure of."""
     versions: dict[str, str]
     warnings: list[str]
     credits: list[Part]

@@ -5,7 +5,7 @@ from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
-from histocover.files import load, load_arrays, plain, sha256
+from histocover.files import load, load_arrays, plain
 from histocover.report.summary import UNUSED, Part, RunFacts, share
 from histocover.sources.oddities import describe_oddities
 from histocover.stack.coverage import Coverages
@@ -61,7 +61,7 @@ def describe_scenes(
 
 def describe_provenance(facts: RunFacts, coverages: Coverages, usage: list[Part]) -> Part:
     """The summary's `versions`, `config`, `inputs`, `credits` and `stages`."""
-    checksums = {str(file): sha256(file) for file in facts.other_inputs}
+    checksums = {str(file): checksum for file, checksum in facts.other_inputs}
     for key, scene in facts.scenes.items():
         checksums |= zip(map(str, scene.files), coverages[key].checksums, strict=True)
     stages: dict[str, Part] = {}

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 from rasterio.io import DatasetReader
 
 from histocover.methods.digital_numbers import Flags, Floats
@@ -14,6 +14,9 @@ from histocover.sources.bands.names import words
 from histocover.sources.covariates.file import CovariateFile
 from histocover.sources.formats.listing import FETCHED_MARK
 from histocover.sources.formats.pixels import sample_windows
+
+if TYPE_CHECKING:
+    import shapely
 
 _HEIGHTS = re.compile(r"(nasa|fab|g)?dem|dsm|dtm|dgm|mnt|mdt|hgt|elev(ation)?|heights?")
 _AUXILIARY = re.compile(
@@ -52,6 +55,8 @@ def without_auxiliaries(files: list[CovariateFile]) -> list[CovariateFile]:
     if ranks.min() == ranks.max():
         return files
     outlines = np.array([_outline(file) for file in files])
+    import shapely  # Only a run with a DEM need load it.
+
     inner, outer = shapely.STRtree(outlines).query(shapely.centroid(outlines), "intersects")
     covered = set(inner[ranks[outer] < ranks[inner]].tolist())
     # A preview may have another CRS than the heights, and then cannot be compared with them.
@@ -59,7 +64,9 @@ def without_auxiliaries(files: list[CovariateFile]) -> list[CovariateFile]:
     return [file for i, file in enumerate(files) if i not in covered and file.grid.crs in systems]
 
 
-def _outline(file: CovariateFile) -> shapely.Polygon:
+def _outline(file: CovariateFile) -> "shapely.Polygon":
+    import shapely
+
     top, left, bottom, right = file.window
     corners = ((left, top), (right, top), (right, bottom), (left, bottom))
     return shapely.Polygon([file.grid.transform @ corner for corner in corners])

@@ -78,7 +78,7 @@ def classify(
             xarray variable's attribute `scale_factor`.
         offset: By default 0, or the attribute `add_offset`.
         nodata: A band's number for nodata. By default the attribute `_FillValue` or `nodata`.
-        dates: The day of each image, for a model with periods. By default the coordinate `time`.
+        dates: The day of each image, for periods or a median. By default the coordinate `time`.
         crs: The arrays' CRS, for a model with terrain or normalization.
         transform: Their affine transform, for the same.
         taught: Give the codes of `model.classes`, which labels taught, in place of the clusters.
@@ -99,7 +99,8 @@ def classify(
     arrays = {name: given.plane(name, {}).values() for name in model.layers}
     grid = _grid(fitted, crs, transform)
     dn, periods = encode_images(images, fitted, grid), [image.period for image in images]
-    source = stack_in_memory(stack, grid, dn, periods, arrays)
+    days = [image.day for image in images if fitted.days_count_once]
+    source = stack_in_memory(stack, grid, dn, periods, arrays, days)
     leave_out_of_range = fitted.context.out_of_range != "nearest"
     chain = Chain(fitted, source, {}, leave_out_of_range, fitted.classifier)
     codes = _clusters(chain, source.window)

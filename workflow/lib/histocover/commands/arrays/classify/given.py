@@ -39,6 +39,7 @@ class Image:
 
     bands: Sequence[Plane]
     period: int
+    day: str = ""
 
     @property
     def valid(self) -> Flags:
@@ -80,10 +81,9 @@ class Given:
             raise HistocoverError(f"bands: all need the same dates, but {', '.join(counts)}.")
         if dates is None:
             dates = getattr(self._arrays[self._keys[bands[0]]], "coords", {}).get("time")
-        periods = zip(
-            zip(*planes, strict=True), _periods(composite, dates, len(planes[0])), strict=True
-        )
-        return [Image(of_date, period) for of_date, period in periods if period is not None]
+        days = _days(composite, dates, len(planes[0]))
+        images = zip(zip(*planes, strict=True), _periods(composite, days), days, strict=True)
+        return [Image(bands, period, day) for bands, period, day in images if period is not None]
 
     def plane(self, name: str, overruling: Mapping[str, float]) -> Plane:
         self._require([name])
@@ -145,29 +145,37 @@ def _spelt(key: object) -> str:
     return (common_name(band) or band) + at + period
 
 
-def _periods(composite: Composite, dates: Any, count: int) -> list[int | None]:
-    if not composite.needs_dates:
-        return composite.assign([""] * count)
-    periods = some_of(map(str, composite.periods), _NAMES_SHOWN)
-    if dates is None:
-        raise HistocoverError(
-            f"dates: the model has the periods {periods}, so it needs the day of each image. Give "
-            "`dates`, or a Dataset with a `time` coordinate."
-        )
-    days = _days(dates)
-    if len(days) != count:
-        raise HistocoverError(f"dates: there are {len(days)}, but each band has {count} images.")
+def _periods(composite: Composite, days: list[str]) -> list[int | None]:
     assigned = composite.assign(days)
     if not set(assigned) & set(range(len(composite.periods))):
-        raise HistocoverError(f"dates: none lies in the model's seasons, {periods}. Give others.")
+        raise HistocoverError(
+            f"dates: none lies in the model's seasons, {_listed(composite)}. Give others."
+        )
     return assigned
 
 
-def _days(dates: Any) -> list[str]:
-    days = [str(moment)[:10] for moment in np.ravel(dates)]
+def _days(composite: Composite, dates: Any, count: int) -> list[str]:
+    """If the model can do without dates and none are known, each image is a day of its own."""
+    days = [] if dates is None else [str(moment)[:10] for moment in np.ravel(dates)]
     try:
-        return [date.fromisoformat(day).isoformat() for day in days]
+        days = [date.fromisoformat(day).isoformat() for day in days]
     except ValueError:
+        if composite.needs_dates:
+            raise HistocoverError(
+                f"dates: {some_of(days)} are not all days. Give dates, or text such as 2024-06-14."
+            ) from None
+        days = []
+    if len(days) == count:
+        return days
+    if not composite.needs_dates:
+        return list(map(str, range(count)))
+    if dates is None:
         raise HistocoverError(
-            f"dates: {some_of(days)} are not all days. Give dates, or text such as 2024-06-14."
-        ) from None
+            f"dates: the model has the periods {_listed(composite)}, so it needs the day of each "
+            "image. Give `dates`, or a Dataset with a `time` coordinate."
+        )
+    raise HistocoverError(f"dates: there are {len(days)}, but each band has {count} images.")
+
+
+def _listed(composite: Composite) -> str:
+    return some_of(map(str, composite.periods), _NAMES_SHOWN)
