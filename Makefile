@@ -8,7 +8,7 @@ STARTS := tests/workflow/test_snakemake.py tests/workflow/test_installations.py 
 	tests/workflow/test_faults.py
 TASKS := tests/workflow/test_tasks.py
 
-.PHONY: demo compiled test test-pages test-snakemake test-tasks test-slurm test-catalogue lint benchmark accuracy normalization scale growth dates fetching workbench
+.PHONY: demo compiled test test-pages test-snakemake test-tasks test-slurm test-catalogue lint benchmark accuracy normalization scale growth dates series fetching workbench
 
 demo: $(READY)
 	$(BIN)/histocover run config/config.yaml
@@ -44,7 +44,7 @@ lint: $(READY) $(NODE_READY)
 	$(BIN)/snakemake --lint
 	npm run --silent lint
 
-benchmark accuracy normalization scale growth dates fetching workbench: $(READY) compiled
+benchmark accuracy normalization scale growth dates series fetching workbench: $(READY) compiled
 	$(BIN)/python -m pip install --quiet --constraint envs/requirements.lock --editable '.[benchmark]'
 	$(BIN)/python tests/benchmarks/$@.py
 

@@ -18,11 +18,11 @@ from common import (
     DATA,
     HISTOCOVER,
     benchmark_scene,
-    first_release,
     hardware,
     measured,
     megabytes_on_disk,
     print_table,
+    released,
 )
 from dates import benchmark_series
 from histocover.files import read_json
@@ -125,7 +125,7 @@ def main():
         dense = DATA / "sites" / "gewata-dense"  # The scene begins with this one.
         points, _ = next(TRIALS["trials"](labels_of(dense), 200))
         write_points(scratch / "labels.csv", dense, labels_of(dense), points)
-        JOBS["histocover 0.1.0"][:0] = first_release(scratch)
+        JOBS["histocover 0.1.0"][:0] = released("0.1.0", scratch)
         for job in (first, second):
             results[job].append(run(job, scratch))
         work = megabytes_on_disk(scratch / "job/results/work")

@@ -21,6 +21,7 @@ DATA = Path(os.environ.get("HISTOCOVER_DATA", CHECKOUT.parent / "shared" / "data
 HISTOCOVER = [sys.executable, "-m", "histocover"]
 SIDE = 7680
 CORES = 2
+RELEASES = {"0.1.0": "a226eaa", "0.2.0": "368492b"}
 
 
 def benchmark_scene(path, data=DATA, shift=(0, 0), side=SIDE):
@@ -83,10 +84,10 @@ def run_config(folder, **config):
     return folder / "results"
 
 
-def first_release(scratch):
-    """The command of release 0.1.0, which is taken from the history."""
-    archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", "a226eaa"])
-    (folder := scratch / "0.1.0").mkdir()
+def released(version, scratch):
+    """The command of an earlier release, which is taken from the history."""
+    archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", RELEASES[version]])
+    (folder := scratch / version).mkdir()
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     compileall.compile_dir(folder / "workflow" / "lib", quiet=1)
     return ["env", f"PYTHONPATH={folder}/workflow/lib", *HISTOCOVER]

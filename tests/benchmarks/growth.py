@@ -13,7 +13,7 @@ import rasterio
 
 import debian
 import histocover
-from common import HISTOCOVER, benchmark_scene, first_release, hardware, measured, print_table
+from common import HISTOCOVER, benchmark_scene, hardware, measured, print_table, released
 from histocover.files import read_json
 
 SIDES = (4096, 8192)
@@ -88,6 +88,6 @@ if __name__ == "__main__":
     print(hardware() + "\n")
     generalization()
     with tempfile.TemporaryDirectory() as scratch:
-        both = {"0.1.0": first_release(Path(scratch)), "histocover": HISTOCOVER}
+        both = {"0.1.0": released("0.1.0", Path(scratch)), "histocover": HISTOCOVER}
         many_classes_and_bands(Path(scratch), both)
         polygons(Path(scratch), both)

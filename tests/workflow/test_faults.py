@@ -77,7 +77,7 @@ def test_a_taught_run_of_two_composites_is_killed_at_each_new_stage(tmp_path):
         "corrections": str(tmp_path / "fixes.csv"),
     }
     project = Project(tmp_path / "killed", **settings)
-    for moment in ("tiles/*/*/seen.npz", "tiles/*/*/assigned.npz", "changes/*/*/*/change.tile"):
+    for moment in ("tiles/*/*/seen.npz", "tiles/a/*/corrected.npz", "years/b.json"):
         with running(project, until=f"work/{moment}"):
             pass
     files = (

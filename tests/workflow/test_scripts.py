@@ -114,12 +114,17 @@ def test_each_script_alone_with_other_threads_a_full_disk_and_a_kill(tmp_path):
         features={"layers": {"truth": "truth.tif"}},
         reference={"path": "truth.tif", "use": "both", "map": "region"},
         publish={"polygons": True, "composite": True},
+        change={"consistent": False},
     )
     scripts = run_each_job_alone(project, tmp_path / "clustered")
     (tmp_path / "fixes.csv").write_text("longitude,latitude,class\n-78.75,35.78,1")
     labels = {"path": "truth.tif", "map": "region"}
     project.set(
-        reference=None, labels=labels, corrections="fixes.csv", composite={"method": "median"}
+        reference=None,
+        labels=labels,
+        corrections="fixes.csv",
+        composite={"method": "median"},
+        change=None,
     )
     scripts |= run_each_job_alone(project, tmp_path / "taught")
     assert scripts == set(CHECKOUT.glob("scripts/*.py"))

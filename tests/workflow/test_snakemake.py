@@ -75,7 +75,7 @@ def test_the_commands_of_many_tiles_fit_the_line_of_cmd(tmp_path):
     assert len(commands) > 1000
     assert max(map(len, commands)) < 8191
     (listed,) = re.findall(r"--cubes (\S+) --levels", printed)
-    assert len((project.results / "work" / listed).read_text().splitlines()) == 200
+    assert len((project.results / "work" / listed).read_text().splitlines()) == 100
 
 
 def test_lists_that_go_through_files_give_the_same_map(finished, tmp_path):
