@@ -1,6 +1,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pyogrio.raw
@@ -98,13 +99,38 @@ POINTS = [
 )
 def test_points_in_any_format_and_crs(tmp_path, file, crs):
     found = assess(vectors(tmp_path / file, POINTS, crs))
-    assert found["matrix"] == [[3, 1], [0, 2]]
-    reasons = ("outside", "nodata", "unlabelled", "no_location", "unknown_class")
-    assert counted(found) == {"total": 11, "used": 6, **dict.fromkeys(reasons, 1)}
+    assert found["matrix"] == [[3, 1, 1], [0, 2, 0], [0, 0, 0]]
+    reasons = ("outside", "nodata", "unlabelled", "no_location")
+    assert counted(found) == {"total": 11, "used": 7, **dict.fromkeys(reasons, 1)}
     assert found["unknown_classes"] == {"Swamp": 1}
-    assert found["overall"]["value"] == 0.875
-    assert found["classes"][1]["hectares"]["value"] == pytest.approx(2800 * 1.25 * 0.09)
-    assert "from 83.3% to 71.4%" in " ".join(found["warnings"])
+    assert found["overall"]["value"] == pytest.approx(0.8)
+    assert found["classes"][1]["hectares"]["value"] == pytest.approx(2800 * 1.2 * 0.09)
+
+
+def answered(path, left, right):
+    """Points with these labels in the left and the right half of the map."""
+    halves = ((5, left), (45, right))
+    points = [(at(n, x), label) for x, labels in halves for n, label in enumerate(labels)]
+    return vectors(path, points)
+
+
+def test_a_cover_that_the_map_lacks_is_an_error_and_has_an_area(tmp_path):
+    path = answered(tmp_path / "a.gpkg", ["Forêt"] * 6 + ["Grass"] * 4, ["Water"] * 9 + ["Unknown"])
+    found = assess(path)
+    assert found["overall"]["value"] == pytest.approx((0.6 + 1) / 2)
+    assert counted(found) == {"total": 20, "used": 19, "unknown_class": 1}
+    grass = found["classes"][2]
+    assert (grass["name"], grass["codes"], grass["producers"]["value"]) == ("Grass", [], 0)
+    assert grass["hectares"]["value"] == pytest.approx(0.4 * 252)
+    assert "'Grass', so those 4 samples count as errors" in " ".join(found["warnings"])
+
+
+def test_a_guess_that_hits_one_name_gives_no_figure(tmp_path):
+    guesses = [replace(entry, suggested=True) for entry in legend_of("Vegetation", "Water").classes]
+    path = answered(tmp_path / "a.gpkg", ["Forêt"] * 6, ["Water"] * 4)
+    found = assess(path, legend=Legend(tuple(guesses)))
+    assert found["overall"]["value"] is None
+    assert "Name them in a legend" in " ".join(found["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -124,7 +150,7 @@ def test_csv_as_spreadsheets_save_it(tmp_path, text, encoding, crs):
 def test_chosen_points_get_no_intervals(tmp_path):
     found = assess(vectors(tmp_path / "a.gpkg", POINTS), probability_sample=False)
     assert (found["method"], found["covered_share"]) == ("plain", None)
-    assert found["overall"] == {"value": 5 / 6, "margin": None, "low": None, "high": None}
+    assert found["overall"] == {"value": 5 / 7, "margin": None, "low": None, "high": None}
 
 
 def test_a_class_without_points_is_not_guessed_at(tmp_path):
@@ -288,7 +314,7 @@ def test_paths_that_look_like_addresses_are_only_paths(tmp_path, monkeypatch):
     odd.mkdir()
     for part in Reference(path=vectors(tmp_path / "a.shp", POINTS)).files():
         part.rename(odd / f"a;1{part.suffix}")
-    assert assess(odd / "a;1.shp")["matrix"] == [[3, 1], [0, 2]]
+    assert assess(odd / "a;1.shp")["matrix"] == [[3, 1, 1], [0, 2, 0], [0, 0, 0]]
     write_sample(write_raster(odd / "map.tif", HALVES), odd / "b!c.gpkg", 2, 0)
     assert list(tmp_path.iterdir()) == [odd]
     with pytest.raises(HistocoverError, match=r"b!c\.gpkg has a class"):

@@ -8,17 +8,17 @@ from pydantic import JsonValue
 
 from histocover.errors import quoted
 from histocover.labels.gis import ByCode
-from histocover.labels.legend import Legend
-from histocover.labels.matching import MapClass, map_classes, match_labels, unknown_warning
+from histocover.labels.legend import IF_RENAMED, UNCLASSIFIED, Legend
+from histocover.labels.matching import MapClass, map_classes, match_labels, meaningless_labels
 from histocover.labels.overlay.reference import (
     Reference,
     Sampled,
     describe_samples,
-    lay_over,
+    overlay,
     sample_warnings,
     some_classes,
 )
-from histocover.labels.overlay.tally import Points, Read
+from histocover.labels.overlay.tally import Overlay, Points, Read
 from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.assessment import (
     Accuracy,
@@ -76,35 +76,55 @@ def assess_map(
     `hectares` are (256,) totals by code; `hectares` is None if the grid has no true areas. The
     error matrix has a row for each map class and a column for each reference class.
     """
-    overlay = lay_over(reference, grid, window, read, "assess")
-    warnings = sample_warnings(overlay)
-    sampled_codes = [code for code, _ in overlay.pairs]
+    samples = reference.read()
+    tally = overlay(samples, grid, window, read, "assess" if reference.use == "both" else None)
+    warnings = sample_warnings(tally)
+    sampled_codes = [code for code, _ in tally.pairs]
     classes = map_classes(legend, np.flatnonzero(pixels).tolist() + sampled_codes)
-    labels = sorted({label for _, label in overlay.pairs})
-    columns = match_labels(labels, classes, reference.use != "assess", warnings)
+    counts = _by_label(tally)
+    columns = match_labels(list(counts), classes, reference.use != "assess", warnings)
+    unknown = Counter({label: count for label, count in counts.items() if label not in columns})
+    lacking = unknown.copy()
+    for label in meaningless_labels(samples) if unknown else ():
+        del lacking[label]
+    if no_cover := unknown - lacking:
+        warnings.append(
+            f"{no_cover.total():,} samples were left out, since {some_classes(no_cover)} names no "
+            "cover."
+        )
+    if lacking and reference.use == "assess" and _is_other_scheme(lacking, counts, columns, legend):
+        warnings.append(
+            f"No accuracy is given, because the map has no class {some_classes(lacking)}. Its "
+            f"classes are {some_classes(entry.name for entry in classes)}. Name them in a legend, "
+            "or set reference.use to both."
+        )
+        columns = {}
+    elif lacking:
+        # A cover that the map misses is still on the ground, and leaving it out would flatter it.
+        columns |= {label: place for place, label in enumerate(lacking, len(classes))}
+        classes += map(MapClass, lacking)
+        warnings.append(
+            f"The map has no class {some_classes(lacking)}, so those {lacking.total():,} samples "
+            f"count as errors. Correct them if they are misspelt. {IF_RENAMED}"
+        )
     rows = {code: row for row, entry in enumerate(classes) for code in entry.codes}
     matrix = np.zeros((len(classes), len(classes)), np.int64)
-    unknown: Counter[str] = Counter()
-    for (code, label), count in sorted(overlay.pairs.items()):
+    for (code, label), count in tally.pairs.items():
         if label in columns:
             matrix[rows[code], columns[label]] += count
-        else:
-            unknown[label] += count
-    if unknown:
-        warnings.append(unknown_warning(unknown, classes, matrix))
 
     accuracy = plain_accuracy(matrix)
     covered_hectares = covered_share = None
     if not matrix.any():
         basis = "empty"
         warnings.append(_BASIS[basis])
-    elif overlay.points is None or not reference.probability_sample:
-        basis = "chosen" if overlay.points else overlay.kind
-    elif doubt := _unknown_weights(overlay.points):
+    elif tally.points is None or not reference.probability_sample:
+        basis = "chosen" if tally.points else tally.kind
+    elif doubt := _unknown_weights(tally.points):
         basis = "unweighted"
         warnings.append(doubt)
     else:
-        points = _known(overlay.points, columns)
+        points = _known(tally.points, columns)
         sizes = np.array(pixels if hectares is None else hectares, float)
         sizes[0] = 0  # Nodata is no stratum.
         drawn = _as_drawn(points, grid)
@@ -127,7 +147,7 @@ def assess_map(
             warnings.append("No areas are estimated, since part of the map may be unsampled.")
 
     return {
-        **describe_samples(reference, overlay, unknown.total()),
+        **describe_samples(reference, tally, counts.total() - int(matrix.sum())),
         "unknown_classes": dict(unknown.most_common()),
         "method": "plain" if accuracy.proportions is None else "stratified",
         "reason": _BASIS[basis],
@@ -138,6 +158,21 @@ def assess_map(
         "proportions": None if accuracy.proportions is None else accuracy.proportions.tolist(),
         "warnings": warnings,
     }
+
+
+def _by_label(tally: Overlay) -> Counter[str]:
+    counts = Counter[str]()
+    for (_, label), count in tally.pairs.items():
+        counts[label] += count
+    return Counter(dict(sorted(counts.items())))
+
+
+def _is_other_scheme(
+    lacking: Counter[str], counts: Counter[str], columns: dict[str, int], legend: Legend
+) -> bool:
+    """Whether the map has none of the reference's names, or only a few guesses hit one."""
+    is_unnamed = all(entry.suggested or entry.code == UNCLASSIFIED for entry in legend.classes)
+    return not columns or (is_unnamed and lacking.total() > counts.total() / 2)
 
 
 def _unknown_weights(points: Points) -> str | None:
@@ -166,7 +201,7 @@ def _unknown_weights(points: Points) -> str | None:
 
 
 def _known(points: Points, columns: dict[str, int]) -> Points:
-    """Without the points on the map whose class is unknown."""
+    """Without the points on the map whose label names no cover."""
     kept = (points.codes == 0) | np.array([label in columns for label in points.labels])
     labels = [label for label, keep in zip(points.labels, kept, strict=True) if keep]
     strata = None if points.strata is None else points.strata.of(kept)

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 from typing_extensions import TypedDict
 
 from histocover.errors import SUGGESTED
 from histocover.labels.legend import UNCLASSIFIED, Legend, name_key
+from histocover.labels.old_map import is_no_cover, unlabelled_codes
 from histocover.labels.overlay.reference import (
     Reference,
     Sampled,
@@ -17,6 +17,7 @@ from histocover.labels.overlay.reference import (
     some_classes,
 )
 from histocover.labels.overlay.tally import Read
+from histocover.labels.samples import Features, LabelRaster
 from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
 
@@ -60,7 +61,7 @@ def map_classes(legend: Legend, present: list[int]) -> list[MapClass]:
 def match_labels(
     labels: list[str], classes: list[MapClass], named_by_them: bool, warnings: list[str]
 ) -> dict[str, int]:
-    """The place in `classes` of each label that is known; classes that the map lacks are added."""
+    """The place in `classes` of each label that stands for one of them."""
     places = {name_key(entry.name): place for place, entry in enumerate(classes)}
     keys = {label: name_key(label).removesuffix(SUGGESTED) for label in labels}
     has_numeric_names = any(name.isdecimal() for name in places)
@@ -71,17 +72,7 @@ def match_labels(
             "they mean other things, take the names out of the legend's column known_as."
         )
     places = heirs | places
-    if named_by_them:
-        # A class that won no cluster is still on the ground, and its samples are the map's errors.
-        for label, key in keys.items():
-            if places.setdefault(key, len(classes)) == len(classes):
-                classes.append(MapClass(label))
-        if lacking := [entry.name for entry in classes if not entry.codes]:
-            warnings.append(
-                f"The map has no class {some_classes(lacking)}, so those samples count as errors. "
-                "A legend must keep the reference's names."
-            )
-    elif not has_numeric_names and not any(keys[label].isdecimal() for label in renamed):
+    if not (named_by_them or has_numeric_names or any(keys[old].isdecimal() for old in renamed)):
         codes = {str(code): place for place, entry in enumerate(classes) for code in entry.codes}
         if codes.keys() & set(keys.values()):
             warnings.append(
@@ -92,23 +83,12 @@ def match_labels(
     return {label: places[key] for label, key in keys.items() if key in places}
 
 
-def unknown_warning(unknown: Counter[str], classes: list[MapClass], matrix: Any) -> str:
-    """Of the samples, counted by label, that match no class. `matrix` is the error matrix."""
-    said = (
-        f"{unknown.total():,} samples were left out because the map has no class "
-        f"{some_classes(label for label, _ in unknown.most_common())}."
-    )
-    if not matrix.any():
-        return (
-            f"{said} Its classes are {some_classes(entry.name for entry in classes)}. Name them in "
-            "a legend, or set reference.use to both."
-        )
-    return (
-        f"{said} Correct them if they are misspelt. If the map misses these covers, its accuracy "
-        f"is overstated: as errors, they lower the share of samples that agree from "
-        f"{matrix.trace() / matrix.sum():.1%} to "
-        f"{matrix.trace() / (matrix.sum() + unknown.total()):.1%}."
-    )
+def meaningless_labels(samples: Features | LabelRaster) -> set[str]:
+    """Those that name no cover, such as Unknown, or a raster's background."""
+    if isinstance(samples, Features):
+        return set(filter(is_no_cover, set(samples.labels)))
+    codes, _ = unlabelled_codes(samples.path, samples.names, {})
+    return {samples.names.get(code) or str(code) for code in codes}
 
 
 def name_clusters(

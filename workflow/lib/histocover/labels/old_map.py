@@ -48,7 +48,8 @@ def _names_in_dbf(table: Path) -> dict[int, str]:
     }
 
 
-def _is_no_cover(name: str) -> bool:
+def is_no_cover(name: str) -> bool:
+    """Whether a label only says that the cover is not known."""
     return _NO_COVER.fullmatch(name_key(name)) is not None
 
 
@@ -60,7 +61,7 @@ def unlabelled_codes(
     `names` are the file's, and `changes` is the config's `classes`, which has the last word.
     """
     settled = set(map(name_key, changes))
-    doubtful = {code for code, name in names.items() if _is_no_cover(name)} | ({0} - set(names))
+    doubtful = {code for code, name in names.items() if is_no_cover(name)} | ({0} - set(names))
     doubtful = {
         code for code in doubtful if not settled & {str(code), name_key(names.get(code, "0"))}
     }

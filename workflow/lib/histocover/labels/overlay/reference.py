@@ -81,7 +81,7 @@ def overlay(
 
 
 def describe_samples(reference: Reference, tally: Overlay, unknown: int = 0) -> Sampled:
-    """The summary's account of the samples. `unknown` of them have a class that the map lacks."""
+    """The summary's account of the samples. `unknown` of them could not be compared."""
     counts = {
         "used": tally.pairs.total() - unknown,
         **{reason: tally.left_out[reason] for reason in ("other_half", *_LEFT_OUT)},
@@ -112,8 +112,8 @@ def sample_warnings(tally: Overlay, whose: str = "Reference") -> list[str]:
         and any(label == "0" for _, label in tally.pairs)
     ):
         warnings.append(
-            "The reference raster's 0 was taken as a class. If it means unlabelled, set the "
-            "file's nodata value to 0."
+            "The reference raster has the code 0, which is not its nodata. If it means "
+            "unlabelled, set the file's nodata value to 0."
         )
     return warnings
 

@@ -16,7 +16,7 @@ const UNUSED_SAMPLES = {
   unlabelled: "without a label",
   no_location: "without a location",
   conflicting: "with conflicting labels",
-  unknown_class: "with a label that matches no class",
+  unknown_class: "with a label that cannot be compared",
   in_labels: "that taught the classifier",
   dropped: "of classes that the config drops",
 };
