@@ -6,6 +6,7 @@ from histocover.config.reference import AssessJob
 from histocover.files import load, save
 from histocover.labels.assessment import assess_map
 from histocover.labels.legend import Legend
+from histocover.labels.matching import with_label_names
 from histocover.labels.overlay.tally import Read
 from histocover.labels.training import Training, without_taught
 from histocover.launch.jobs.stage import run_stage
@@ -25,6 +26,7 @@ def main(
     place = mapped.grid, mapped.window
     read: Read = mapped.first
     if training:
+        names = with_label_names(names, settings.labels)
         read = without_taught(
             read, settings.labels, load(Training, training), reference.path, *place
         )

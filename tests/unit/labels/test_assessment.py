@@ -12,13 +12,13 @@ import shapely
 from affine import Affine
 
 from helpers import UTM, invoke, write_raster
-from histocover.config.reference import Reference
+from histocover.config.reference import Labels, Reference
 from histocover.errors import HistocoverError
 from histocover.labels.assessment import assess_map
 from histocover.labels.drawn_sample import write_sample
 from histocover.labels.gis import write_sidecars
-from histocover.labels.legend import Legend, LegendClass
-from histocover.labels.matching import name_clusters
+from histocover.labels.legend import FormerName, Legend, LegendClass
+from histocover.labels.matching import name_clusters, with_label_names
 from histocover.labels.strata import recorded_strata
 from histocover.raster.access import grid_of
 from histocover.raster.blocks import Window
@@ -123,6 +123,19 @@ def test_a_cover_that_the_map_lacks_is_an_error_and_has_an_area(tmp_path):
     assert (grass["name"], grass["codes"], grass["producers"]["value"]) == ("Grass", [], 0)
     assert grass["hectares"]["value"] == pytest.approx(0.4 * 252)
     assert "'Grass', so those 4 samples count as errors" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize("names", [("Forêt", "Scrub", "Water"), ("41", "52", "11")])
+def test_a_merge_in_the_config_equals_one_in_the_legend(tmp_path, names):
+    forest, scrub, water = names
+    path = answered(tmp_path / "a.gpkg", [forest] * 5 + [scrub] * 4 + [water], [water, scrub])
+    legend = legend_of(forest, water)
+    in_legend = assess(path, legend=replace(legend, former=(FormerName(scrub, heir=forest),)))
+    # The user's legend still lists the class, which the map has lost.
+    legend = replace(legend, former=(FormerName(scrub),))
+    labels = Labels(path=answered(tmp_path / "b.gpkg", names, []), classes={scrub: forest})
+    assert assess(path, legend=with_label_names(legend, [labels])) == in_legend
+    assert in_legend["matrix"] == [[9, 1], [1, 1]]
 
 
 def test_a_guess_that_hits_one_name_gives_no_figure(tmp_path):

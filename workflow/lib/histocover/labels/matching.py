@@ -1,12 +1,14 @@
 """Matching the samples' labels to the map's classes, and naming clusters by their votes."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from typing_extensions import TypedDict
 
 from histocover.errors import SUGGESTED
-from histocover.labels.legend import UNCLASSIFIED, Legend, name_key
+from histocover.labels.label_classes import LabelFile, classes_of, samples_names
+from histocover.labels.legend import UNCLASSIFIED, FormerName, Legend, name_key
 from histocover.labels.old_map import is_no_cover, unlabelled_codes
 from histocover.labels.overlay.reference import (
     Reference,
@@ -43,6 +45,29 @@ class Naming(Sampled):
     warnings: list[str]
 
 
+def with_label_names(legend: Legend, files: Sequence[LabelFile]) -> Legend:
+    """With the names that `labels.classes` changes as former names, like those of any merge."""
+    heirs: dict[str, str] = {}
+    for file in (file for file in files if file.classes):
+        samples = file.read()
+        labels = sorted({*samples_names(samples), *file.classes})
+        for label, taught in classes_of(file, samples, labels).items():
+            if entry := legend.class_called(taught.name, by_code=False):
+                heirs.setdefault(name_key(label), entry.name)
+    formers = [
+        replace(former, heir=heirs.get(name_key(former.heir), former.heir))
+        if not legend.heirs(former)
+        else former
+        for former in legend.former
+    ]
+    formers += [
+        FormerName(name, heir=heir)
+        for name, heir in heirs.items()
+        if not legend.class_called(name, by_code=False)
+    ]
+    return replace(legend, former=tuple(formers))
+
+
 def map_classes(legend: Legend, present: list[int]) -> list[MapClass]:
     """The legend's classes, one for each name, and any other code that is on the map."""
     entries = [(entry.code, entry.name, entry.colour) for entry in legend.classes]
@@ -69,7 +94,8 @@ def match_labels(
     if renamed := [label for label, key in keys.items() if key in heirs and key not in places]:
         warnings.append(
             f"Samples of {some_classes(renamed)} count for the classes that had these names. If "
-            "they mean other things, take the names out of the legend's column known_as."
+            "they mean other things, take the names out of the legend's column known_as or "
+            "out of labels.classes."
         )
     places = heirs | places
     if not (named_by_them or has_numeric_names or any(keys[old].isdecimal() for old in renamed)):
