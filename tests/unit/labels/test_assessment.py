@@ -237,6 +237,18 @@ def test_a_finer_raster_with_names_beside_a_map_off_the_origin(tmp_path):
     assert len(Reference(path=path).files()) == 2
 
 
+@pytest.mark.parametrize(
+    "tags", [{"CLASSES": '["Water", "Forêt"]'}, {"legend": "1 Water\n2 Forêt"}]
+)
+def test_a_raster_has_the_names_that_labels_read_from_it(tmp_path, tags):
+    path = write_raster(tmp_path / "a.tif", np.uint8([0, 2, 1])[HALVES], nodata=0)
+    with rasterio.open(path, "r+") as raster:
+        raster.update_tags(**tags)
+    assert assess(path)["overall"]["value"] == 1
+    assert assess(path, legend=legend_of("2", "1"))["overall"]["value"] == 1
+    assert name(path, use="name")[0] == {1: "Forêt", 2: "Water"}
+
+
 def test_a_raster_without_a_nodata_tag_counts_only_where_it_lies(tmp_path):
     path = write_raster(tmp_path / "a.tif", np.array([[1, 0], [2, 1]], np.int16))
     found = assess(path)

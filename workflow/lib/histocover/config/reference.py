@@ -82,6 +82,13 @@ class Reference(SampleFile):
     def names_clusters(self) -> bool:
         return self.use != "assess"
 
+    def read(self, also: Sequence[str] = ()) -> "Features | LabelRaster":
+        from histocover.labels.label_classes import with_names
+        from histocover.labels.samples import LabelRaster
+
+        samples = super().read(also)
+        return with_names(samples) if isinstance(samples, LabelRaster) else samples
+
 
 class _Renaming(Section):
     classes: dict[Name, Annotated[Name, Field(pattern=r"\S")] | None] = Field({})

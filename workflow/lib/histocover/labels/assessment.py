@@ -1,6 +1,7 @@
 """A map's error matrix, accuracies and areas."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from histocover.labels.overlay.reference import (
     some_classes,
 )
 from histocover.labels.overlay.tally import Overlay, Points, Read
+from histocover.labels.samples import Features, LabelRaster
 from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.assessment import (
     Accuracy,
@@ -76,7 +78,7 @@ def assess_map(
     `hectares` are (256,) totals by code; `hectares` is None if the grid has no true areas. The
     error matrix has a row for each map class and a column for each reference class.
     """
-    samples = reference.read()
+    samples = _as_the_map_names(reference.read(), legend)
     tally = overlay(samples, grid, window, read, "assess" if reference.use == "both" else None)
     warnings = sample_warnings(tally)
     sampled_codes = [code for code, _ in tally.pairs]
@@ -158,6 +160,18 @@ def assess_map(
         "proportions": None if accuracy.proportions is None else accuracy.proportions.tolist(),
         "warnings": warnings,
     }
+
+
+def _as_the_map_names(samples: Features | LabelRaster, legend: Legend) -> Features | LabelRaster:
+    """A raster's code goes without its name where the map has a class called by that number."""
+    if isinstance(samples, Features):
+        return samples
+    names = {
+        code: name
+        for code, name in samples.names.items()
+        if legend.class_called(name, False) or not legend.class_called(str(code), False)
+    }
+    return replace(samples, names=names)
 
 
 def _by_label(tally: Overlay) -> Counter[str]:

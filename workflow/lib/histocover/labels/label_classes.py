@@ -41,6 +41,11 @@ def with_unlabelled(samples: LabelRaster, changes: Mapping[str, str | None]) -> 
     return replace(samples, unlabelled=frozenset(codes))
 
 
+def with_names(samples: LabelRaster) -> LabelRaster:
+    """With the names in its tags too, so that its pixels are read as names and not as codes."""
+    return replace(samples, names=_description(samples)[0])
+
+
 def classes_of(
     file: LabelFile, samples: Features | LabelRaster, labels: Sequence[str]
 ) -> dict[str, LabelClass]:
