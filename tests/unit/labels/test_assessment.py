@@ -394,7 +394,8 @@ def test_a_sample_is_seeded_stratified_and_never_overwritten(tmp_path):
     codes = np.full((1100, 30), 10, np.uint16)
     codes[:, 20:], codes[:5], codes[600, :3] = 300, 9, 20
     tif = write_raster(tmp_path / "map.tif", codes, nodata=9)
-    rows, columns, labels, strata, sizes = sample(tif, tmp_path / "a.gpkg")
+    rows, columns, labels, strata, sizes, offers = sample(tif, tmp_path / "a.gpkg")
+    assert set(offers) == {"10|20|300"}
     assert (codes[rows, columns] == strata).all() and set(labels) == {None}
     assert [np.count_nonzero(strata == code) for code in (10, 20, 300)] == [50, 3, 50]
     assert set(sizes) == {21_897, 3, 10_950}
@@ -415,12 +416,7 @@ def test_a_labelled_sample_keeps_its_weights_after_classes_are_merged(tmp_path):
     sample(write_raster(tmp_path / "map.tif", clusters, nodata=0), path)
     with pytest.raises(HistocoverError, match="Fill it in"):
         Reference(path=path).read()
-    with closing(sqlite3.connect(path)) as database, database:
-        for function in ("IsEmpty", "MinX", "MaxX", "MinY", "MaxY"):
-            database.create_function(f"ST_{function}", 1, lambda _: 0)
-        database.execute(
-            "UPDATE sample SET class = iif(stratum = 1, 'Forêt', 'Water') WHERE fid > 9"
-        )
+    edit_sample(path, "UPDATE sample SET class = iif(stratum = 1, 'Forêt', 'Water') WHERE fid > 9")
     found = assess(path)
     assert counted(found) == {"total": 150, "used": 141, "unlabelled": 9}
     assert found["classes"][0]["users"]["value"] == pytest.approx(0.9, abs=1e-4)
@@ -430,6 +426,48 @@ def test_a_labelled_sample_keeps_its_weights_after_classes_are_merged(tmp_path):
     assert grown["classes"][1]["hectares"]["value"] is None
     assert (found["covered_share"], grown["covered_share"]) == (1, 0.5)
     assert "draw a new sample" in " ".join(grown["warnings"])
+
+
+def edit_sample(path, *statements):
+    with closing(sqlite3.connect(path)) as database, database:
+        for function in ("IsEmpty", "MinX", "MaxX", "MinY", "MaxY"):
+            database.create_function(f"ST_{function}", 1, lambda _: 0)
+        for statement in statements:
+            database.execute(statement)
+
+
+@pytest.mark.parametrize("is_recorded", [True, False])
+def test_a_class_that_is_newer_than_the_answers_leaves_no_figure(tmp_path, is_recorded):
+    tif, path = write_raster(tmp_path / "map.tif", HALVES, nodata=0), tmp_path / "sample.gpkg"
+    sidecars = tif.with_suffix(".tif.aux.xml"), tmp_path / "style.qml"
+    write_sidecars(*sidecars, LEGEND, np.zeros(256), None)
+    assert set(sample(tif, path)[-1]) == {"Forêt|Water"}
+    edit_sample(path, "UPDATE sample SET class = iif(stratum = 1, 'Forêt', 'Water')")
+    if not is_recorded:
+        edit_sample(path, "ALTER TABLE sample DROP COLUMN offered")
+    assert assess(path)["overall"]["value"] == 1
+
+    codes, legend = HALVES.copy(), legend_of("Forêt", "Water", "Scrub")
+    codes[:14, :40] = 3
+    found = assess(path, codes, legend)
+    assert found["review"] == {"answers": 100, "classes": ["Scrub"]}
+    assert counted(found) == {"total": 100, "withheld": 100}
+    estimates = [entry[key] for entry in found["classes"] for key in ("users", "hectares")]
+    assert {estimate["value"] for estimate in [found["overall"], *estimates]} == {None}
+
+    if not is_recorded:
+        edit_sample(path, "ALTER TABLE sample ADD COLUMN offered TEXT")
+    edit_sample(path, "UPDATE sample SET offered = 'Forêt|Water|Scrub' WHERE fid > 1")
+    assert assess(path, codes, legend)["review"]["answers"] == 1
+    edit_sample(path, "UPDATE sample SET offered = 'Forêt|Water|Scrub'")
+    found = assess(path, codes, legend)
+    assert found["review"] is None and found["classes"][2]["users"]["value"] == 0
+
+
+def test_any_answer_of_a_class_that_was_split_leaves_no_figure(tmp_path):
+    legend = replace(LEGEND, former=(FormerName("Wild", ("1", "2")),))
+    found = assess(answered(tmp_path / "a.gpkg", ["Wild", "Forêt"], ["Water"]), legend=legend)
+    assert (found["review"]["answers"], found["overall"]["value"]) == (1, None)
 
 
 def stratified(path, header, row, separator=","):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import JsonValue
+from typing_extensions import TypedDict
 
 from histocover.errors import quoted
 from histocover.labels.gis import ByCode
@@ -20,6 +21,7 @@ from histocover.labels.overlay.reference import (
     some_classes,
 )
 from histocover.labels.overlay.tally import Overlay, Points, Read
+from histocover.labels.review import OFFERED, answers_to_review, offer_of_strata
 from histocover.labels.samples import Features, LabelRaster
 from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.assessment import (
@@ -46,13 +48,22 @@ _BASIS = {
     + _PLAIN,
     "raster": "A raster is another map, not a probability sample of the ground." + _PLAIN,
     "empty": "No sample could be compared with the map.",
+    "review": "No figure is given until the answers that predate a class are reviewed.",
 }
+
+
+class Review(TypedDict):
+    """How many answers predate a class, and the names of those classes."""
+
+    answers: int
+    classes: list[str]
 
 
 class Assessment(Sampled):
     """docs/summary.md describes the fields."""
 
     unknown_classes: dict[str, int]
+    review: Review | None
     method: str
     reason: str
     overall: dict[str, float | None]
@@ -78,7 +89,7 @@ def assess_map(
     `hectares` are (256,) totals by code; `hectares` is None if the grid has no true areas. The
     error matrix has a row for each map class and a column for each reference class.
     """
-    samples = _as_the_map_names(reference.read(), legend)
+    samples = _as_the_map_names(reference.read((OFFERED, STRATUM)), legend)
     tally = overlay(samples, grid, window, read, "assess" if reference.use == "both" else None)
     warnings = sample_warnings(tally)
     sampled_codes = [code for code, _ in tally.pairs]
@@ -94,7 +105,18 @@ def assess_map(
             f"{no_cover.total():,} samples were left out, since {some_classes(no_cover)} names no "
             "cover."
         )
-    if lacking and reference.use == "assess" and _is_other_scheme(lacking, counts, columns, legend):
+    review = _review(samples, tally, legend, pixels) if reference.use == "assess" else None
+    if review:
+        warnings.append(
+            f"No accuracy is given, because {review['answers']:,} answers of the reference are "
+            f"older than the class {some_classes(review['classes'])}. Review them in the Check tab "
+            "of `histocover edit`. Or correct them in the file, and add the class to any field "
+            f"`{OFFERED}` there."
+        )
+        columns = {}
+    elif (
+        lacking and reference.use == "assess" and _is_other_scheme(lacking, counts, columns, legend)
+    ):
         warnings.append(
             f"No accuracy is given, because the map has no class {some_classes(lacking)}. Its "
             f"classes are {some_classes(entry.name for entry in classes)}. Name them in a legend, "
@@ -117,7 +139,10 @@ def assess_map(
 
     accuracy = plain_accuracy(matrix)
     covered_hectares = covered_share = None
-    if not matrix.any():
+    warnings += _never_named(classes, matrix)
+    if review:
+        basis = "review"
+    elif not matrix.any():
         basis = "empty"
         warnings.append(_BASIS[basis])
     elif tally.points is None or not reference.probability_sample:
@@ -148,8 +173,12 @@ def assess_map(
             covered_share /= float(growth)
             warnings.append("No areas are estimated, since part of the map may be unsampled.")
 
+    described = describe_samples(reference, tally, counts.total() - int(matrix.sum()))
+    described["samples"]["withheld"] = counts.total() if review else 0
+    described["samples"]["unknown_class"] -= described["samples"]["withheld"]
     return {
-        **describe_samples(reference, tally, counts.total() - int(matrix.sum())),
+        **described,
+        "review": review,
         "unknown_classes": dict(unknown.most_common()),
         "method": "plain" if accuracy.proportions is None else "stratified",
         "reason": _BASIS[basis],
@@ -172,6 +201,40 @@ def _as_the_map_names(samples: Features | LabelRaster, legend: Legend) -> Featur
         if legend.class_called(name, False) or not legend.class_called(str(code), False)
     }
     return replace(samples, names=names)
+
+
+def _review(
+    samples: Features | LabelRaster, tally: Overlay, legend: Legend, pixels: ByCode
+) -> Review | None:
+    if isinstance(samples, LabelRaster):
+        answers = list(_by_label(tally))
+        offers = [""] * len(answers)
+    else:
+        answers, (offers, strata) = samples.labels, samples.others
+        if samples.strata and tally.points and tally.points.strata:
+            names = dict(zip(samples.strata.places.tolist(), strata, strict=True))
+            drawn_in = [names[place] for place in tally.points.strata.places.tolist()]
+            presumed = offer_of_strata(drawn_in, tally.points.codes.tolist())
+            offers = [offer or presumed for offer in offers]
+    on_map = [entry for entry in legend.classes if pixels[entry.code]]
+    missed = list(filter(None, answers_to_review(answers, offers, legend, on_map)))
+    classes = list(dict.fromkeys(name for names in dict.fromkeys(missed) for name in names))
+    return {"answers": len(missed), "classes": classes} if missed else None
+
+
+def _never_named(classes: list[MapClass], matrix: Any) -> list[str]:
+    """Where a sample does not record its classes, this is the only sign of a new one."""
+    unnamed = [
+        entry.name
+        for place, entry in enumerate(classes)
+        if matrix[place].any() and not matrix[:, place].any() and UNCLASSIFIED not in entry.codes
+    ]
+    if not unnamed:
+        return []
+    return [
+        f"No sample has the class {some_classes(unnamed)}, so all of it counts as wrong. If the "
+        "class is newer than the reference, review the samples before you quote any figure."
+    ]
 
 
 def _by_label(tally: Overlay) -> Counter[str]:

@@ -6,7 +6,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from histocover.errors import HistocoverError
+from histocover.errors import SUGGESTED, HistocoverError
+from histocover.labels.legend import tidy_name
+from histocover.labels.old_map import table_names
+from histocover.labels.review import OFFERED, offer_text
 from histocover.labels.strata import STRATUM, STRATUM_PIXELS
 from histocover.methods.digital_numbers import CODES
 from histocover.raster.access import gdal_settings, grid_of, open_raster
@@ -25,8 +28,9 @@ def write_sample(source: Path, output: Path, per_class: int, seed: int) -> tuple
         raise HistocoverError(f"{output} would be a GeoPackage. End its name in .gpkg.")
     grid, points = draw_points(source, per_class, seed)
     rows, columns, strata, sizes = points.T
-    # The map's names are left out, so that they do not sway whoever labels the points.
+    # A point's name on the map is left out, so that it does not sway whoever labels it.
     fields = {"class": np.full(len(points), None, object), STRATUM: strata, STRATUM_PIXELS: sizes}
+    fields[OFFERED] = np.full(len(points), _classes_offered(source, strata), object)
     with new_geopackage(output, "sample", "Point", grid.crs) as append:
         append(shapely.points(*grid.transform @ (columns + 0.5, rows + 0.5)), fields)
         _refuse_existing(output)
@@ -48,6 +52,14 @@ def draw_points(source: Path, per_class: int, seed: int) -> tuple[Grid, NDArray[
     classes, rows, columns = drawn.T
     strata = np.array([codes[index] for index in classes], np.int64)
     return grid, np.column_stack([rows, columns, strata, sizes[classes]])
+
+
+def _classes_offered(source: Path, strata: NDArray[np.int64]) -> str:
+    """By name, or by code where the name is a guess, which no legend remembers."""
+    with gdal_settings(), open_raster(source) as raster:
+        names = table_names(raster)
+    names = {code: tidy_name(name) for code, name in names.items() if not name.endswith(SUGGESTED)}
+    return offer_text(names.get(code, str(code)) for code in np.unique(strata).tolist())
 
 
 def _refuse_existing(output: Path) -> None:

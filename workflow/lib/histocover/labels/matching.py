@@ -77,8 +77,8 @@ def map_classes(legend: Legend, present: list[int]) -> list[MapClass]:
         classes.setdefault(name_key(name), MapClass(name, colour)).codes.append(code)
     for former in legend.former:
         # Of a class that was split, nobody can say which half a sample meant.
-        heirs = legend.heirs(former)
-        if len(heirs) == 1 and heirs[0].code:
+        heirs = [heir for heir in legend.heirs(former) if heir.code]
+        if len(heirs) == 1:
             classes[name_key(heirs[0].name)].former_names.append(former.name)
     return list(classes.values())
 

@@ -1,6 +1,6 @@
 """Laying a reference of any kind over a map, and saying what became of its samples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -37,7 +37,7 @@ class Reference(Protocol):
     @property
     def probability_sample(self) -> bool: ...
 
-    def read(self) -> Features | LabelRaster: ...
+    def read(self, also: Sequence[str] = ()) -> Features | LabelRaster: ...
 
 
 class Sampled(TypedDict):

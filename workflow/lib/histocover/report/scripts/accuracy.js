@@ -1,7 +1,7 @@
 // The assessment against the reference, and the names that it gave.
 import { widthOf } from "common/charts.js";
 import { html, named, show } from "common/dom.js";
-import { MISSING, percent, whole } from "common/format.js";
+import { counted, MISSING, percent, shortened, whole } from "common/format.js";
 import { clusterColours, hasHectares } from "report/data.js";
 import { intervalChart } from "report/interval_chart.js";
 import { matrix, table } from "report/tables.js";
@@ -37,8 +37,9 @@ function estimate(figure, format) {
  * The overall figure, and what must always be said beside it.
  * @param {Assessment} assessment
  */
-export function accuracyInWords({ method, overall, samples, unit, covered_share }) {
+export function accuracyInWords({ method, overall, samples, unit, covered_share, review }) {
   const basis = `${whole(samples.used)} reference ${unit}`;
+  if (review) return ["Accuracy awaits review", `The map has a class that is newer than ${counted(review.answers, "answer")} of the reference: ${shortened(review.classes.join(", "), 80)}.`];
   if (overall.value === null) return ["Accuracy is unknown", "No reference sample could be compared with the map."];
   if (method === "plain") return [`Agreement ${percent(overall.value)}`, `With ${basis} that are no random sample, so it has no interval.`];
   const covered = covered_share !== null && covered_share < 1 ? `${covered_share < 0.9 ? "only " : ""}${percent(Math.min(covered_share, 0.999))} of the map` : "the whole map";
@@ -53,6 +54,7 @@ export function showAssessment(assessment) {
   const unused = unusedSamples(samples);
   show("overall", `${figure}.`);
   show("samples", `${basis} The reference is ${file}${unused.length ? `, not counting ${unused.join(", ")}` : ""}.`);
+  if (assessment.review) return;
   show("error-matrix", matrix("Map ↓ Reference →", classes, counts));
   /** @param {AssessedClass} entry */
   const mapped = (entry) => (hasHectares ? entry.mapped_hectares : entry.mapped_pixels) ?? 0;

@@ -181,6 +181,7 @@ export interface Assessment {
   samples: SampleCounts;
   overall: Estimate;
   covered_share: number | null;
+  review: { answers: number; classes: string[] } | null;
   classes: AssessedClass[];
   matrix: number[][];
 }
