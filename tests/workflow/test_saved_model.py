@@ -24,7 +24,8 @@ def test_the_same_scene_and_a_crop_get_the_same_clusters(fitted, tmp_path):
         {"path": example_part(tmp_path / "crop.tif", 71, 53, 60, 80), "map": "crop"},
         {"path": example_part(tmp_path / "odd.tif", change=lambda p: p // 8 + 1), "map": "odd"},
     ]
-    again = Project(tmp_path, scenes=scenes, model=fitted.results / "model.json").run()
+    alone = {"model": fitted.results / "model.json", "change": {"consistent": False}}
+    again = Project(tmp_path, scenes=scenes, **alone).run()
     assert not FITTING & set(rules(again.jobs()))
     assert again.model == fitted.model
     assert again.path().read_bytes() == fitted.path().read_bytes()

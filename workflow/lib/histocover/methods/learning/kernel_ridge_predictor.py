@@ -49,12 +49,14 @@ class Predictor:
 
     def _run(self, features: Singles, kept: int) -> tuple[Bytes, Bytes, Singles]:
         pixels = features.shape[1]
-        if pixels % LANES:
-            features = np.pad(features, [(0, 0), (0, -pixels % LANES)])
+        if pixels < LANES:
+            features = np.pad(features, [(0, 0), (0, LANES - pixels)])
+        features = np.ascontiguousarray(features)
         classes, percent = np.empty((2, features.shape[1]), np.uint8)
         scores = np.empty((kept, features.shape[1]), np.float32)
         sizes = len(features), *(len(constants) for _, constants in self._steps)
-        room = tuple(aligned((size, LANES), np.float32) for size in sizes)
+        whole = aligned((len(sizes), max(sizes), LANES), np.float32)
+        room = tuple(whole[step, :size] for step, size in enumerate(sizes))
         _predict(features, self._steps, self._classes, room, classes, percent, scores)
         return classes[:pixels], percent[:pixels], scores[:, :pixels]
 
@@ -95,7 +97,8 @@ def _predict(
     """If `kept` has rows, it gets the scores, and the other two are not written."""
     (project, measure, score), (x, z, near, scores) = steps, room
     zero, one = full(np.float32(0)), full(np.float32(1))
-    for start in range(0, classes.size, LANES):
+    for first in range(0, classes.size, LANES):
+        start = min(first, classes.size - LANES)  # The last lanes overlap those before.
         for feature in range(len(features)):
             store(x, feature * LANES, load(features, feature * classes.size + start))
         _apply(project, x, z)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from histocover.methods.compiled import inner, kernel
 from histocover.methods.digital_numbers import Bytes, Flags
+from histocover.methods.lanes import LANES, full, load, maximum, store, where
 from histocover.methods.learning.estimator import Singles
 
 Features = NDArray[np.int16]
@@ -47,29 +48,49 @@ def leading_classes(scores: Singles, valid: Flags, old: Bytes) -> tuple[Bytes, S
     that score, the old class's, and the sum of all that are positive.
     """
     height, width = old.shape
-    best, figures = np.zeros(old.shape, np.uint8), np.zeros((3, height, width), np.float32)
-    figures[0] = -np.inf
+    best, figures = np.empty(old.shape, np.uint8), np.empty((3, height, width), np.float32)
     shares, weights = _shares(valid), valid.astype(np.float32)
-    down, means = np.empty(width + 2, np.float32), np.empty(width, np.float32)
+    # One row at a time, with room for the last lanes to reach beyond it.
+    room = width + 2 + LANES
+    downs, out = np.zeros((len(scores), room), np.float32), np.empty((4, room), np.float32)
+    share, former = np.zeros(room, np.float32), np.zeros(room, np.float32)
     for row in range(height):
-        winner, former, share = best[row], old[row], shares[row]
-        highest, of_old, total = figures[0, row], figures[1, row], figures[2, row]
         u, v, w = weights[row], weights[row + 1], weights[row + 2]
         for label in range(len(scores)):
             a, b, c = scores[label, row], scores[label, row + 1], scores[label, row + 2]
+            down = downs[label]
             for at in range(width + 2):
                 down[at] = a[at] * u[at] + b[at] * v[at] + c[at] * w[at]
+        for at in range(width):
+            share[at], former[at] = shares[row, at], old[row, at]
+        for at in range(0, width, LANES):
+            _lead(downs, share, former, at, out)
+        for at in range(width):
+            best[row, at] = np.uint8(np.int32(out[3, at]))
+        for figure in range(3):
+            source, target = out[figure], figures[figure, row]
             for at in range(width):
-                means[at] = (down[at] + down[at + 1] + down[at + 2]) * share[at]
-            number = np.uint8(label)
-            for at in range(width):
-                winner[at] = number if means[at] > highest[at] else winner[at]
-            for at in range(width):
-                of_old[at] = means[at] if former[at] == number else of_old[at]
-            for at in range(width):
-                highest[at] = means[at] if means[at] > highest[at] else highest[at]
-                total[at] += means[at] if means[at] > 0 else np.float32(0)
+                target[at] = source[at]
     return best, figures
+
+
+@inner
+def _lead(downs: Singles, share: Singles, former: Singles, at: int, out: Singles) -> None:
+    """For 16 pixels, from their columns' sums: the three figures, and then the winner."""
+    zero, room = full(np.float32(0)), downs.shape[1]
+    highest, of_old, total, winner = zero - np.inf, zero, zero, zero
+    for label in range(len(downs)):
+        first = label * room + at
+        mean = (load(downs, first) + load(downs, first + 1) + load(downs, first + 2)) * load(
+            share, at
+        )
+        winner = where(mean > highest, zero + label, winner)
+        of_old = where(load(former, at) == label, mean, of_old)
+        highest, total = maximum(mean, highest), total + maximum(mean, zero)
+    store(out, at, highest)
+    store(out, room + at, of_old)
+    store(out, 2 * room + at, total)
+    store(out, 3 * room + at, winner)
 
 
 @kernel
