@@ -11,7 +11,7 @@ from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import UTM, histocover
+from helpers import UTM, histocover, write_raster
 from histocover.config.load import load_config
 from histocover.errors import HistocoverError
 from histocover.files import load, read_json
@@ -251,3 +251,12 @@ def test_snakemake_can_follow_a_long_chain_of_normalized_scenes(tmp_path):
     scenes = [empty_scene(tmp_path / f"{n}.tif", 20, 3, (0, -15 * n)) for n in range(520)]
     config = config_file(tmp_path, scenes=scenes, normalize={"method": "regrade", "to": "519"})
     assert re.search(r"normalize +520", histocover("run", config, "--dry-run").output)
+
+
+def test_a_readers_doubt_is_among_the_runs_warnings_once(tmp_path):
+    random = np.random.default_rng(0)
+    write_raster(tmp_path / "scene.tif", random.integers(1, 999, (3, 40, 40), "uint16"))
+    write_raster(tmp_path / "old.tif", random.integers(0, 4, (40, 40), "uint8"), nodata=255)
+    config = config_file(tmp_path, scenes=["scene.tif"], labels="old.tif")
+    warnings = make_plan(load_config(config)).warnings
+    assert sum("the code 0 was taken as a class" in warning for warning in warnings) == 1

@@ -26,6 +26,7 @@ from histocover.plan.following import plan_following
 from histocover.plan.footprints import Footprints, doubt_pixel_area, find_parents, place_scenes
 from histocover.plan.groups import with_rasters
 from histocover.plan.label_maps import PlacedLabels, place_labels, read_labels
+from histocover.plan.logged import logged_warnings
 from histocover.plan.output.versions import Versions
 from histocover.plan.output.work_folder import ALL_TILES, Row
 from histocover.plan.periods import CHOSEN, assign_periods, new_composite
@@ -53,6 +54,11 @@ _OUTLINE_POINTS = 32
 @gdal_settings()
 def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     """List the scenes, fetch what is remote, and choose the grid and tiles."""
+    with logged_warnings() as logged:
+        return _plan(config, options, logged)
+
+
+def _plan(config: Config, options: FetchOptions | None, logged: list[str]) -> Plan:
     model = read_saved_model(config.model) if config.model else None
     # New labels make a new model, whatever the saved one was.
     settled = config.generalize.settled(model.format if model and not config.labels else None)
@@ -115,7 +121,9 @@ def make_plan(config: Config, options: FetchOptions | None = None) -> Plan:
     generalizing = _plan_classes(plan, model, labels)
     _plan_publishing(plan)
     plan_following(plan, generalizing)
-    _plan_report(plan, plan_changes(plan, generalizing))
+    pairs = plan_changes(plan, generalizing)
+    warnings += logged
+    _plan_report(plan, pairs)
     return plan
 
 
