@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ if TYPE_CHECKING:  # A run without labels need not load what reads them.
 
 FIELDS = ("map", "year", "date")
 """In the order in which they are asked."""
+_DAY_ZERO = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,39 @@ def map_of_value(
     field, _, text = value.partition("=")
     if field != "date" and text in dates:
         return text
-    day = date_in(text) if field == "date" else None
-    if day and year_of and year_of(day) in dates:
+    if field == "date" and (days := _readings(text)):
+        return _single({_map_of_day(day, dates, year_of) for day in days})
+    return _map_of_year(text, dates) if field != "map" and not year_of else None
+
+
+def _readings(text: str) -> list[str]:
+    """The days that a cell may mean: two for 03/07/2023, and one for a spreadsheet's number."""
+    if day := date_in(text):
+        return [day]
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
+        return [(_DAY_ZERO + timedelta(int(text[:5]))).isoformat()]
+    if parts := re.match(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4})(?!\d)", text):
+        a, b, year = map(int, parts.groups())
+        both = (date_in(f"{year}-{month:02}-{day:02}") for month, day in ((a, b), (b, a)))
+        return list(filter(None, both))
+    return []
+
+
+def _map_of_day(
+    day: str, dates: Mapping[str, Sequence[str]], year_of: Callable[[str], str] | None
+) -> str | None:
+    if year_of and year_of(day) in dates:
         return year_of(day)
-    matches = [name for name, days in dates.items() if day and days and days[0] <= day <= days[-1]]
-    year = day[:4] if day else text if field != "map" and re.fullmatch(r"\d{4}", text) else None
-    if not matches and year and not year_of:
-        matches = [name for name, days in dates.items() if any(d[:4] == year for d in days)]
-    return matches[0] if len(matches) == 1 else None
+    matches = {name for name, days in dates.items() if days and days[0] <= day <= days[-1]}
+    return _single(matches) if matches or year_of else _map_of_year(day[:4], dates)
+
+
+def _map_of_year(year: str, dates: Mapping[str, Sequence[str]]) -> str | None:
+    return _single({name for name, days in dates.items() if any(d[:4] == year for d in days)})
+
+
+def _single(names: Set[str | None]) -> str | None:
+    return next(iter(names)) if len(names) == 1 else None
 
 
 def _only(samples: Features, rows: np.ndarray) -> Features:
