@@ -260,3 +260,16 @@ def test_a_readers_doubt_is_among_the_runs_warnings_once(tmp_path):
     config = config_file(tmp_path, scenes=["scene.tif"], labels="old.tif")
     warnings = make_plan(load_config(config)).warnings
     assert sum("the code 0 was taken as a class" in warning for warning in warnings) == 1
+
+
+def test_planning_again_with_automatic_periods_changes_no_file(tmp_path):
+    random = np.random.default_rng(0)
+    for day in ("2022-04-15", "2022-08-15"):
+        write_raster(tmp_path / f"{day}.tif", random.integers(1, 999, (3, 40, 40), "uint16"))
+    config = {"scenes": ["2022*.tif"], "composite": {"method": "median", "periods": "auto"}}
+    contents = []
+    for _ in range(2):
+        planned(tmp_path, **config)
+        files = (tmp_path / "results/work/plan").rglob("*.json")
+        contents.append({file: file.read_text() for file in files})
+    assert contents[0] == contents[1]

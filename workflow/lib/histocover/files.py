@@ -5,6 +5,7 @@ import json
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -95,6 +96,11 @@ def stored_as(**keys: str) -> Callable[[type[T]], type[T]]:
 
 def plain(value: Any, mode: str = "json") -> Any:
     """A dataclass or section as JSON values; in the mode "python", its paths stay paths."""
+    # Inside a bare container pydantic would not know of `stored_as`.
+    if type(value) in (tuple, list) and any(map(is_dataclass, value)):
+        return [plain(part, mode) for part in value]
+    if type(value) is dict and any(map(is_dataclass, value.values())):
+        return {key: plain(part, mode) for key, part in value.items()}
     return adapter(type(value)).dump_python(value, mode=mode, by_alias=True)
 
 
