@@ -1,5 +1,7 @@
 """The kernels beside slow twins, and the steps of following a year on made-up ground."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,7 +20,7 @@ from histocover.methods.updating.history import History
 from histocover.methods.updating.noise import Noise
 from histocover.methods.updating.patches import PatchRules, settle
 from histocover.methods.updating.proposal import HALO, Proposer, State
-from histocover.methods.updating.year import Imagery, Sample, fit_year
+from histocover.methods.updating.year import JUMP, Imagery, Sample, fit_year
 
 seeds = st.integers(0, 2**32 - 1)
 SIDE, CLEARING = 60, np.s_[10:22, 5:17]
@@ -84,11 +86,14 @@ def imagery(classes, looks, seed):
     return (np.array(looks).T[:, padded - 1] + noise).astype(np.int32), padded > 0
 
 
-def followed(state, features, valid, sensitivity=1):
+def fitted(state, features, valid):
     pixels, means = np.split(with_means(features, valid)[:, 1:-1, 1:-1].reshape(4, -1).T, 2, 1)
     anchors, flat = state.anchors.reshape(2, -1).T * 1.0, state.classes.ravel()
-    year, _ = fit_year(Sample(Imagery(pixels, means), anchors, flat, state.doubted.ravel()))
-    return Proposer(year, sensitivity)(features, valid, state)
+    return fit_year(Sample(Imagery(pixels, means), anchors, flat, state.doubted.ravel()))[0]
+
+
+def followed(state, features, valid, sensitivity=1):
+    return Proposer(fitted(state, features, valid), sensitivity)(features, valid, state)
 
 
 @pytest.fixture
@@ -114,6 +119,24 @@ def test_the_same_image_changes_no_pixel_even_where_the_baseline_is_wrong(baseli
     doubting = baseline._replace(doubted=baseline.classes > 0)
     doubting.doubted[30:] = False
     assert np.array_equal(followed(doubting, *features).classes, baseline.classes)
+
+
+@pytest.mark.parametrize(
+    ("anchor", "jumps", "expected"), [(-250, 1.5, 2), (-250, 0.7, 1), (0, 1.5, 1), (0, 4, 2)]
+)
+def test_a_weak_class_is_guarded_only_against_one_that_it_looked_like(
+    baseline, anchor, jumps, expected
+):
+    """The classes lie at -250 and 250, so an anchor at 0 looked like either."""
+    truth = baseline.classes.copy()
+    truth[CLEARING] = 2
+    features = imagery(truth, [(-250, 0), (250, 0)], 1)
+    year = fitted(baseline, *features)
+    baseline.anchors[0, *CLEARING] = anchor
+    whitener = np.eye(2) * np.sqrt(jumps * JUMP) / (250 - anchor)
+    noise = Noise(np.zeros((2, 2)), np.array([whitener, whitener]))
+    proposer = Proposer(replace(year, noise=noise, weak=np.array([True, False])))
+    assert (proposer(*features, baseline).classes[CLEARING][2:-2, 2:-2] == expected).all()
 
 
 def settled(proposed, old, valid=None, has_jumped=None, forbid=()):

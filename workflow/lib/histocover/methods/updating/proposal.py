@@ -20,6 +20,8 @@ HALO = 2
 
 # A weak class gives way only to a jump that is this many times as large, or it would wear away.
 _FOR_WEAK = 3.0
+# It needs no such guard against a class that would trail by this many leads on unchanged ground.
+_UNLIKE = 2.0
 # Within this distance the image is the same, and so the map must be.
 _STILL = 0.01
 
@@ -92,6 +94,8 @@ class Proposer:
         lead, former_lead = leads[at], then[old[at], columns] - then[new[at], columns]
         is_firm = ~year.weak[old[at]]
         has_moved = distances[at] > self._jump * np.where(is_firm, 1, _FOR_WEAK)
+        held = np.flatnonzero(has_jumped[at] & ~has_moved)
+        has_moved[held] = self._is_unlike(anchors[:, at[held]], old[at[held]], new[at[held]])
         in_doubt = (lead > self._lead) & (former_lead > 0) & is_firm
         doubted = state.doubted.ravel() & (new != old)
         # Sudden change needs a jump in the imagery, and slow change two years of doubt.
@@ -111,3 +115,9 @@ class Proposer:
             percent.astype(np.uint8).reshape(shape),
             means,
         )
+
+    def _is_unlike(self, anchors: Features, old: Bytes, new: Bytes) -> Flags:
+        """Whether ground that had only moved with its old class would look unlike the new one."""
+        shifts = self._noise[0]
+        scores = self._then(np.ascontiguousarray(anchors + (shifts[old] - shifts[new]).T))
+        return scores.max(axis=0) - scores[new, np.arange(len(new))] > _UNLIKE * self._lead
