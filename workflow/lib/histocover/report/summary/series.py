@@ -20,10 +20,11 @@ _SMALLEST_CLASS = 0.01
 
 def describe_following(facts: RunFacts, fits: list[Path]) -> dict[str, Part]:
     """By the name of each map that follows another. `fits` has the file of each in turn."""
-    return {
-        name: {"map": earlier[0], "baseline": earlier[-1], **read_json(path)["figures"]}
-        for (name, earlier), path in zip(facts.followers.items(), fits, strict=True)
-    }
+    described = {}
+    for (name, earlier), fit in zip(facts.followers.items(), map(read_json, fits), strict=True):
+        place = {"map": earlier[0], "baseline": earlier[-1]}
+        described[name] = {**place, "has_labels": fit["has_labels"], **fit["figures"]}
+    return described
 
 
 def warn_of_years(summary: Part) -> Iterator[str]:
@@ -38,9 +39,12 @@ def warn_of_years(summary: Part) -> Iterator[str]:
                 *_of_classes(summary, name, described["follows"]["map"]),
             ]
             if causes:
+                remedy = "add scenes or labels of its own"
+                if described["follows"]["has_labels"]:
+                    remedy = "see that its own labels have every class that it shows"
                 yield (
                     f"Map {name} may not be comparable with the others: {'; '.join(causes)}. "
-                    "Look at it beside its imagery, and add scenes or labels of its own."
+                    f"Look at it beside its imagery, and {remedy}."
                 )
 
 
@@ -69,12 +73,17 @@ def _of_dates(summary: Part, described: Part, baseline: Part) -> Iterator[str]:
 def _of_the_fit(follows: Part) -> Iterator[str]:
     if follows["correlation"] is None:
         yield "it shares too little clear ground with the maps before it to find any change"
-    elif (
-        follows["correlation"] < _LOW_CORRELATION or follows["unchanged_share"] < _LITTLE_UNCHANGED
-    ):
+    elif follows["has_labels"]:  # These lead, and need no unchanged ground.
+        return
+    elif follows["unchanged_share"] < _LITTLE_UNCHANGED:
         yield (
-            f"it has too little unchanged ground to learn from ({follows['unchanged_share']:.0%}, "
-            f"with a correlation of {follows['correlation']:.2f}), so change may be missed"
+            f"it has too little unchanged ground to learn from ({follows['unchanged_share']:.0%}), "
+            "so change may be missed"
+        )
+    elif follows["correlation"] < _LOW_CORRELATION:
+        yield (
+            "even its unchanged ground looks little as it did (a correlation of "
+            f"{follows['correlation']:.2f}), so change may be missed"
         )
 
 
