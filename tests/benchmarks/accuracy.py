@@ -13,6 +13,7 @@ from creeks import print_creeks
 from left_out import print_left_out
 from taught import print_old_maps, print_trials
 from terrain import print_terrain
+from years import print_years
 
 PARTS = {
     "clusters": print_clusters,
@@ -21,6 +22,7 @@ PARTS = {
     "labels": print_trials,
     "left-out": print_left_out,
     "old-maps": print_old_maps,
+    "years": print_years,
     "covers": measure_covers,
     "creeks": print_creeks,
     "terrain": print_terrain,
