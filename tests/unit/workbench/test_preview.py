@@ -38,21 +38,26 @@ def ground(tmp_path_factory):
     model = fitted_model(stack, source)
     clusters = as_tile(folder / "clusters.tile", {CLUSTERS: Chain(model, source).clusters(WHOLE)})
     bands = as_tile(folder / "bands.tile", source.layers)
-    return model, SimpleNamespace(name="map", window=WHOLE, stack=bands, clusters=clusters)
+    place = {"name": "map", "baseline": "map", "dates": (), "window": WHOLE}
+    return model, SimpleNamespace(**place, stack=bands, clusters=clusters)
 
 
 def previewer(model, tiles, settings):
     job = plain(GeneralizeJob(settings, None, 200))
     run = SimpleNamespace(
-        model=model, grid=GRID, settings=lambda rule: job, tiles=lambda name: tiles
+        model=model,
+        grid=GRID,
+        maps={"map": tiles},
+        settings=lambda rule: job,
+        tiles=lambda name: tiles,
     )
     project = SimpleNamespace(
-        config=SimpleNamespace(model=None, generalize=settings),
+        config=SimpleNamespace(model=None, years=None, generalize=settings),
         saved_classifier=None,
         labels=[],
         own_labels=None,
         other_labels=[],
-        labelled_map="",
+        other_samples=[],
     )
     return Previewer(run, project, Trainer(run, project))
 

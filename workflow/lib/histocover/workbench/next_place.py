@@ -24,8 +24,8 @@ def most_instructive(pool: Pool, classifier: Classifier | None, visited: Counts)
     """
     if not (fresh := _unvisited(pool, visited)).any():
         return None
-    clusters, subclusters = np.array(pool.pieces, int)[:, : pool.count]
-    visited_clusters, visited_subclusters = np.array(pool.pieces_at(visited), int)
+    clusters, subclusters = np.array(pool.subclusters, int)[:, : pool.count]
+    visited_clusters, visited_subclusters = np.array(pool.subclusters_at(visited), int)
     doubt, groups, visited_groups = np.ones(pool.count), clusters, visited_clusters
     if classifier and len(visited) >= _FEW_PER_CLUSTER * len(set(clusters)):
         best = np.sort(pool.scores(classifier)[: pool.count], axis=1)
@@ -41,7 +41,7 @@ def most_instructive(pool: Pool, classifier: Classifier | None, visited: Counts)
 
 def typical_of(pool: Pool, draft: Draft, name: str, visited: Counts) -> Counts | None:
     """A place where this class of the legend covers the ground evenly."""
-    inside = class_table(draft.legend)[pool.pieces] == draft.legend.index(draft.named(name))
+    inside = class_table(draft.legend)[pool.subclusters] == draft.legend.index(draft.named(name))
     members = np.flatnonzero(inside[: pool.count] & _unvisited(pool, visited))
     if not members.size:
         return None
@@ -55,5 +55,5 @@ def _unvisited(pool: Pool, visited: Counts) -> np.ndarray:
 
 def _roughness(pool: Pool) -> Floats:
     """The variance in the smallest window around each pixel."""
-    variances = pool.seen[1][:, : pool.count]
+    variances = pool.features[1][:, : pool.count]
     return variances[: len(variances) // 2].sum(axis=0, dtype=float)

@@ -35,7 +35,7 @@ class Preview:
     legend: Legend
     exact: bool
     """Whether these are the very pixels that a run would give."""
-    lesson: TrainingResult | None
+    training: TrainingResult | None
 
 
 class Previewer:
@@ -53,13 +53,13 @@ class Previewer:
         # of the baseline shows the edited one, and other ground what has become of its own.
         baseline = self._run.tiles(tiles.baseline)
         edited = self._alone(draft, baseline, window, step).codes
-        before, own = (of_map.classes.first(window, step) for of_map in (baseline, tiles))
+        before, published = (of_map.classes.first(window, step) for of_map in (baseline, tiles))
         renamed = np.zeros(CODES, np.uint8)
         for entry in self._run.summary["legend"]:
             if len(heirs := alone.legend.classes_called(entry["name"])) == 1:
                 renamed[entry["code"]] = heirs[0].code
-        codes = np.where(renamed[own] > 0, renamed[own], alone.codes)
-        codes = np.where((own == before) & (own > 0), edited, codes)
+        codes = np.where(renamed[published] > 0, renamed[published], alone.codes)
+        codes = np.where((published == before) & (published > 0), edited, codes)
         corrections = draft.as_corrections(self._run.grid).naming_a_map()
         correct = Corrector(corrections, alone.legend, tiles.name, self._run.grid, tiles.window)
         correct(codes, codes > 0, window, step)
@@ -67,8 +67,8 @@ class Previewer:
 
     def _alone(self, draft: Draft, tiles: MapTiles, window: Window, step: int) -> Preview:
         """As a map that follows no other."""
-        lesson = self._trainer.lesson(draft.labels)
-        classifier = lesson.taught if lesson else None
+        training = self._trainer.fit(draft.labels)
+        classifier = training.classifier if training else None
         corrections = draft.as_corrections(self._run.grid)
         legend = map_legend(draft.as_legend(), classifier, corrections)
         index = ClassIndex(legend)
@@ -79,25 +79,25 @@ class Previewer:
                 usual = self._trainer.pool(tiles).usual_codes(classifier)
                 index.of_subclusters = index.of_classifier[usual]
                 index.of_subclusters[0] = 0
-            return Preview(chain.correct(window, step).after, legend, False, lesson)
+            return Preview(chain.correct(window, step).after, legend, False, training)
         chain = replace(chain, classifier=classifier)
         # Settings may name a class that is gone, or reach too far. The run will say so.
         with suppress(HistocoverError):
             codes = self._generalized(chain, legend, tiles, window, self._keeps_edges(draft))
-            return Preview(codes[::step, ::step], legend, True, lesson)
-        return Preview(chain.correct(window).after[::step, ::step], legend, False, lesson)
+            return Preview(codes[::step, ::step], legend, True, training)
+        return Preview(chain.correct(window).after[::step, ::step], legend, False, training)
 
-    def leaves(
+    def subclusters(
         self, tiles: MapTiles, window: Window, step: int, clusters: Bytes, wanted: Flags
     ) -> Bytes:
         """The smallest subcluster of each pixel in the `wanted` clusters, and else 0."""
         return self._chain(tiles).subclusters(window, clusters, wanted, step)
 
-    def parts_of(self, cluster: int, tiles: MapTiles, window: Window, step: int) -> Bytes:
+    def subclusters_of(self, cluster: int, tiles: MapTiles, window: Window, step: int) -> Bytes:
         """From 1 to 16 in this cluster, and 0 elsewhere."""
         clusters = self._chain(tiles).clusters(window, step)
-        leaves = self.leaves(tiles, window, step, clusters, np.arange(CODES) == cluster)
-        return (leaves + np.uint8(1)) * (clusters == cluster)
+        subclusters = self.subclusters(tiles, window, step, clusters, np.arange(CODES) == cluster)
+        return (subclusters + np.uint8(1)) * (clusters == cluster)
 
     def _chain(self, tiles: MapTiles) -> Chain:
         if tiles.name not in self._chains:

@@ -108,7 +108,7 @@ def codes(pixels: Bytes, classes: list[Json]) -> Json:
 
 
 def previewed(preview: Preview) -> Json:
-    learning = preview.lesson and preview.lesson.learning
+    learning = preview.training and preview.training.learning
     return {
         **codes(preview.codes, list(map(_class, preview.legend.classes))),
         "exact": preview.exact,
@@ -121,7 +121,7 @@ def pixel(bench: Bench, tiles: MapTiles, row: int, column: int) -> Json:
     clusters = tiles.clusters.first(window)
     if not (cluster := int(clusters[0, 0])):
         return {"cluster": 0}
-    subcluster = bench.preview.leaves(tiles, window, 1, clusters, np.ones(CODES, bool))[0, 0]
+    subcluster = bench.preview.subclusters(tiles, window, 1, clusters, np.ones(CODES, bool))[0, 0]
     centre = grid.transform @ (column + 0.5, row + 0.5)
     degrees = np.array(project(grid.crs, "EPSG:4326", *centre)).tolist() if has_area(grid) else None
     return {

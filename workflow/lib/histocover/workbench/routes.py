@@ -144,7 +144,7 @@ class Routes:
 
     def parts(self, view: View) -> Json:
         with self._mapping:
-            subclusters = self._session.bench.preview.parts_of(
+            subclusters = self._session.bench.preview.subclusters_of(
                 view.cluster, *self._checked(view), view.step
             )
         return replies.codes(subclusters, [])
@@ -162,14 +162,14 @@ class Routes:
             if asked.name:
                 place = typical_of(pool, draft, asked.name, visited)
             else:
-                lesson = bench.trainer.lesson(draft.labels)
-                place = most_instructive(pool, lesson.taught if lesson else None, visited)
+                training = bench.trainer.fit(draft.labels)
+                place = most_instructive(pool, training.classifier if training else None, visited)
         return {"place": None if place is None else place.tolist()}
 
     def prepare(self) -> None:
         """Do ahead what the first Next and the first taught view would wait for."""
         bench = self._session.bench
-        bench.trainer.pool(bench.run.tiles()).pieces  # noqa: B018
+        bench.trainer.pool(bench.run.tiles()).subclusters  # noqa: B018
 
     def _checked(self, view: View) -> tuple[MapTiles, Window]:
         tiles, window = self._session.bench.run.tiles(view.map), Window(*view.box)

@@ -1,4 +1,4 @@
-"""Teaching the classifier from the draft's points, exactly as a run would."""
+"""Fitting the classifier to the draft's points, exactly as a run would."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -34,37 +34,39 @@ class Pool:
         self._model, self._tiles = model, tiles
         first, beside, self.first_clusters = unlabelled_places(tiles.clusters)
         self.count, self.places = len(first), np.vstack([first, beside])
-        self.seen = features_at(tiles.stack, model, self.places)
+        self.features = features_at(tiles.stack, model, self.places)
 
     @cached_property
-    def pieces(self) -> tuple[Bytes, Bytes]:
-        return self.pieces_at(self.places)
+    def subclusters(self) -> tuple[Bytes, Bytes]:
+        return self.subclusters_at(self.places)
 
-    def pieces_at(self, places: Counts) -> tuple[Bytes, Bytes]:
-        """The cluster of each place, and its smallest part."""
+    def subclusters_at(self, places: Counts) -> tuple[Bytes, Bytes]:
+        """The cluster of each place, and its smallest subcluster."""
         clusters = self._tiles.clusters.windows(places, ["clusters"], 0)[0, :, 0]
         if not self._model.cuts or not len(places):
             return clusters[:, 0], np.zeros(len(places), np.uint8)
         layers = self._tiles.stack.windows(places, self._model.space.stack.stored, 0)[:, :, 0]
         return clusters[:, 0], SubclusterFinder(self._model)(layers, clusters)[:, 0]
 
-    def scores(self, taught: Classifier) -> Floats:
+    def scores(self, classifier: Classifier) -> Floats:
         """(places, classes)"""
-        return taught.estimator.scores(self.seen.joined(taught.floors).T.astype(float))
+        return classifier.estimator.scores(self.features.joined(classifier.floors).T.astype(float))
 
-    def usual_codes(self, taught: Classifier) -> Bytes:
-        """(256, 16): the class that the classifier mostly finds in each part of each cluster."""
-        votes = np.zeros((CODES, LEAVES, len(taught.classes)))
-        np.add.at(votes, (*self.pieces, self.scores(taught).argmax(axis=1)), 1)
-        # A part without a pixel here goes by the parts beside it, and then by its cluster.
+    def usual_codes(self, classifier: Classifier) -> Bytes:
+        """(256, 16): the class that the classifier mostly finds in each subcluster."""
+        votes = np.zeros((CODES, LEAVES, len(classifier.classes)))
+        np.add.at(votes, (*self.subclusters, self.scores(classifier).argmax(axis=1)), 1)
+        # A subcluster without a pixel here goes by those beside it, and then by its cluster.
         for size in (2, 4, LEAVES):
             votes += votes.reshape(CODES, -1, size, votes.shape[2]).mean(2).repeat(size, 1) / 10
-        return np.array([each.code for each in taught.classes], np.uint8)[votes.argmax(axis=2)]
+        return np.array([entry.code for entry in classifier.classes], np.uint8)[
+            votes.argmax(axis=2)
+        ]
 
 
 @dataclass(frozen=True)
 class TrainingResult:
-    taught: Classifier
+    classifier: Classifier
     learning: Learning | None
     """None for the classifier of a saved model."""
 
@@ -96,7 +98,8 @@ class Trainer:
         """Whether the map's classes come from a classifier."""
         return self.has_labels(labels) or bool(self._project.saved_classifier)
 
-    def lesson(self, labels: Points) -> TrainingResult | None:
+    def fit(self, labels: Points) -> TrainingResult | None:
+        """None if the map is made of clusters."""
         if not self.has_labels(labels):
             saved = self._project.saved_classifier
             return TrainingResult(saved, None) if saved else None
@@ -106,7 +109,7 @@ class Trainer:
 
     def has_labels(self, labels: Points) -> bool:
         """Whether a run would learn anew."""
-        return len({each.name for each in labels.points}) > 1 or bool(self._project.other_labels)
+        return len({point.name for point in labels.points}) > 1 or bool(self._project.other_labels)
 
     def _learn(self, labels: Points) -> TrainingResult:
         run, project = self._run, self._project
@@ -123,8 +126,8 @@ class Trainer:
         training = sample_labels(files, run.grid, readers)
         labelled = [features_at(t.stack, run.model, training.on(t.name).places) for t in maps]
         pools, share = [self.pool(tiles) for tiles in maps], pool_share(len(maps))
-        unlabelled = [pool.seen.take(np.s_[: pool.count]).take(share) for pool in pools]
-        neighbours = [pool.seen.take(np.s_[pool.count :]).take(share) for pool in pools]
+        unlabelled = [pool.features.take(np.s_[: pool.count]).take(share) for pool in pools]
+        neighbours = [pool.features.take(np.s_[pool.count :]).take(share) for pool in pools]
         features = Neighbourhoods.concatenated([*labelled, *unlabelled, *neighbours])
         clusters = np.concatenate([pool.first_clusters[share] for pool in pools]).astype(int)
         return TrainingResult(*fit_classifier(run.model, training, features, clusters, run.grid))
