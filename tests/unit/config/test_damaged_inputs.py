@@ -230,7 +230,7 @@ def samples(random, folder):
             GRID,
             {"a": (BOX, lambda b: ones[b.within(BOX)])},
         )
-        assert all(0 <= row < 8 and 0 <= column < 8 for row, column, *_ in drawn.pixels)
+        assert all(0 <= row < 8 and 0 <= column < 8 for _, row, column, *_ in drawn.pixels)
     else:
         found = validated(CorrectionFile, keys).read()
         classes = with_corrected_classes(DEFAULT, found, DEFAULT)
