@@ -158,8 +158,8 @@ def test_the_limit_on_tiles_counts_all_maps():
 
 
 def test_too_many_tiles_are_refused_without_going_through_every_scene(monkeypatch):
-    visited, places = [], tiling._places
-    monkeypatch.setattr(tiling, "_places", lambda *given: visited.append(1) or places(*given))
+    visited, places = [], tiling.places_in
+    monkeypatch.setattr(tiling, "places_in", lambda *given: visited.append(1) or places(*given))
     scenes = [Window(0, n * LANDSAT, LANDSAT, (n + 1) * LANDSAT) for n in range(100)]
     with pytest.raises(HistocoverError, match="more than 20,000 tiles"):
         tiled(scenes, 64)
