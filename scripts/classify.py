@@ -41,6 +41,7 @@ def main(
             pixels, areas = class_areas(predicted.clusters, tile.grid, strip)
             sampled = np.s_[-strip.top % _STEP :: _STEP, -strip.left % _STEP :: _STEP]
             ranges = predicted.out_of_range[sampled]
+            # A composite's pixels are of no one scene, so only the sum of its counts has a meaning.
             origin = origins.first(strip)[sampled] if by_scene else np.zeros_like(ranges)
             judged = (
                 ranges > 0,
@@ -61,8 +62,6 @@ def main(
         totals: dict[str, Any] = {}
         for part in in_parallel(classified, tile.strips(), threads):
             totals = {name: totals.get(name, 0) + count for name, count in part.items()}
-    if not by_scene:  # Each scene of a composite has a part in all of it.
-        totals["unfamiliar"][1:] = totals["unfamiliar"][0]
     save_arrays(counts, scenes=scenes, **totals)
 
 

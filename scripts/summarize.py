@@ -65,6 +65,7 @@ def main(
         "units": fitted.context.units,
         "composite": describe_composite(settings.composite),
         "scenes": describe_scenes(settings, coverages, classified, evidence),
+        "scenes_out_of_season": plain(settings.out_of_season),
         "model": {
             **describe_model(fitted, bool(settings.config["model"])),
             "taught": settings.taught,

@@ -106,3 +106,45 @@ def test_the_summary_has_only_the_public_fields_of_the_composite(series):
     periods = [{"name": name, "season": days.split("/")} for name, days in SEASONS.items()]
     assert series.summary["composite"] == {"method": "median", "periods": periods}
     assert "left_out" not in series.summary["scenes"][0]
+
+
+@pytest.fixture(scope="module")
+def two_years(tmp_path_factory):
+    """The second year is twice as bright, and lacks its spring. December is in no season."""
+    folder, scenes = tmp_path_factory.mktemp("years"), []
+    for date in (
+        "2020-03-10",
+        "2020-05-20",
+        "2020-09-25",
+        "2020-12-01",
+        "2021-03-10",
+        "2021-09-25",
+    ):
+
+        def change(pixels, gain=int(date[:4]) - 2019):
+            return pixels[3:4].astype(np.uint16) * gain
+
+        path = example_part(folder / f"{date}.tif", 100, 100, SIDE, SIDE, change, ["nir"])
+        scenes.append({"path": path, "map": date[:4]})
+    periods = {"early": "01-01/03-31", "spring": "04-01/06-30", "late": "07-01/10-31"}
+    return Project(
+        folder,
+        scenes=scenes,
+        composite={"method": "median", "periods": periods},
+        cluster={"classes": 3, "p": 2},
+        change={"consistent": False},
+    ).run()
+
+
+def test_a_scene_out_of_season_is_shown_and_a_composite_has_one_unfamiliar_share(
+    browser, two_years
+):
+    summary = two_years.summary
+    assert [scene["date"] for scene in summary["scenes_out_of_season"]] == ["2020-12-01"]
+    assert {scene["unfamiliar_share"] for scene in summary["scenes"]} == {None}
+    with opened(browser, two_years.results / "report.html") as page:
+        expect(page.locator("#calendar .date").last).to_contain_text("1 Dec 2020: outside")
+        expect(page.locator("#unused-table")).to_contain_text("2020-12-01Outside the seasons")
+        expect(page.locator("#facts")).to_contain_text("10 Mar 2020 – 25 Sep 2020")
+        expect(page.locator("#scene-table")).not_to_contain_text("Unfamiliar")
+        expect(page.locator("#unfamiliar")).to_contain_text("% of map 2020")

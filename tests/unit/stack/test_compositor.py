@@ -6,7 +6,7 @@ import pytest
 from helpers import stack_of
 from histocover.methods.digital_numbers import NODATA
 from histocover.raster.blocks import Window
-from histocover.stack.compositor import combine_dates
+from histocover.stack.compositor import combine_dates, used_pixels
 from histocover.stack.periods import FALLBACK, Composite, Period
 
 
@@ -37,3 +37,18 @@ def test_the_scenes_of_one_day_count_as_their_first_clear_one(days, medians):
         lambda _, rows: dates[rows],
     )
     assert found.tolist() == [medians]
+
+
+@pytest.mark.parametrize(
+    ("method", "days", "used"),
+    [
+        ("median", None, [2, 2, 1, 2, 1]),
+        ("median", np.array([0, 0, 1, 2, 3]), [2, 1, 1, 2, 1]),
+        ("first", None, [2, 1, 1, 2, 0]),
+    ],
+)
+def test_a_date_is_used_only_where_it_reaches_the_composite(method, days, used):
+    valid = [[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [1, 0, 0, 0, 0], [1, 1, 1, 1, 1], [1, 1, 1, 1, 0]]
+    periods = np.array([0, 0, 1, FALLBACK, FALLBACK])
+    composite = Composite(method, (Period("1"), Period("2")), keeps_fallbacks=True)
+    assert used_pixels(composite, periods, days, np.array(valid, bool)) == used

@@ -38,7 +38,7 @@ from histocover.plan.series import Series, doubt_baseline, find_series
 from histocover.plan.tiling import check_reach, plan_maps
 from histocover.raster.access import gdal_settings
 from histocover.raster.grid import Grid
-from histocover.report.summary import MapFacts, RunFacts, SceneFacts
+from histocover.report.summary import MapFacts, RunFacts, SceneFacts, UnreadScene
 from histocover.sources.placement import footprint, outline
 from histocover.stack.compositor import IngestJob
 from histocover.stack.derive_job import DeriveJob
@@ -90,6 +90,7 @@ def _plan(config: Config, options: FetchOptions | None, logged: list[str]) -> Pl
         composite, key = new_composite(config.composite, footprints.of_maps(baselines), work)
         fit = fitting.new_fit(config, listed, composite)
     composite = fit.space.stack.optical.composite
+    in_region = footprints.listed
     footprints, periods = assign_periods(composite, footprints, config, baselines, warnings)
     series, labels = series_of(footprints)
     of_baselines = footprints.of_maps([one.baseline for one in series])
@@ -123,7 +124,7 @@ def _plan(config: Config, options: FetchOptions | None, logged: list[str]) -> Pl
     plan_following(plan, generalizing)
     pairs = plan_changes(plan, generalizing)
     warnings += logged
-    _plan_report(plan, pairs)
+    _plan_report(plan, pairs, in_region)
     return plan
 
 
@@ -274,7 +275,10 @@ def _plan_publishing(plan: Plan) -> None:
         }
 
 
-def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
+def _plan_report(
+    plan: Plan, pairs: list[tuple[str, str, int]], in_region: list[SceneRecord]
+) -> None:
+    """`in_region` are all scenes that reach it, in season or not."""
     versions = {name: metadata.version(name) for name in ("histocover", "snakemake")}
     grid, periods = plan.footprints.grid, plan.fit.space.stack.optical.composite.periods
     names = {key: None if n == FALLBACK else periods[n].name for key, n in plan.periods.items()}
@@ -284,6 +288,11 @@ def _plan_report(plan: Plan, pairs: list[tuple[str, str, int]]) -> None:
         plan.fit.space.stack.optical.composite,
         plan.choices["taught"],
         {record.key: _facts(record, grid, names[record.key]) for record in plan.listed},
+        [
+            UnreadScene(record.scene.name, record.map, record.scene.sensor, record.scene.date)
+            for record in in_region
+            if record.key not in plan.periods
+        ],
         [MapFacts(tiled.name, tiled.window, len(tiled.tiles)) for tiled in plan.maps],
         pairs,
         {n: s.towards_baseline(n) for s in plan.series for n in s.maps if n != s.baseline},

@@ -62,10 +62,12 @@ def abridge(summary: Part) -> Abridged:
     maps = [_map(map_summary, cut) for map_summary in summary["maps"][:_MOST_MAPS]]
     changes = [_change(pair, cut) for pair in summary["changes"][:_MOST_MAPS]]
     model, cube = summary["model"], summary["cube"]
+    unread = summary["scenes_out_of_season"]
     cut.summary = {
         **summary,
         "warnings": cut.first("warnings", summary["warnings"], _MOST_WARNINGS),
         "scenes": cut.first("scenes", summary["scenes"], _MOST_SCENES),
+        "scenes_out_of_season": cut.first("scenes out of season", unread, _MOST_SCENES),
         "credits": cut.first("credits", summary["credits"], _MOST_ROWS),
         "inputs": cut.first("input files", summary["inputs"], _MOST_ROWS),
         "maps": cut.first("maps", maps + summary["maps"][_MOST_MAPS:], _MOST_MAPS),
@@ -83,7 +85,7 @@ def abridge(summary: Part) -> Abridged:
         "naming": summary["naming"] and _naming(summary["naming"]),
     }
     for map_summary in cut.summary["maps"]:
-        map_summary["sources"] = plain(sources_of(map_summary, summary["scenes"]))
+        map_summary["sources"] = plain(sources_of(map_summary, summary["scenes"], unread))
     cut.totals["sources"] = sum(bool(scene["used_pixels"]) for scene in summary["scenes"])
     if (listed := len(cube["cells"]["pixels"])) < cube["occupied_cells"]:
         cut.omissions["cells"] = (

@@ -104,6 +104,29 @@ def _one_for_each_day(values: DigitalNumbers, days: NDArray[Any]) -> DigitalNumb
     return merged
 
 
+def used_pixels(
+    composite: Composite, periods: NDArray[np.intp], days: NDArray[Any] | None, valid: Flags
+) -> list[int]:
+    """How many pixels of each date `combine_dates` draws on. `valid` is (dates, pixels)."""
+    # Of the dates in a group, a pixel takes only the first that is clear.
+    groups = (
+        periods
+        if composite.method == "first"
+        else np.arange(len(periods))
+        if days is None
+        else days
+    )
+    in_season, counts = valid[periods != FALLBACK].any(axis=0), [0] * len(periods)
+    for group in np.unique(groups):
+        covered = np.zeros(valid.shape[1], bool)
+        for date in np.flatnonzero(groups == group):
+            if periods[date] == FALLBACK:
+                covered |= in_season
+            counts[date] = int(np.count_nonzero(valid[date] & ~covered))
+            covered |= valid[date]
+    return counts
+
+
 class Compositor:
     def __init__(
         self,
@@ -160,16 +183,16 @@ class Compositor:
             return
         if (thread := threading.get_ident()) not in self._time_stacks:
             self._time_stacks[thread] = TimeStack(scratch)
-        time_stack, numbers = self._time_stacks[thread], []
+        time_stack, numbers, stacked = self._time_stacks[thread], [], []
         time_stack.clear()
         for number, part, patch, coverage in self._patches(block, coverages):
             if coverage.valid:
-                coverage.used = coverage.valid
                 numbers.append(number)
+                stacked.append(coverage)
                 time_stack.add(part, self._scenes[number].to_dn(patch, self._optical.encodings))
         depth = len(numbers) + len(self._optical.layers)
         for strip in block.blocks(max(_VALUES_AT_ONCE // (depth * block.shape[1]), 1)):
-            yield self._composite(strip, time_stack, np.array(numbers, int))
+            yield self._composite(strip, time_stack, np.array(numbers, int), stacked)
 
     def close(self) -> None:
         while self._time_stacks:
@@ -209,15 +232,25 @@ class Compositor:
             bands.fill(NODATA)
         return block, bands, sources
 
-    def _composite(self, strip: Window, time_stack: TimeStack, numbers: NDArray[np.intp]) -> Piece:
+    def _composite(
+        self,
+        strip: Window,
+        time_stack: TimeStack,
+        numbers: NDArray[np.intp],
+        coverages: list[Coverage],
+    ) -> Piece:
         periods, days = np.array(self._tile.periods)[numbers], self._days[numbers]
         merged = days if self._days_count_once else None
         stored = combine_dates(
             self._optical, strip, periods, merged, partial(time_stack.rows, strip)
         )
+        valid = time_stack.rows(strip, 0, range(len(numbers))) != NODATA
+        used = used_pixels(self._optical.composite, periods, merged, valid)
+        for coverage, count in zip(coverages, used, strict=True):
+            coverage.used += count
         clear = np.zeros(math.prod(strip.shape), np.uint16)
         for day in np.unique(days):
-            clear += time_stack.rows(strip, 0, np.flatnonzero(days == day)).min(axis=0) != NODATA
+            clear += valid[days == day].any(axis=0)
         return strip, stored, {CLEAR: clear.reshape(strip.shape)}
 
     def _patches(

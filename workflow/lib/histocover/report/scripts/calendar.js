@@ -16,7 +16,7 @@ function calendar(dates, width) {
   const yearOf = (date) => Number(date.slice(0, 4));
   const years = [...new Set(dates.map(([date]) => yearOf(date)))];
   const row = clamp(420 / years.length, 16, 64);
-  const clearest = extent(dates.map(([, clear]) => clear))[1];
+  const clearest = extent(dates.map(([, clear]) => clear ?? 0))[1];
   const plot = chart({ width, height: row * years.length + 28, x: [-2, YEAR + 2], y: [years.length, 0], left: 38, label: "Calendar of the clear shares" });
   /** @param {number[]} days @param {number[]} rows @param {Attributes} look */
   const rectangle = ([left, right], [top, bottom], look) =>
@@ -34,9 +34,13 @@ function calendar(dates, width) {
   const half = dates.length > 60 * years.length ? 0.5 : 1.5;
   plot.add(dates.map(([date, clear, name]) => {
     const [days, floor] = [[dayOf(date) + 0.5 - half, dayOf(date) + 0.5 + half], years.indexOf(yearOf(date)) + 1];
+    if (clear === null) {
+      return svg("g", { class: "date" }, svg("title", {}, `${dateLabel(date)}: outside the seasons, and not read`), rectangle(days, [floor - 0.85, floor], { class: "unread" }));
+    }
     const period = periods.length > 1 && periods.find((candidate) => candidate.name === name);
+    const place = period ? `, in ${periodLabel(period)}` : name === null ? ", outside the seasons" : "";
     return svg("g", { class: "date" },
-      svg("title", {}, `${dateLabel(date)}: ${percent(clear)} clear${period ? `, in ${periodLabel(period)}` : ""}`),
+      svg("title", {}, `${dateLabel(date)}: ${percent(clear)} clear${place}`),
       rectangle(days, [floor - 0.85, floor], { class: "unclear" }),
       rectangle(days, [floor - (0.85 * clear) / (clearest || 1), floor], { class: "clear" }));
   }));

@@ -11,11 +11,12 @@ import { area, sizeOf } from "report/units.js";
 export const crsName = summary.grid.crs && !["unnamed", "unknown"].includes(summary.grid.name) ? summary.grid.name : "";
 
 export function sourcesInWords() {
-  const { scenes, sensors } = currentMap().sources;
+  const { scenes, fillers, sensors } = currentMap().sources;
   const credits = summary.credits.map(({ source, credit, licence }) => `${source}: ${credit.replace(/\.$/, "")}${licence ? ` (${licence})` : ""}.`);
-  const only = scenes === 1 && summary.scenes.find((scene) => scene.map === currentMap().name && scene.used_pixels);
+  const only = scenes === 1 && summary.scenes.find((scene) => scene.map === currentMap().name && scene.used_pixels && !(fillers && scene.period === null));
   const used = only ? `the scene “${shortened(only.name, 70)}”` : counted(scenes, "scene");
-  return [`Made from ${used}${sensors.length ? ` (${sensors.join(", ")})` : ""}.`, ...credits].join(" ");
+  const gaps = fillers ? `, with a few gaps filled from ${counted(fillers, "scene")} of another season` : "";
+  return [`Made from ${used}${sensors.length ? ` (${sensors.join(", ")})` : ""}${gaps}.`, ...credits].join(" ");
 }
 
 // A figure and what it rests on, for the current map.

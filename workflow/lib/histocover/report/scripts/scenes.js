@@ -5,6 +5,7 @@ import { counted, MISSING, percent, shortened, whole } from "common/format.js";
 import { extent, maxBy, sum } from "common/numbers.js";
 import { summary } from "report/data.js";
 import { periods } from "report/periods.js";
+import { currentMap, inCurrentMap, watch } from "report/state.js";
 import { table } from "report/tables.js";
 /** @import { Scene } from "report/types.js" */
 
@@ -34,13 +35,26 @@ function footprints(scenes) {
   return plot.element;
 }
 
+/** @param {Scene} scene */
+function whyUnused({ valid_pixels, masked_share, period }) {
+  if (!valid_pixels) return masked_share ? "All masked" : "Empty here";
+  return period === null ? "Outside the seasons, which left no gap for it to fill" : "Earlier scenes cover it";
+}
+
+function showUnused() {
+  const rows = [
+    ...summary.scenes.filter((scene) => !scene.used_pixels).map((scene) => [scene.name, scene.date ?? MISSING, whyUnused(scene)]),
+    ...summary.scenes_out_of_season.map((scene) => [scene.name, scene.date ?? MISSING, "Outside the seasons"]),
+  ];
+  byId("unused").hidden = !rows.length;
+  show("unused-title", `${counted(rows.length, "scene")} not used`);
+  show("unused-table", table("Scenes not used", ["Scene", "Date", "Why"], rows, "snug words"));
+}
+
 export function showScenes() {
-  const [used, unused] = [true, false].map((wanted) => summary.scenes.filter((scene) => scene.used_pixels > 0 === wanted));
-  /** @param {Scene} scene */
-  const reason = ({ valid_pixels, masked_share }) => (valid_pixels ? "Earlier scenes cover it" : masked_share ? "All masked" : "Empty here");
-  byId("unused").hidden = !unused.length;
-  show("unused-title", `${counted(unused.length, "scene")} not used`);
-  show("unused-table", table("Scenes not used", ["Scene", "Why"], unused.map((scene) => [scene.name, reason(scene)]), "snug words"));
+  const used = summary.scenes.filter((scene) => scene.used_pixels);
+  showUnused();
+  if (document.getElementById("unfamiliar")) watch(["map"], () => show("unfamiliar", `${percent(currentMap().unfamiliar_share)} of ${inCurrentMap()}`));
   /** @param {Scene} scene */
   const gap = ({ gap_shares }) => {
     const [band, share] = maxBy(Object.entries(gap_shares), (pair) => pair[1]);
@@ -52,12 +66,12 @@ export function showScenes() {
     ["Map", (scene) => summary.maps.length > 1 && scene.map],
     ["Sensor", (scene) => scene.sensor],
     ["Date", (scene) => scene.date],
-    ["Period", (scene) => periods.length > 1 && scene.period],
+    ["Period", (scene) => (scene.period === null ? "Fills gaps" : periods.length > 1 && scene.period)],
     ["Valid pixels", (scene) => whole(scene.valid_pixels)],
     ["Used pixels", (scene) => whole(scene.used_pixels)],
     ["Masked", (scene) => percent(scene.masked_share)],
     ["Lost to one band", gap],
-    ["Unfamiliar", (scene) => percent(scene.unfamiliar_share)],
+    ["Unfamiliar", (scene) => scene.unfamiliar_share !== null && percent(scene.unfamiliar_share)],
     ["Matched to", ({ normalization: by }) => by && (by.basis === "unchanged" ? "unchanged" : `${shortened(by.to, 24)} (${by.basis})`)],
   ];
   const columns = allColumns.filter(([, cell]) => used.some(cell));

@@ -75,7 +75,7 @@ function showCurves() {
 
 function showPeriodImages() {
   show("period-images", pictures.composites.filter(({ kind }) => kind === "period").map((composite) => {
-    const dates = currentMap().sources.calendar.filter(([, clear, name]) => clear > 0 && name === periods[present(composite.period)].name);
+    const dates = currentMap().sources.calendar.filter(([, clear, name]) => clear && name === periods[present(composite.period)].name);
     const span = dates.length && !periods[0].season ? `, ${spanLabel([dates[0][0], dates[dates.length - 1][0]])}` : "";
     const label = pictureLabel(composite);
     return html("button", { title: "Show it on the map", click: () => showOnMap(composite.key) },

@@ -22,6 +22,7 @@ export interface Summary {
   bands: string[];
   composite: { periods: Period[] };
   scenes: Scene[];
+  scenes_out_of_season: Pick<Scene, "name" | "date">[];
   model: { id: string; taught: boolean; texture: object | null; polygons: Polygon[] };
   quantization: Record<string, Quantization>;
   cube: Cube;
@@ -62,7 +63,7 @@ export interface Scene {
   used_pixels: number;
   masked_share: number;
   gap_shares: Record<string, number>;
-  unfamiliar_share: number;
+  unfamiliar_share: number | null;
   normalization: { to: string; basis: string } | null;
 }
 
@@ -113,10 +114,12 @@ export interface LegendClass {
   cover?: string | null;
 }
 
-export type CalendarDate = [date: string, clearShare: number, period: string | null];
+/** The share is null for a date that was not read. */
+export type CalendarDate = [date: string, clearShare: number | null, period: string | null];
 
 export interface MapSummary extends MapExtent {
   out_of_range_share: number;
+  unfamiliar_share: number;
   classes: (Size & { code: number })[];
   generalization: {
     codes: number[];
@@ -124,7 +127,7 @@ export interface MapSummary extends MapExtent {
     changed_pixels: number;
     small_regions: Record<"before" | "after_smoothing" | "after", { count: number; total_pixels: number; mean_pixels: number | null }[]>;
   };
-  sources: { scenes: number; sensors: string[]; dates: string[]; calendar: CalendarDate[] };
+  sources: { scenes: number; fillers: number; sensors: string[]; dates: string[]; calendar: CalendarDate[] };
 }
 
 export interface Change {

@@ -33,6 +33,16 @@ class SceneFacts:
 
 
 @dataclass(frozen=True)
+class UnreadScene:
+    """One that lies in none of the named seasons. The fields are keys of summary.json."""
+
+    name: str
+    map: str
+    sensor: str | None
+    date: str | None
+
+
+@dataclass(frozen=True)
 class MapFacts:
     """A map's name, its window of the grid, and the number of its tiles."""
 
@@ -52,6 +62,7 @@ class RunFacts:
     taught: bool
     scenes: dict[str, SceneFacts]
     """By their keys."""
+    out_of_season: list[UnreadScene]
     maps: list[MapFacts]
     pairs: list[tuple[str, str, int]]
     """The names of two maps that are compared, and how many tiles they share."""

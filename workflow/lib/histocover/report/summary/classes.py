@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from histocover.files import in_groups, plain, read_json, sum_arrays
+from histocover.files import in_groups, load_arrays, plain, read_json, sum_arrays
 from histocover.labels.legend import Legend
 from histocover.methods.generalization.steps import Changes, describe_changes
 from histocover.methods.histogram3d.threshold import describe_threshold
@@ -102,6 +102,8 @@ def describe_map(
     codes = [entry.code for entry in legend.classes]
     changes = Changes(*sum_arrays(generalized, "conversions", "small_regions"))
     (out_of_range,) = sum_arrays(classified, "out_of_range")
+    by_scene = np.vstack([load_arrays(path, "unfamiliar")[0] for path in classified])
+    checked, unfamiliar = by_scene.sum(axis=0)
     return {
         "name": facts.name,
         "box": list(facts.window),
@@ -109,6 +111,7 @@ def describe_map(
         "pixels": int(pixels[1:].sum()),
         "hectares": None if hectares is None else round(hectares[1:].sum(), 4),
         "out_of_range_share": share(out_of_range, pixels[1:].sum()),
+        "unfamiliar_share": share(unfamiliar, checked),
         "classes": [
             {
                 "code": code,

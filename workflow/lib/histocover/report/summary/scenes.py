@@ -52,7 +52,9 @@ def describe_scenes(
                 "gap_shares": {
                     band: share(lost, in_any_band) for band, lost in counts.gaps.items()
                 },
-                "unfamiliar_share": share(unfamiliar[key], checked[key]),
+                "unfamiliar_share": (
+                    share(unfamiliar[key], checked[key]) if facts.composite.is_mosaic else None
+                ),
                 "normalization": plain(load(Evidence, evidence[number])) if evidence else None,
             }
         )

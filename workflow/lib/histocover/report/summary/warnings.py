@@ -48,22 +48,21 @@ def _of_scenes(summary: Part, model: Model, mosaic: bool) -> Iterator[str]:
     if empty := [scene["name"] for scene in summary["scenes"] if not scene["valid_pixels"]]:
         noun, verb, past = ("Scenes", "are", "were") if len(empty) > 1 else ("Scene", "is", "was")
         yield f"{noun} {some_of(empty, 8)} {verb} empty or all cloud here, and {past} skipped."
+    for scene in summary["scenes"]:
+        if scene["valid_pixels"]:
+            yield from (f"Scene {scene['name']} {text}" for text in _of_scene(scene, mosaic))
+    if not summary["model"]["saved"]:
+        return
     most = most_unfamiliar(model.cell_pixels, model.p)
     # A map that follows another is regraded to it, and has warnings of its own.
-    judged = {f"Map {described['name']}" for described in summary["maps"] if described["follows"]}
-    for scene in summary["scenes"]:
-        if not scene["valid_pixels"]:
-            continue
-        for text in _of_scene(scene, mosaic):
-            yield f"Scene {scene['name']} {text}"
-        subject = f"Scene {scene['name']}" if mosaic else f"Map {scene['map']}"
-        poor = summary["model"]["saved"] and scene["unfamiliar_share"] > most
-        if poor and not {subject, f"Map {scene['map']}"} & judged:
-            judged.add(subject)
+    following = {described["name"] for described in summary["maps"] if described["follows"]}
+    noun, parts, key = ("Scene", "scenes", "map") if mosaic else ("Map", "maps", "name")
+    for part in summary[parts]:
+        if part["unfamiliar_share"] > most and part[key] not in following:
             yield (
-                f"{subject} suits the saved model poorly: {scene['unfamiliar_share']:.0%} of its "
-                "pixels are unlike those that it was fitted to. Check the units and season, or fit "
-                "a new model."
+                f"{noun} {part['name']} suits the saved model poorly: "
+                f"{part['unfamiliar_share']:.0%} of its pixels are unlike those that it was fitted "
+                "to. Check the units and season, or fit a new model."
             )
 
 
@@ -79,7 +78,7 @@ def _of_notes(scenes: list[Part]) -> Iterator[str]:
 
 
 def _of_scene(scene: Part, mosaic: bool) -> Iterator[str]:
-    if not scene["used_pixels"]:
+    if mosaic and not scene["used_pixels"]:
         yield (
             "adds nothing, because earlier scenes cover it. Set `composite: {method: median, "
             "periods: auto}` to use every date, or give it a `map` of its own."
