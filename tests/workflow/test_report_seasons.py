@@ -148,3 +148,21 @@ def test_a_scene_out_of_season_is_shown_and_a_composite_has_one_unfamiliar_share
         expect(page.locator("#facts")).to_contain_text("10 Mar 2020 – 25 Sep 2020")
         expect(page.locator("#scene-table")).not_to_contain_text("Unfamiliar")
         expect(page.locator("#unfamiliar")).to_contain_text("% of map 2020")
+
+
+def test_curves_are_of_one_map_and_have_dots_only_where_it_has_images(browser, two_years):
+    entry = two_years.summary["legend"][0]
+    with opened(browser, two_years.results / "report.html") as page:
+        chart = page.locator("#curves").get_by_label(f"nir of {entry['name']} through the periods")
+        for year, days in (("2020", [69, 140, 268]), ("2021", [69, 268])):
+            page.select_option("#map-choice", index=int(year) - 2020)
+            expect(page.locator("#curves-title")).to_have_text(
+                f"Mean nir of each class in map {year}"
+            )
+            with rasterio.open(two_years.folder / f"{year}-03-10.tif") as scene:
+                nir = scene.read(1)[np.isin(two_years.pixels("clusters", year), entry["clusters"])]
+            shown = [float(text.split()[-1]) for text in chart.locator("title").all_text_contents()]
+            assert shown == pytest.approx([nir.mean()] * len(days), rel=0.006)
+            places = [float(dot.get_attribute("cx")) for dot in chart.locator("circle").all()]
+            assert places == pytest.approx(np.interp(days, (0, 304), (52, 240)), abs=0.1)
+            assert bool(chart.locator(".bridge").count()) == (year == "2021")

@@ -10,6 +10,7 @@ from histocover.methods.digital_numbers import NODATA, Bytes, DigitalNumbers, Fl
 from histocover.model.model import Model
 from histocover.raster.blocks import Window
 from histocover.raster.tiles import TileReader
+from histocover.report.curves import CurveSums
 from histocover.stack.periods import CLEAR
 
 _BLOCK_VALUES, _SMALLEST_BLOCK, _WIDEST_BLOCK = 2**23, 512, 2048
@@ -70,14 +71,24 @@ class Sampler:
     shown: set[str]
     """The layers that pictures show."""
 
-    def read(self, window: Window, step: int, landcover: Bytes, picks: Flags) -> Sample:
+    def read(
+        self,
+        window: Window,
+        step: int,
+        landcover: Bytes,
+        picks: Flags,
+        curves: CurveSums | None = None,
+    ) -> Sample:
         """Every `step`th row and column of a window.
 
-        `landcover` and `picks` have the sample's shape. All bands are kept where `picks` is true.
+        `landcover` and `picks` have the sample's shape. All bands are kept where `picks` is true,
+        and all pixels are added to `curves`.
         """
         files, shape = self.files, landcover.shape
         bands = [band.name for band in self.model.space.stack.optical.layers] if picks.any() else []
-        names = sorted({*self.shown, *bands, *self.model.space.axis_layers})
+        summed = curves.layer_names if curves else []
+        names = sorted({*self.shown, *bands, *summed, *self.model.space.axis_layers})
+        clusters = files.clusters.first(window, step)
         layers = {name: np.empty(shape, np.uint16) for name in self.shown}
         out_of_range = np.empty(shape, bool)
         pick_indices = np.flatnonzero(picks)
@@ -93,13 +104,14 @@ class Sampler:
             out_of_range[here] = self._out_of_range(block_dn)
             for name, dn in layers.items():
                 dn[here] = block_dn[name]
+            if curves:
+                curves.add(block_dn, clusters[here], landcover[here])
             if bands:
                 rows, columns = np.nonzero(picks[here])
                 indices = (rows + block.top) * shape[1] + columns + block.left
                 among_picks = pick_indices.searchsorted(indices)
                 for name in bands:
                     picked[name][among_picks] = block_dn[name][rows, columns]
-        clusters = files.clusters.first(window, step)
         classes = None
         if "classes" in files.clusters.files[0].names:
             (classes,) = files.clusters.read(window, ["classes"], step)

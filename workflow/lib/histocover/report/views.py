@@ -11,6 +11,7 @@ from histocover.methods.digital_numbers import Bytes
 from histocover.model.model import Model
 from histocover.raster.blocks import Window
 from histocover.report.chips import Subjects, cut_chips
+from histocover.report.curves import CurveSums, curves_that_fit
 from histocover.report.pictures import Stretch, choose_pictures, jpeg, packed
 from histocover.report.places import varied_places
 from histocover.report.samples import MapFiles, Sample, Sampler
@@ -29,7 +30,12 @@ def make_pictures(
     pictures = choose_pictures(model.space)
     shown = {layer for picture in pictures for layer in picture.layers}
     samplers = [Sampler(files, model, shown) for files in maps]
-    overviews, for_print = _overviews(samplers, subjects.codes, detail)
+    optical = model.space.stack.optical
+    curves = [
+        CurveSums(optical, subjects.clusters, subjects.codes) if optical.gaps_layer else None
+        for _ in maps
+    ]
+    overviews, for_print = _overviews(samplers, subjects.codes, curves, detail)
     samples = _with_extracts(samplers, overviews, round(_EXTRACT_SIDE * math.sqrt(detail)))
     stretches = [
         Stretch.fit(model.space, overview.layers, overview.clusters > 0) for overview in overviews
@@ -46,12 +52,16 @@ def make_pictures(
         ],
         "chips": cut_chips(subjects, [files.stack for files in maps], overviews, stretches),
         "for_print": for_print,
+        "curves": curves_that_fit(curves),
         "signatures": measure_classes(model.space.stack, overviews),
     }
 
 
 def _overviews(
-    samplers: Sequence[Sampler], measured_codes: Sequence[int], detail: float
+    samplers: Sequence[Sampler],
+    measured_codes: Sequence[int],
+    curves: Sequence[CurveSums | None],
+    detail: float,
 ) -> tuple[list[Sample], list[dict[str, Any] | None]]:
     """Each map's overview, and its finer land cover for paper if it has one."""
     pixels = detail * min(_OVERVIEW_PIXELS, _ALL_OVERVIEW_PIXELS / len(samplers))
@@ -63,9 +73,9 @@ def _overviews(
         for_print.append(finer)
     all_picks = pick_pixels(measured_codes, landcovers)
     overviews = [
-        sampler.read(sampler.files.window, step, landcover, picks)
-        for sampler, step, landcover, picks in zip(
-            samplers, steps, landcovers, all_picks, strict=True
+        sampler.read(sampler.files.window, step, landcover, picks, sums)
+        for sampler, step, landcover, picks, sums in zip(
+            samplers, steps, landcovers, all_picks, curves, strict=True
         )
     ]
     return overviews, for_print

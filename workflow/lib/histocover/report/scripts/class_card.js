@@ -9,7 +9,7 @@ import { classSize, isEditable, lookOf, merge, ownerOf, recolour, rename, split 
 import { clusterFacts, clusterPixels, pictures, summary, UNCLASSIFIED } from "report/data.js";
 import { periods } from "report/periods.js";
 import { chipImages, mapViews } from "report/pictures.js";
-import { seasonalCurve, seasonsChart, usualQuantity } from "report/seasons.js";
+import { quantityLabel, seasonalCurve, seasonsChart, usualQuantity } from "report/seasons.js";
 import { currentMap, inCurrentMap, state, update } from "report/state.js";
 /** @import { Chip, Cluster, LegendClass, Signature } from "report/types.js" */
 
@@ -54,7 +54,7 @@ export function fillCard(entry) {
   show("chips", chipsOf(entry));
   show("spectrum", measured ? spectrum(entry) : []);
   const seasonal = periods.length > 1 && seasonalCurve(entry, usualQuantity).length > 0;
-  show("class-seasons", seasonal ? [`${usualQuantity} through the periods`, seasonsChart(entry, usualQuantity, 380, 120)] : []);
+  show("class-seasons", seasonal ? [`${quantityLabel(usualQuantity)} through the periods`, seasonsChart(entry, usualQuantity, 380, 120)] : []);
   show("class-facts", classFacts(entry));
   show("members", entry.clusters.length > 1 && isEditable(entry) && !state.broad ? ["Split off a cluster:", ...entry.clusters.map(splitter)] : []);
 }

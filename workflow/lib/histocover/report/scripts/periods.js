@@ -1,9 +1,10 @@
 // Dates, and the periods of a composite, in words.
 import { shortened } from "common/format.js";
+import { sum } from "common/numbers.js";
 import { present } from "common/present.js";
 import { summary } from "report/data.js";
 /** @import { Tick } from "common/types.js" */
-/** @import { Period, Picture } from "report/types.js" */
+/** @import { CalendarDate, Period, Picture } from "report/types.js" */
 
 export const { periods } = summary.composite;
 export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -31,10 +32,12 @@ export const pictureLabel = ({ label, kind, period }) =>
   period === null ? label : kind === "period" ? periodLabel(periods[period]) : `${label}, ${periodLabel(periods[period])}`;
 
 /**
- * Where each period's middle lies along a chart, and the marks of that axis.
+ * Where each period lies along a chart, and the marks of that axis. A season lies on a day that has
+ * an image: the middle one of its dates, where clearer ones count more.
+ * @param {CalendarDate[][]} dates Those of each period that show any of the map.
  * @returns {{ places: number[], range: number[], marks: Tick[] }}
  */
-export function timeAxis() {
+export function timeAxis(dates) {
   if (!periods[0].season) {
     const places = periods.map((_, at) => at);
     return { places, range: [-0.4, periods.length - 0.6], marks: places.map((at) => [at, periods[at].name]) };
@@ -44,7 +47,11 @@ export function timeAxis() {
   const since = (date) => (dayOf(date) - start + YEAR) % YEAR;
   const seasons = periods.map(({ season }) => present(season));
   const lasts = seasons.map(([, last]) => since(last));
-  const places = seasons.map(([first], at) => (since(first) + lasts[at]) / 2);
+  const places = seasons.map(([first], at) => {
+    const days = dates[at].map(([date, clear]) => [since(date), clear ?? 0]).sort((a, b) => a[0] - b[0]);
+    let rest = sum(days.map(([, clear]) => clear)) / 2;
+    return days.find(([, clear]) => (rest -= clear) <= 0)?.[0] ?? (since(first) + lasts[at]) / 2;
+  });
   const end = Math.max(...lasts, 1);
   /** @type {Tick[]} */
   const allMonths = MONTHS.map((name, at) => [since(`${at + 101}-01`.slice(1)), name]);

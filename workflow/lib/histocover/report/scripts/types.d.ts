@@ -203,6 +203,22 @@ export interface Pictures {
   chips: { side: number; places: Chip[]; images: Record<string, string> };
   for_print: ({ step: number; shape: Sampled["shape"]; landcover: string } | null)[];
   signatures: Record<number, Signature>;
+  /** For each map, by cluster or stand-in. It is null with one period, or if the page had no room. */
+  curves: (Record<number, CurveSums> | null)[];
+}
+
+/** The lists have an item for each period. `means` are by band, of the pixels that were measured. */
+export interface CurveSums {
+  pixels: number;
+  measured: number[];
+  means: Record<string, number[]>;
+}
+
+/** A period in which some of a class was measured, and the share of it that was. */
+export interface CurvePoint {
+  period: number;
+  value: number;
+  share: number;
 }
 
 export interface Picture {
