@@ -1,9 +1,11 @@
 """The report on paper, and its map as a PNG or a PDF."""
 
 import zlib
+from math import ceil
 
 import numpy as np
 import pytest
+import rasterio
 from PIL import Image
 from playwright.sync_api import expect
 from scipy import ndimage
@@ -50,3 +52,38 @@ def test_the_printed_map_is_true_to_scale_and_gives_its_credits(browser, region,
     ink = (np.array(sheet)[-600:, :800] == (30, 42, 44)).all(axis=2)
     half_bar = ndimage.binary_opening(ink, np.ones((12, 40))).sum(axis=1).max()
     assert half_bar / np.sqrt(drawn.sum()) == pytest.approx(250 / (120 * 28.5), rel=0.03)
+
+
+def test_the_sheet_gives_estimates_where_it_has_them_and_places_the_map(browser, region, tmp_path):
+    (described, *_), assessment = region.summary["maps"], region.summary["assessment"]
+    with opened(browser, region.results / "report.html") as page:
+        assessed = printed_text(page, tmp_path)
+        page.select_option("#map-choice", index=1)
+        counted = printed_text(page, tmp_path)
+    hectares = assessment["classes"][0]["hectares"]
+    low, value, high = (f"{hectares[key]:.0f} ha" for key in ("low", "value", "high"))
+    assert f"{low} to {high} {value}" in assessed
+    assert "estimated from the reference" in assessed and "counts of the map" not in assessed
+    assert "counts of the map" in counted and f"{low} to {high}" not in counted
+
+    longitude, latitude = described["centre"]
+    assert f"Centre: {latitude:.4f}° N, {-longitude:.4f}° W" in assessed and " N " in assessed
+    with rasterio.open(region.path(map="a")) as raster:
+        assert raster.lnglat() == pytest.approx((longitude, latitude), abs=1e-4)
+        left, bottom, right, top = raster.bounds
+    for first, last in ((left, right), (bottom, top)):
+        assert all(
+            f" {mark} " in assessed for mark in range(ceil(first / 1e3) * 1000, int(last), 1000)
+        )
+
+
+def test_the_report_gives_no_figure_while_answers_await_review(browser, region, tmp_path):
+    def withhold(summary, _):
+        nothing = dict.fromkeys(("value", "margin", "low", "high"))
+        review = {"answers": 80, "classes": ["Scrub"]}
+        summary["assessment"] |= {"review": review, "method": "plain", "overall": nothing}
+
+    with opened(browser, rebuilt(region, tmp_path / "work", withhold)) as page:
+        expect(page.locator("#verdict")).to_contain_text("newer than 80 answers")
+        expect(page.locator("#accuracy")).not_to_contain_text("%")
+        assert "counts of the map" in printed_text(page, tmp_path)

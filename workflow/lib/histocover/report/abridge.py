@@ -122,7 +122,14 @@ def _assessment(assessment: Part, cut: Abridged) -> Part:
     indices = cut.largest("error matrix", assessment["matrix"])
     shown = _without(assessment, "proportions", "unknown_classes")
     matrix = _square(assessment["matrix"], indices)
-    return {**shown, "classes": _at(assessment["classes"], indices), "matrix": matrix}
+    keys = "name", "codes", "share", "hectares"
+    areas = [{key: entry[key] for key in keys} for entry in assessment["classes"]]
+    return {
+        **shown,
+        "classes": _at(assessment["classes"], indices),
+        "matrix": matrix,
+        "areas": areas,
+    }
 
 
 def _learning(learning: Part, cut: Abridged) -> Part:

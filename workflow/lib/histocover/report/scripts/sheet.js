@@ -1,7 +1,7 @@
-// The printed map: an A4 sheet with title, map, legend, scale bar and credits. Lengths are in mm.
+// The printed map: an A4 sheet with title, map, legend, scale bar, bearings and credits. Lengths are in mm.
 import { roundStep } from "common/charts.js";
 import { byId, contextOf, html } from "common/dom.js";
-import { counted, percent, shortened } from "common/format.js";
+import { counted, shortened } from "common/format.js";
 import { clamp } from "common/numbers.js";
 import { unpacked } from "common/pixels.js";
 import { distanceLabel, groundPixel, pixelMetres } from "common/scale.js";
@@ -11,6 +11,8 @@ import { crsName, sourcesInWords, verdict } from "report/heading.js";
 import { paint } from "report/layers.js";
 import { spanLabel } from "report/periods.js";
 import { mapViews } from "report/pictures.js";
+import { areasInWords, sheetEntries } from "report/sheet_areas.js";
+import { centreInWords, drawCoordinates, drawNorthArrow } from "report/sheet_bearings.js";
 import { currentMap, runLegend, state } from "report/state.js";
 import { area, sizeOf } from "report/units.js";
 /** @import { Rectangle } from "common/types.js" */
@@ -42,6 +44,17 @@ function sheetPen([width, height]) {
       Object.assign(context, { fillStyle: fill ?? "transparent", strokeStyle: stroke ?? "transparent", lineWidth: 2 });
       context.fillRect(...inDots(place));
       context.strokeRect(...inDots(place));
+    },
+    polygon(corners, fill) {
+      context.fillStyle = fill;
+      context.fill(new Path2D(`M${corners.map((corner) => corner.map(dots)).join("L")}Z`));
+    },
+    turned([x, y], angle, draw) {
+      context.save();
+      context.translate(dots(x), dots(y));
+      context.rotate(angle);
+      draw();
+      context.restore();
     },
     wrap(text, room, style) {
       setFont(style);
@@ -109,7 +122,7 @@ function drawScaleBar(pen, [x, y], metresPerMm) {
  * @param {number} columns
  */
 function drawSheetLegend(pen, [x, y, width, height], columns) {
-  const sized = state.classes.map((entry) => ({ ...entry, ...classSize(entry, currentMap()) })).filter((entry) => entry.size > 0);
+  const sized = sheetEntries();
   const nodata = byId("nodata").hidden ? [] : [{ name: "No data", colour: hatching(pen.context) }];
   const columnWidth = (width + SHEET_GAP) / columns - SHEET_GAP;
   /** @param {SheetEntry[]} entries @param {number} size */
@@ -117,7 +130,7 @@ function drawSheetLegend(pen, [x, y, width, height], columns) {
     let [column, top] = [0, 0];
     return entries.map((entry) => {
       const lines = pen.wrap(`${shortened(entry.name, 80)}${entry.suggested ? " *" : ""}`, columnWidth - 11.5 * size, { size });
-      const needed = size * (1.3 * lines.length + 0.6);
+      const needed = size * (1.3 * lines.length + (entry.interval ? 1.6 : 0.6));
       if (top + needed > height) [column, top] = [column + 1, 0];
       top += needed;
       return { entry, lines, size, column, top: top - needed };
@@ -135,9 +148,9 @@ function drawSheetLegend(pen, [x, y, width, height], columns) {
     const left = x + column * (columnWidth + SHEET_GAP);
     if (entry.colour) pen.box([left, y + top - 0.15 * size, 1.5 * size, 1.25 * size], entry.colour, "#0005");
     pen.write(lines, left + 2.1 * size, y + top, { size });
-    if (!entry.size) continue;
-    pen.write([`${entry.estimated ? "≈ " : ""}${area(entry.size)}`], left + columnWidth - 3.7 * size, y + top + 0.1 * size, { size: 0.85 * size, align: "right", colour: MUTED });
-    pen.write([percent(entry.share)], left + columnWidth, y + top, { size, align: "right" });
+    if (entry.interval) pen.write([entry.interval], left + columnWidth - 3.7 * size, y + top + (1.3 * lines.length - 0.05) * size, { size: 0.72 * size, align: "right", colour: MUTED });
+    if (entry.area) pen.write([entry.area], left + columnWidth - 3.7 * size, y + top + 0.1 * size, { size: 0.85 * size, align: "right", colour: MUTED });
+    if (entry.share) pen.write([entry.share], left + columnWidth, y + top, { size, align: "right" });
   }
 }
 
@@ -146,10 +159,11 @@ function sheetNotes() {
   return [
     [
       `${figure}. ${basis}`.trim(),
-      state.classes.some((entry) => entry.suggested) && "* Suggested from the spectrum, and not verified.",
+      areasInWords(),
+      state.classes.some((entry) => entry.suggested) && "*\u00a0Suggested from the spectrum, and not verified.",
       state.legend !== runLegend && "The legend was edited after the run, so boundaries and areas are a preview.",
     ],
-    [sourcesInWords(), crsName && `Coordinate system: ${crsName}.`, `Mapped with histocover ${summary.versions.histocover}.`],
+    [sourcesInWords(), crsName && `Coordinate system: ${crsName}.`, centreInWords(), `Mapped with histocover ${summary.versions.histocover}.`],
   ].map((sentences) => sentences.filter(Boolean).join(" "));
 }
 
@@ -167,21 +181,26 @@ export async function drawSheet() {
   const titleStyle = { size: heading.length > 70 ? 5.5 : 7.5, like: byId("title") };
   const subtitle = [summary.maps.length > 1 && shortened(map.name, 60), spanLabel(map.sources.dates), hasHectares && area(sizeOf(map))];
   let top = pen.write(pen.wrap(heading, inner, titleStyle), SHEET_MARGIN, SHEET_MARGIN, titleStyle);
-  top = pen.write([subtitle.filter(Boolean).join(" · ")], SHEET_MARGIN, top, { size: 3.6, colour: MUTED }) + 3;
+  top = pen.write([subtitle.filter(Boolean).join(" · ")], SHEET_MARGIN, top, { size: 3.6, colour: MUTED }) + 6;
   const noteStyle = { size: 2.6, colour: MUTED };
   const notes = sheetNotes().flatMap((note) => pen.wrap(shortened(note, 3000), inner, noteStyle));
   const bottom = height - SHEET_MARGIN - notes.length * 1.3 * noteStyle.size;
   pen.write(notes, SHEET_MARGIN, bottom, noteStyle);
 
-  const columns = state.classes.length > 24 ? 3 : 2;
-  const legendHeight = clamp(6.4 * Math.ceil((state.classes.length + 1) / columns), 14, 80);
+  const entries = sheetEntries();
+  const columns = entries.length > 24 ? 3 : 2;
+  const legendHeight = clamp((entries.some((entry) => entry.interval) ? 9.7 : 6.4) * Math.ceil((entries.length + 1) / columns), 14, 80);
   const scaleHeight = 13;
   const room = upright ? [inner, bottom - top - scaleHeight - legendHeight - 3] : [inner - LEGEND_WIDTH - SHEET_GAP, bottom - top - scaleHeight];
   const metresPerMm = Math.max(ground[0] / room[0], ground[1] / room[1]);
   const [mapWidth, mapHeight] = ground.map((side) => side / metresPerMm);
   const left = SHEET_MARGIN + (upright ? (inner - mapWidth) / 2 : 0);
   drawSheetMap(pen, [left, top, mapWidth, mapHeight], await printedLandCover());
-  if (pixelSize) drawScaleBar(pen, [left, top + mapHeight + 3], metresPerMm);
+  drawCoordinates(pen, [left, top, mapWidth, mapHeight], INK);
+  if (pixelSize) {
+    drawScaleBar(pen, [left, top + mapHeight + 3], metresPerMm);
+    drawNorthArrow(pen, [left + Math.max(mapWidth - 4, 72), top + mapHeight + 6], pixelSize, INK);
+  }
   const beside = Math.min(inner - mapWidth - SHEET_GAP, 100);
   if (upright) drawSheetLegend(pen, [SHEET_MARGIN, top + mapHeight + scaleHeight, inner, legendHeight], columns);
   else drawSheetLegend(pen, [left + mapWidth + SHEET_GAP, top + 1, beside, bottom - top - 4], 1);

@@ -120,6 +120,9 @@ export type CalendarDate = [date: string, clearShare: number | null, period: str
 export interface MapSummary extends MapExtent {
   out_of_range_share: number;
   unfamiliar_share: number;
+  /** The longitude and latitude, and the step in columns and rows that leads north from there. */
+  centre: number[] | null;
+  north: number[] | null;
   classes: (Size & { code: number })[];
   generalization: {
     codes: number[];
@@ -186,6 +189,8 @@ export interface Assessment {
   covered_share: number | null;
   review: { answers: number; classes: string[] } | null;
   classes: AssessedClass[];
+  /** Of all classes, though `classes` may have been cut. */
+  areas: (Pick<AssessedClass, "name" | "share" | "hectares"> & { codes: number[] })[];
   matrix: number[][];
 }
 
@@ -310,6 +315,9 @@ export interface Pen {
   canvas: HTMLCanvasElement;
   context: CanvasRenderingContext2D;
   box(place: number[], fill: string | CanvasPattern | null, stroke?: string): void;
+  polygon(corners: number[][], fill: string): void;
+  /** Draws with the origin at a point, turned clockwise by so many radians. */
+  turned(origin: number[], angle: number, draw: () => void): void;
   /** Lines that fit the room, broken between words where there are any. */
   wrap(text: string, room: number, style: TextStyle): string[];
   /** Returns where the next line would begin. */
@@ -321,9 +329,11 @@ export interface SheetEntry {
   name: string;
   colour?: string | CanvasPattern | null;
   suggested?: boolean;
+  /** Orders the rows, where some must be left out. */
   size?: number;
-  share?: number;
-  estimated?: boolean;
+  area?: string;
+  share?: string;
+  interval?: string;
 }
 
 export type Eye = Record<"x" | "y" | "z", number>;

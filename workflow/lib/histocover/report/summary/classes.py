@@ -10,11 +10,14 @@ from histocover.labels.legend import Legend
 from histocover.methods.generalization.steps import Changes, describe_changes
 from histocover.methods.histogram3d.threshold import describe_threshold
 from histocover.model.model import Model
-from histocover.raster.area import HECTARES_PER_UNIT, map_areas
+from histocover.raster.area import HECTARES_PER_UNIT, has_area, map_areas
+from histocover.raster.blocks import Window
 from histocover.raster.grid import Grid
+from histocover.raster.projection import DEGREES, project
 from histocover.report.summary import MapFacts, Part, RunFacts, share
 
 _MOST_CELLS_LISTED = 20_000
+_NORTHWARD, _AT_THE_POLE = 1e-4, 89.9
 
 
 def describe_model(model: Model, saved: bool) -> Part:
@@ -108,6 +111,7 @@ def describe_map(
         "name": facts.name,
         "box": list(facts.window),
         "transform": list(grid.transform_of(facts.window))[:6],
+        **describe_bearings(grid, facts.window),
         "pixels": int(pixels[1:].sum()),
         "hectares": None if hectares is None else round(hectares[1:].sum(), 4),
         "out_of_range_share": share(out_of_range, pixels[1:].sum()),
@@ -122,6 +126,23 @@ def describe_map(
             for code in codes
         ],
         "generalization": describe_changes(changes, {code: code for code in codes}),
+    }
+
+
+def describe_bearings(grid: Grid, window: Window) -> Part:
+    """The `centre` in degrees, and the step in columns and rows that leads `north` from there."""
+    if not has_area(grid):
+        return {"centre": None, "north": None}
+    middle = (window.left + window.right) / 2, (window.top + window.bottom) / 2
+    longitude, latitude = map(float, project(grid.crs, DEGREES, *grid.transform @ middle))
+    if math.isnan(longitude):
+        return {"centre": None, "north": None}
+    ends = project(DEGREES, grid.crs, [longitude] * 2, [latitude, latitude + _NORTHWARD])
+    step = np.diff(~grid.transform @ ends).ravel()
+    has_north = abs(latitude) < _AT_THE_POLE and np.isfinite(step).all() and step.any()
+    return {
+        "centre": [round((longitude + 180) % 360 - 180, 6), round(latitude, 6)],
+        "north": (step / np.hypot(*step)).round(6).tolist() if has_north else None,
     }
 
 
