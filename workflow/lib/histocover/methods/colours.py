@@ -43,6 +43,7 @@ _TO_OKLAB = np.array(
 )
 # A lighter or darker green still reads as vegetation; another hue does not.
 _COST_OF_CHANGE = np.array([1.0, 1.6, 1.6])
+_TELLING = np.array([0.5, 1.0, 1.0])
 # Bands rise and fall together, so a composite's own colours are nearly grey. This factor times
 # their lightness adds colour, but little to dark clusters, whose hue is mostly haze.
 _MORE_VIVID = 3
@@ -93,6 +94,38 @@ def distinct_colours(ideals: Floats) -> list[str]:
         clearance = np.minimum(clearance, np.linalg.norm(choices - choices[best], axis=1))
         taken.append("#" + channels[best].tobytes().hex())
     return taken
+
+
+def colour_near(ideal: str, taken: Sequence[str]) -> str:
+    """The '#rrggbb' nearest to `ideal` of those that can be told from all that are taken."""
+    channels, choices = _choices()
+    clearance = _clearance(tuple(taken))
+    cost = np.linalg.norm((choices - oklab([ideal])) * _COST_OF_CHANGE, axis=1)
+    is_apart = clearance >= min(named_spacing(len(taken) + 1), clearance.max())
+    return "#" + channels[np.where(is_apart, cost, np.inf).argmin()].tobytes().hex()
+
+
+def named_spacing(count: int) -> float:
+    """The `unlikeness` that the colours of so many named classes should have."""
+    return min(0.1, 0.17 / count ** (1 / 3))
+
+
+def unlikeness(colours: Sequence[str], others: Sequence[str]) -> Floats:
+    """(colours, others): distances in which lightness counts less, as a shade is no new colour."""
+    return np.linalg.norm((oklab(colours)[:, None] - oklab(others)) * _TELLING, axis=2)
+
+
+@functools.lru_cache(maxsize=8)
+def _clearance(taken: tuple[str, ...]) -> Floats:
+    """Each choice's `unlikeness` to the nearest of these.
+
+    Classes get their colours in turn, so that of all but the last is mostly remembered.
+    """
+    choices = _choices()[1]
+    if not taken:
+        return np.full(len(choices), np.inf)
+    offsets = (choices - oklab(taken[-1:])) * _TELLING
+    return np.minimum(_clearance(taken[:-1]), np.sqrt(np.einsum("ij,ij->i", offsets, offsets)))
 
 
 def _by_look(bands: Bands, looks: Sequence[Look]) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from histocover.labels.legend import LegendClass, default_legend
-from histocover.labels.new_colours import new_colour
+from histocover.labels.new_colours import new_colours
 from histocover.labels.training import Training
 from histocover.methods.digital_numbers import Flags, Floats
 from histocover.methods.learning.context import WINDOWS
@@ -116,12 +116,12 @@ def _legend_classes(
     main_clusters = votes[1:].argmax(axis=0) + 1
     class_of_cluster = (votes + votes.sum(axis=0) / (votes.sum() + 1)).argmax(axis=1)
     taken = [entry.colour for entry in training.classes if entry.colour]
+    plain = [number for number, entry in enumerate(training.classes) if not entry.colour]
+    names = [training.classes[number].name for number in plain]
+    chosen = iter(new_colours(names, taken, [of_cluster[k].colour for k in main_clusters[plain]]))
     classes = []
     for number, entry in enumerate(training.classes):
-        colour = entry.colour
-        if not colour:
-            colour = new_colour(entry.name, taken, of_cluster[main_clusters[number]].colour)
-            taken.append(colour)
+        colour = entry.colour or next(chosen)
         won = tuple(cluster for cluster in model.clusters if class_of_cluster[cluster] == number)
         classes.append(LegendClass(entry.code or 0, entry.name, colour, won))
     return tuple(classes)
