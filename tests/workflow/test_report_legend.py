@@ -9,6 +9,7 @@ import numpy as np
 import rasterio
 from playwright.sync_api import expect
 
+from histocover.labels.new_colours import usual_colour
 from histocover.methods.colours import cover_colour
 from histocover.methods.covers import Cover
 from histocover.raster.categories import Categories
@@ -83,6 +84,13 @@ def test_a_name_counts_without_enter_and_edits_can_be_undone(report, region, tmp
     report.click("#undo")
     report.click("#undo")
     expect(report.locator("#legend .name")).to_have_text(names)
+
+
+def test_a_cluster_takes_the_usual_colour_of_its_name(report, tmp_path):
+    name_class(report, 2, "Old town")
+    name_class(report, 3, "New town")
+    rows = downloaded(report, tmp_path / "legend.csv")
+    assert rows[1]["colour"] == usual_colour("town") != rows[2]["colour"]
 
 
 def test_without_a_legend_it_opens_on_the_broad_covers(browser, region, tmp_path):

@@ -205,3 +205,20 @@ def test_the_warning_of_a_guessed_encoding_quotes_the_start_of_a_long_cell():
     cell = "Forêt" + "s" * 5000
     text, warning = decode(cell.encode("cp1252"), "legend.csv")
     assert text == cell and "'Forêtsss" in warning and "sss...'" in warning and len(warning) < 400
+
+
+def test_a_named_cluster_takes_the_colour_of_its_name_unless_one_was_chosen(tmp_path):
+    water, _, _, bare = (entry.colour for entry in DEFAULT.classes)
+    renamed = written(tmp_path, DEFAULT).replace("4,Bare or built,", "4,Forest,", 1)
+    legends = [
+        read(tmp_path, renamed.replace("1,Water,", "1,Lake,", 1)),
+        read(tmp_path, "cluster,name\n1,Lake\n4,Forest"),
+        default_legend(SPECTRA, "reflectance", {1: "Lake", 4: "Forest"}),
+    ]
+    for legend in legends:
+        lake, *_, forest = (entry.colour for entry in legend.classes)
+        assert lake == water
+        assert abs(oklab([forest]) - oklab([usual_colour("Forest")])).max() < 0.02
+    assert read(tmp_path, written(tmp_path, legends[0])).classes == legends[0].classes
+    older = f"cluster,name,colour,suggested\n4,Forest,{bare},Bare or built"
+    assert read(tmp_path, older).classes[3].colour == bare

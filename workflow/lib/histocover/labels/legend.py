@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from histocover.errors import SUGGESTED, HistocoverError
-from histocover.labels.new_colours import new_colour
+from histocover.labels.new_colours import belies, new_colour, new_colours
 from histocover.labels.subclusters import NO_CLASS, class_table, subcluster_mask, subclusters_of
 from histocover.methods.colours import cluster_colours, most_typical
 from histocover.methods.covers import COVER_OF_NAME, Cover, suggest_looks
@@ -306,7 +306,19 @@ def default_legend(
         suggested = looks is not None and cluster not in given
         entry = LegendClass(cluster, name, colour, (cluster,), suggested)
         groups.setdefault(name_key(name), []).append(entry)
-    return Legend(tuple(map(_merged, groups.values())), dict(zip(clusters, colours, strict=True)))
+    classes = list(map(_merged, groups.values()))
+    guess_of = dict(zip(colours, guesses, strict=True))
+    wrong = [entry for entry in classes if belies(entry.colour, entry.name, guess_of[entry.colour])]
+    return Legend(tuple(recoloured(classes, wrong)), dict(zip(clusters, colours, strict=True)))
+
+
+def recoloured(classes: Sequence[LegendClass], wrong: Sequence[LegendClass]) -> list[LegendClass]:
+    """With the colours of their names for those of them that are `wrong`."""
+    names = [entry.name for entry in wrong]
+    taken = [entry.colour for entry in classes if not (entry.suggested or entry.name in names)]
+    chosen = new_colours(names, taken, [entry.colour for entry in wrong])
+    colours = dict(zip(names, chosen, strict=True))
+    return [replace(entry, colour=colours.get(entry.name, entry.colour)) for entry in classes]
 
 
 def _merged(entries: list[LegendClass]) -> LegendClass:

@@ -17,9 +17,10 @@ from histocover.labels.legend import (
     LegendClass,
     Spectra,
     name_key,
+    recoloured,
     tidy_name,
 )
-from histocover.labels.new_colours import new_colour
+from histocover.labels.new_colours import belies, new_colour
 from histocover.labels.spreadsheet import Cell, Table, read_table, write_table
 from histocover.labels.subclusters import (
     NO_CLASS,
@@ -145,6 +146,8 @@ class _Row:
     code: int | None
     suggested: bool
     known_as: tuple[str, ...] = field(default=(), compare=False)
+    keeps_colour: bool = field(default=False, compare=False)
+    """It has its cluster's colour, and that is not just left over from a guess."""
 
     @property
     def subcluster(self) -> str:
@@ -173,6 +176,10 @@ def read_legend(path: Path, default: Legend, model_id: str) -> Legend:
     classes: list[LegendClass] = []
     for group, code in zip(groups.values(), _codes(path, list(groups.values())), strict=True):
         classes.append(_merged(group, code, defaults, classes))
+    named = zip(classes, groups.values(), strict=True)
+    classes = recoloured(
+        classes, [entry for entry, group in named if _is_belied(entry, group, defaults)]
+    )
     places = {key: place for place, key in enumerate(groups)}
     class_of_row = [places[name_key(row.name)] for row in rows]
     row_table = class_table([])
@@ -223,6 +230,15 @@ def _merged(
     return LegendClass(code, name, colour, (), all(row.suggested for row in group))
 
 
+def _is_belied(entry: LegendClass, group: list[_Row], defaults: Mapping[int, LegendClass]) -> bool:
+    """Whether it has a colour from its clusters that nobody chose, and that belies its name."""
+    if entry.suggested or any(row.colour or row.keeps_colour for row in group):
+        return False
+    clusters = [defaults[row.cluster] for row in group if row.cluster and not row.part]
+    donor = next((cluster for cluster in clusters if cluster.colour == entry.colour), None)
+    return donor is not None and belies(entry.colour, entry.name, donor.name)
+
+
 def names_in(path: Path) -> list[str]:
     """The names that a legend's classes have and had, as far as they are known without a model."""
     table = read_table(path, ["cluster"], _NAME + _COLOUR + _CODE)
@@ -259,6 +275,8 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> list[_Row]:
         cluster, part = _subcluster(table, index, number, part, defaults)
         name, colour = tidy_name(name), colour and _colour(table, index, colour)
         suggested = bool(name) and name == tidy_name(guess)
+        # Legends without the column known_as are older, and keep the colours that they state.
+        keeps_colour = bool(colour) and not (guess and table.find("known_as"))
         if cluster and not part:
             default = defaults[cluster]
             name, suggested = (name, suggested) if name else (default.name, default.suggested)
@@ -268,7 +286,7 @@ def _rows(table: Table, defaults: Mapping[int, LegendClass]) -> list[_Row]:
                 raise table.error(index, "a row without a cluster needs a name. Give it one.")
             name, suggested = f"Part {cluster}{part}", True
         given = _whole(table, index, "code", code, least=0) if code else None
-        row = _Row(cluster, part, name, colour, given, suggested, _names(known_as))
+        row = _Row(cluster, part, name, colour, given, suggested, _names(known_as), keeps_colour)
         key = row.subcluster if cluster else repr(name)
         if earlier := rows.get(key):
             if earlier != row:

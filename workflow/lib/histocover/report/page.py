@@ -16,6 +16,7 @@ from markupsafe import Markup
 from histocover.errors import HistocoverError
 from histocover.files import read_json
 from histocover.labels.legend import Legend
+from histocover.labels.new_colours import USUAL_COLOURS
 from histocover.labels.spreadsheet import read_table
 from histocover.methods.colours import cover_colour
 from histocover.methods.covers import Cover
@@ -54,6 +55,7 @@ def build_page(
     of_legend = {
         "clusterColours": legend.colours,
         "coverColours": {cover: cover_colour(cover) for cover in Cover},
+        "usualColours": list(USUAL_COLOURS.items()),
         "otherRows": _other_rows(table),
         "knownAs": _known_as(table),
         "droppedClasses": [

@@ -2,7 +2,7 @@
 import { nameKey, tidyName } from "common/names.js";
 import { maxBy, sum } from "common/numbers.js";
 import { present } from "common/present.js";
-import { clusterColours, clusterPixels, isStandIn, otherRows, runClass, UNCLASSIFIED } from "report/data.js";
+import { clusterColours, clusterPixels, isStandIn, otherRows, runClass, UNCLASSIFIED, usualColours } from "report/data.js";
 import { state, update } from "report/state.js";
 import { sizeOf } from "report/units.js";
 /** @import { LegendClass, MapSummary } from "report/types.js" */
@@ -33,6 +33,8 @@ export const classNamed = (name, classes = state.classes) => classes.find((entry
  * @param {string} name
  */
 export const isNodataName = (name) => otherRows.some((row) => row.code === "0" && nameKey(row.name) === nameKey(name));
+/** @param {LegendClass} entry */
+const isPicked = ({ clusters, colour }) => !clusters.some((cluster) => clusterColours[cluster] === colour);
 /** @param {LegendClass[]} classes @param {LegendClass} entry @param {Partial<LegendClass>} changes */
 const replaced = (classes, entry, changes) => classes.map((other) => (other === entry ? { ...entry, ...changes } : other));
 
@@ -74,10 +76,28 @@ export const recolour = (entry, colour) => edit(replaced(state.classes, entry, {
  * @param {LegendClass} namesake
  */
 function mergeNamesakes(entry, namesake) {
-  /** @param {LegendClass} candidate */
-  const isPicked = ({ clusters: members, colour }) => !members.some((cluster) => clusterColours[cluster] === colour);
   const { colour } = [namesake, entry].find(isPicked) ?? maxBy([namesake, entry], classPixels);
   edit(joined(state.classes, namesake, [entry], { colour, suggested: false }));
+}
+
+/**
+ * It mirrors `usual_colour` in labels/new_colours.py.
+ * @param {string} name
+ */
+function usualColour(name) {
+  const words = name.toLowerCase().match(/\p{L}+/gu) ?? [];
+  return usualColours.find(([starts]) => words.some((word) => new RegExp(`^(?:${starts})`).test(word)))?.[1];
+}
+
+/**
+ * A cluster that is named for another cover than it seemed takes that cover's colour, if it is free.
+ * @param {LegendClass} entry
+ * @param {string} name
+ */
+function colourFor(entry, name) {
+  const usual = usualColour(name);
+  const isTaken = state.classes.some((other) => other !== entry && !other.suggested && usualColour(other.name) === usual);
+  return usual && !isTaken && !isPicked(entry) && usual !== usualColour(entry.name) ? usual : entry.colour;
 }
 
 /**
@@ -92,7 +112,7 @@ export function rename(entry, typed) {
   if (isNodataName(name)) return "The legend makes a class of this name nodata. Choose another, or merge the two in the legend's file.";
   if (namesake && !isEditable(namesake)) return "This name belongs to a class that cannot be merged. Choose another.";
   if (namesake && namesake !== entry) mergeNamesakes(entry, namesake);
-  else if (name !== entry.name || entry.suggested) edit(replaced(state.classes, entry, { name, suggested: false }));
+  else if (name !== entry.name || entry.suggested) edit(replaced(state.classes, entry, { name, colour: colourFor(entry, name), suggested: false }));
   return "";
 }
 

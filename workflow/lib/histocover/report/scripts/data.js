@@ -6,7 +6,7 @@ import { present } from "common/present.js";
 
 /** @type {PageData} */
 const pageData = JSON.parse(byId("data").textContent);
-export const { summary, pictures, clusterColours, coverColours, otherRows, knownAs, droppedClasses } = pageData;
+export const { summary, pictures, clusterColours, coverColours, usualColours, otherRows, knownAs, droppedClasses } = pageData;
 export const { cube } = summary;
 
 export const UNCLASSIFIED = 254;

@@ -7,6 +7,8 @@ export interface PageData {
   pictures: Pictures;
   clusterColours: Record<number, string>;
   coverColours: Record<string, string>;
+  /** A pattern for the start of a word, and the colour that is usual for such a name. */
+  usualColours: [string, string][];
   /** The rows of legend.csv that the page cannot edit. */
   otherRows: Record<"cluster" | "part" | "name" | "colour" | "code" | "known_as", string>[];
   /** By cluster, the cell of legend.csv with its former names. */
