@@ -68,22 +68,26 @@ def test_names_given_in_the_page_reach_the_map(browser, region, tmp_path):
         shutil.move(tmp_path / "before", region.results)
 
 
-def test_a_name_counts_without_enter_and_edits_can_be_undone(report, region, tmp_path):
-    names = [entry["name"] for entry in region.summary["legend"]]
-    report.click("#class-1")
-    report.fill("#class-name", "Lake")
-    assert downloaded(report, tmp_path / "legend.csv")[0]["name"] == "Lake"
-    report.click("#merge-alike")
-    covers = {"Lake", *map(broad_name, region.summary["legend"][1:])}
-    assert sorted(report.locator("#legend .name").all_inner_texts()) == sorted(covers)
-    rows = downloaded(report, tmp_path / "legend.csv")
-    assert [row["suggested"] for row in rows] == ["", *(row["name"] for row in rows[1:])]
-    given = {row["name"].lower(): row["colour"] for row in rows[1:]}
-    in_the_workbench = {cover: cover_colour(cover) for cover in Cover if cover in given}
-    assert Cover.LOW in given and in_the_workbench.items() <= given.items()
-    report.click("#undo")
-    report.click("#undo")
-    expect(report.locator("#legend .name")).to_have_text(names)
+def test_a_name_counts_without_enter_and_edits_can_be_undone(browser, region, tmp_path):
+    legend = region.summary["legend"]
+    legend[3]["cover"] = Cover.LOW.value
+    path = rebuilt(region, tmp_path / "work", lambda summary, _: summary.update(legend=legend))
+    with opened(browser, path) as report:
+        names = [entry["name"] for entry in legend]
+        report.click("#class-1")
+        report.fill("#class-name", "Lake")
+        assert downloaded(report, tmp_path / "legend.csv")[0]["name"] == "Lake"
+        report.click("#merge-alike")
+        covers = {"Lake", *map(broad_name, legend[1:])}
+        assert sorted(report.locator("#legend .name").all_inner_texts()) == sorted(covers)
+        rows = downloaded(report, tmp_path / "legend.csv")
+        assert [row["suggested"] for row in rows] == ["", *(row["name"] for row in rows[1:])]
+        given = {row["name"].lower(): row["colour"] for row in rows[1:]}
+        in_the_workbench = {cover: cover_colour(cover) for cover in Cover if cover in given}
+        assert Cover.LOW in given and in_the_workbench.items() <= given.items()
+        report.click("#undo")
+        report.click("#undo")
+        expect(report.locator("#legend .name")).to_have_text(names)
 
 
 def test_a_cluster_takes_the_usual_colour_of_its_name(report, tmp_path):
