@@ -98,7 +98,7 @@ def test_one_pixel_without_texture(browser, tmp_path):
 def _enlarge(summary, maps):
     """200 maps of noise, which compresses worst, with 250 classes and thousands of scenes."""
     random, side, codes = np.random.default_rng(0), 1400, list(range(1, 251))
-    window, (tile, *others) = Window(0, 0, side, side), sorted(Path("tiles").glob(f"{maps[0]}_*"))
+    window, (tile, *others) = Window(0, 0, side, side), sorted(Path("tiles").glob(f"{maps[0]}/*"))
     for other in others:
         shutil.rmtree(other)
     for path in tile.glob("[bclt]*.tile"):
@@ -118,6 +118,9 @@ def _enlarge(summary, maps):
     summary["maps"] = [first] * 30 + [{}] * 170
     summary["legend"] = [{**entry, "code": k, "name": f"C{k}", "clusters": [k]} for k in codes]
     summary["clusters"] = [{**cluster, "cluster": code, "code": code} for code in codes]
+    assessed = summary["assessment"]["classes"][0]
+    classes = [{**assessed, "name": f"C{code}", "codes": [code]} for code in codes]
+    summary["assessment"] |= {"classes": classes, "matrix": matrix}
     summary["separability"] = random.random((250, 250)).round(4).tolist()
     summary["changes"][0] |= {"codes": codes, "pixels": matrix, "hectares": matrix}
     for items in (summary["scenes"], summary["inputs"], summary["config"]["scenes"]):
