@@ -40,3 +40,9 @@ def test_each_further_class_is_compared_with_the_choices_once():
     chosen = new_colours([f"Class {n}" for n in range(230)], [], [GREEN] * 230)
     assert colours._clearance.cache_info().misses == 230
     assert least_unlikeness(chosen) > 0.02
+
+
+def test_only_one_of_several_crops_is_yellow():
+    chosen = new_colours(["crop1", "crop2", "crop3", "crop4"], [], [GREEN] * 4)
+    first, *others = unlikeness(chosen, [usual_colour("crop")])
+    assert first < 0.02 and min(others) > 0.13

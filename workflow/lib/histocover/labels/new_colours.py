@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from histocover.methods.colours import colour_near, named_spacing, unlikeness
+from histocover.methods.colours import colour_near, unlikeness
 
+_CROPS = "#e3c456"
 # The first that fits a name counts, so that "wet grassland" is wet and "rain forest" is forest.
 USUAL_COLOURS = {
     "cloud|snow|ice$|glacier": "#e4ecf2",
@@ -17,7 +18,7 @@ USUAL_COLOURS = {
     "road|paved|rock": "#8b8b93",
     "shrub|scrub|heath|bush": "#9a9a4f",
     "grass|pasture|meadow|herb": "#9fcb5f",
-    "crop|farm|agri|arable|field": "#e3c456",
+    "crop|farm|agri|arable|field": _CROPS,
     "bare|barren|soil|sand|beach|sediment|quarry|desert": "#d8b48c",
     "vegetat": "#66a368",
 }
@@ -27,9 +28,12 @@ _SUITS = 0.06
 
 def new_colour(name: str, taken: Sequence[str], otherwise: str | None = None) -> str:
     """Like that which is usual for the name, or else `otherwise` if no other class is like that."""
-    if otherwise and unlikeness([otherwise], taken).min(initial=1) < named_spacing(len(taken) + 1):
-        otherwise = None
-    return colour_apart(taken, usual_colour(name) or otherwise)
+    usual = usual_colour(name)
+    near = usual or otherwise
+    # Kinds of forest stay green, but a map of crops needs every hue.
+    if near and usual in (None, _CROPS) and unlikeness([near], taken).min(initial=1) < _SUITS:
+        near = None
+    return colour_apart(taken, near)
 
 
 def new_colours(names: Sequence[str], taken: Sequence[str], otherwise: Sequence[str]) -> list[str]:

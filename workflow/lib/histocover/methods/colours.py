@@ -101,11 +101,11 @@ def colour_near(ideal: str, taken: Sequence[str]) -> str:
     channels, choices = _choices()
     clearance = _clearance(tuple(taken))
     cost = np.linalg.norm((choices - oklab([ideal])) * _COST_OF_CHANGE, axis=1)
-    is_apart = clearance >= min(named_spacing(len(taken) + 1), clearance.max())
+    is_apart = clearance >= min(_named_spacing(len(taken) + 1), clearance.max())
     return "#" + channels[np.where(is_apart, cost, np.inf).argmin()].tobytes().hex()
 
 
-def named_spacing(count: int) -> float:
+def _named_spacing(count: int) -> float:
     """The `unlikeness` that the colours of so many named classes should have."""
     return min(0.1, 0.17 / count ** (1 / 3))
 
