@@ -19,7 +19,7 @@ from common import (
     released,
 )
 
-_TURNS, _DISTINCT, _PATCH, _SMALL_SIDE = 3, 3, 64, 1536
+_TURNS, _DISTINCT, _PATCH, _SMALL_SIDE = 3, 3, 64, 2048
 
 
 def benchmark_years(folder, count, side):
@@ -73,7 +73,7 @@ def main(scratch):
     rows = list(map(row, jobs, zip(*turns, strict=True)))
     for count in (2, 3):
         rows.append(row(f"{count} Landsat-sized years", [run(scratch, large[:count])]))
-    for count in (3, 7, 20):
+    for count in (3, 20):
         rows.append(row(f"{count} years of {_SMALL_SIDE}² pixels", [run(scratch, small[:count])]))
     print(f"On {hardware()}\n")
     print_table(["Run", "Seconds", "MB", "Jobs"], rows)
