@@ -176,7 +176,7 @@ def test_monitor(terminal):
         assert not [job for job in project.jobs() if re.search(r" 202[23]_(r0|land|clus)", job)]
         assert "cluster" not in project.jobs()
         years = read_raster(project.results / "changes/history.tif")
-        assert set(np.unique(years[0][CLEARING])) <= {0, 2023}
+        assert np.mean(years[CLEARING] == 2023) > 0.9
 
         page.follow("Find more change, or less")
     assert "follow" in rules(project.jobs()) and "classify" not in rules(project.jobs())
