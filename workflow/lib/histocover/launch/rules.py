@@ -6,7 +6,8 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,19 @@ _LONGEST_LISTS = 2500
 InputFunction = Callable[[Any], list[str]]
 
 
+@contextmanager
+def _without_downloaded_grids() -> Iterator[None]:
+    """They would move pixels. The jobs of a workflow that imports ours keep their own setting."""
+    before = os.environ.get("PROJ_NETWORK")
+    os.environ["PROJ_NETWORK"] = "OFF"
+    try:
+        yield
+    finally:
+        del os.environ["PROJ_NETWORK"]
+        os.environ.update({} if before is None else {"PROJ_NETWORK": before})
+
+
+@_without_downloaded_grids()
 def plan_for(snakemake_workflow: Any, config: dict[str, Any]) -> "PlannedRun":
     """Plan the run, unless `histocover run` or the process that submitted this job has."""
     # Snakemake recurses along each chain of scenes that are normalized through one another.
