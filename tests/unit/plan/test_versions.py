@@ -96,3 +96,10 @@ def test_too_many_classes_are_refused_in_planning_with_the_files_name(tmp_path, 
         points(tmp_path / "many.csv", names[: 251 if key == "labels" else 240])
     with pytest.raises(HistocoverError, match=rf"{key}: with many.csv .* limit is 250"):
         plan(tmp_path, **{key: "many.csv"})
+
+
+def test_too_many_nodata_classes_are_refused_in_planning(tmp_path):
+    rows = [f"none,cover {number},0" for number in range(251)]
+    (tmp_path / "many.csv").write_text("\n".join(["cluster,name,code", *rows]))
+    with pytest.raises(HistocoverError, match=r"legend: with many\.csv .* limit is 250"):
+        plan(tmp_path, legend="many.csv")

@@ -245,11 +245,13 @@ def names_in(path: Path) -> list[str]:
     return table.texts(*_NAME) + [name for cell in table.texts("known_as") for name in _names(cell)]
 
 
-def mapped_names(path: Path) -> list[str]:
-    """The names that a legend gives to rows that have a cluster and are not nodata."""
+def class_names(path: Path) -> tuple[list[str], list[str]]:
+    """The names of a legend's rows that put a cluster on the map, and of those that are nodata."""
     table = read_table(path, ["cluster"], _NAME + _COLOUR + _CODE)
-    rows = zip(table.texts("cluster"), table.texts(*_NAME), table.texts(*_CODE), strict=True)
-    return [name for cluster, name, code in rows if name and cluster[:1].isdigit() and code != "0"]
+    columns = table.texts("cluster"), table.texts(*_NAME), table.texts(*_CODE)
+    rows = [row for row in zip(*columns, strict=True) if row[1]]
+    mapped = [name for cluster, name, code in rows if cluster[:1].isdigit() and code != "0"]
+    return mapped, [name for _, name, code in rows if code == "0"]
 
 
 def _check_model(table: Table, model_id: str) -> None:

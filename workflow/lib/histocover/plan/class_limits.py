@@ -41,10 +41,11 @@ def check_class_counts(
     if config.reference:
         _labels_on_the_maps(plan, config.reference.read())
     if config.legend:
-        from histocover.labels.legend_csv import mapped_names
+        from histocover.labels.legend_csv import class_names
 
-        listed = set(map(name_key, mapped_names(config.legend)))
+        listed, nodata = (set(map(name_key, some)) for some in class_names(config.legend))
         _check("legend", [config.legend], len(listed), "Give some the same name")
+        _check("legend", [config.legend], len(nodata), "Give those with the code 0 one name")
         names = names or listed
     if config.corrections:
         drawn = {name_key(name) for name in config.corrections.read().classes}
